@@ -1,0 +1,1 @@
+"""From a photo to a box program and its textures. Nothing here imports bpy."""

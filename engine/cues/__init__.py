@@ -1,0 +1,1 @@
+"""What the photo says before any box is proposed: lines, vanishing points, the camera."""

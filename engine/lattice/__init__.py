@@ -1,0 +1,1 @@
+"""Finding what repeats on a plane."""

@@ -1,0 +1,54 @@
+"""A photo in memory: upright, sRGB, with what is known about its pixels."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from .types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Photo:
+    pixels: Array
+    """(height, width, 3) uint8 sRGB. Missing pixels are black: their colour is dropped on
+    loading, so nothing can read it."""
+    name: str = "photo"
+    """The file's stem."""
+    focal_mm: float | None = None
+    """The 35 mm equivalent focal length, where EXIF gives it."""
+    missing: Array | None = None
+    """(height, width) bool: masked or transparent. None when every pixel is intact."""
+    subject: Array | None = None
+    """(height, width) bool: the building, or the regular region, where the user marked it."""
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height."""
+        return self.pixels.shape[1], self.pixels.shape[0]
+
+    def without(self, missing: Array) -> "Photo":
+        """This photo with further pixels missing."""
+        if self.missing is not None:
+            missing = missing | self.missing
+        if not missing.any():
+            return self
+        return replace(self, pixels=self.pixels * ~missing[..., None], missing=missing)
+
+    def reduced(self, long_side: int) -> "Photo":
+        """A copy no longer than `long_side`. A pixel that touches a missing one is missing."""
+        scale = long_side / max(self.size)
+        if scale >= 1:
+            return self
+        size = max(1, round(self.size[0] * scale)), max(1, round(self.size[1] * scale))
+
+        def coverage(mask: Array) -> Array:
+            return cv2.resize(mask.astype(np.uint8) * 255, size, interpolation=cv2.INTER_AREA)
+
+        small = replace(
+            self,
+            pixels=cv2.resize(self.pixels, size, interpolation=cv2.INTER_AREA),
+            missing=None,
+            subject=None if self.subject is None else coverage(self.subject) > 127,
+        )
+        return small if self.missing is None else small.without(coverage(self.missing) > 0)

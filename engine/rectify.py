@@ -1,0 +1,113 @@
+"""Seeing a plane head-on."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from .box import Plane
+from .camera import Camera
+from .photo import Photo
+from .types import Array, Vec2
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Texels over a rectangle of a plane. Columns run along u and rows along v, both rising."""
+
+    low: Vec2
+    high: Vec2
+    shape: tuple[int, int]
+    """Rows and columns."""
+
+    @classmethod
+    def covering(cls, low: Vec2, high: Vec2, texels_per_m: Vec2) -> "Grid":
+        columns, rows = (max(1, round((high[k] - low[k]) * texels_per_m[k])) for k in (0, 1))
+        return cls(low, high, (rows, columns))
+
+    @property
+    def step(self) -> Vec2:
+        """Metres a texel, along u and v."""
+        return (
+            (self.high[0] - self.low[0]) / self.shape[1],
+            (self.high[1] - self.low[1]) / self.shape[0],
+        )
+
+    def centers(self) -> tuple[Array, Array]:
+        """The texels' u as (1, columns) and v as (rows, 1)."""
+        u = self.low[0] + (np.arange(self.shape[1]) + 0.5) * self.step[0]
+        v = self.low[1] + (np.arange(self.shape[0]) + 0.5) * self.step[1]
+        return u[None].astype(np.float32), v[:, None].astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Rectified:
+    """What the photo shows of a grid."""
+
+    grid: Grid
+    pixels: Array
+    """(rows, columns, 3) uint8, meaningless where not seen."""
+    seen: Array
+    """(rows, columns) bool: in the frame, and intact."""
+    resolution: Array
+    """(rows, columns, 2) float32: photo pixels a metre along u and along v; 0 where not seen."""
+
+
+def homography(camera: Camera, plane: Plane) -> Array:
+    """(3, 3): homogeneous plane coordinates to homogeneous pinhole pixels."""
+    embed = np.array([[*plane.u_axis, 0.0], [*plane.v_axis, 0.0], [*plane.origin, 1.0]]).T
+    return camera.projection @ embed
+
+
+def rectify(photo: Photo, camera: Camera, plane: Plane, grid: Grid) -> Rectified:
+    """Resample the photo on a grid of the plane. The camera must have the photo's size."""
+    u, v = grid.centers()
+    matrix = homography(camera, plane).astype(np.float32)
+    x, y, depth = (row[0] * u + (row[1] * v + row[2]) for row in matrix)
+    ahead = depth > 1e-6
+    nearness = 1 / np.where(ahead, depth, np.float32(1))
+    x, y = x * nearness, y * nearness
+    resolution = np.dstack(
+        [
+            cv2.magnitude(axis[0] - x * axis[2], axis[1] - y * axis[2]) * nearness
+            for axis in matrix.T[:2]
+        ]
+    )
+    pixels = camera.distort(np.dstack([x, y])).astype(np.float32, copy=False)
+    seen = ahead & camera.contains(pixels)
+    if np.dot(np.subtract(camera.position, plane.origin), plane.normal) <= 0:
+        seen[:] = False
+    pixels[~seen] = 0
+    resolution[~seen] = 0
+    step = np.float32(grid.step)
+    footprint = np.sqrt(resolution[..., 0] * resolution[..., 1] * (step[0] * step[1]))
+    colors, intact = sample(photo, pixels, footprint)
+    resolution[~intact] = 0
+    return Rectified(grid, colors, seen & intact, resolution)
+
+
+def sample(photo: Photo, pixels: Array, footprint: Array) -> tuple[Array, Array]:
+    """The colours at photo pixels (rows, columns, 2), and whether each drew on intact ones only.
+
+    `footprint` is the side of each sample in photo pixels. A wide one is read from a halved copy
+    of the photo, since a plain lookup would turn fine texture into moire.
+    """
+    colors = np.zeros((*footprint.shape, 3), np.uint8)
+    intact = np.ones(footprint.shape, bool)
+    pending = np.ones(footprint.shape, bool)
+    level, scale = photo, 1
+    while pending.any():
+        here = pending & ((footprint < 2 * scale) | (min(level.size) < 4))
+        if here.any():
+            at = pixels * np.divide(level.size, photo.size).astype(np.float32) - np.float32(0.5)
+            cv2.copyTo(_lookup(level.pixels, at), here.view(np.uint8), colors)
+            if level.missing is not None:
+                intact &= ~here | (_lookup(level.missing.astype(np.uint8) * 255, at) == 0)
+            pending &= ~here
+        if pending.any():
+            level, scale = level.reduced(max(level.size) // 2), scale * 2
+    return colors, intact
+
+
+def _lookup(image: Array, at: Array) -> Array:
+    return cv2.remap(image, at, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]

@@ -1,0 +1,1 @@
+"""Operators: check the context, call `bpi_addon`, report."""

@@ -1,0 +1,1 @@
+"""Panels and menu entries: drawing only."""
