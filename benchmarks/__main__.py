@@ -1,0 +1,91 @@
+"""Print the metrics of a labelled folder of photos: for each photo, then over all of them."""
+
+import argparse
+import importlib
+import pkgutil
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from bpi.engine.errors import InputError
+
+from . import Figures, Metric
+from .labels import Label, Sample, read_labels
+from .sheet import tile, write_sheet
+
+
+def all_metrics() -> dict[str, Metric]:
+    """The `METRICS` of every module in this package, by name."""
+    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    modules = [importlib.import_module(f".{name}", __package__) for name in names if name[0] != "_"]
+    return {metric.name: metric for module in modules for metric in getattr(module, "METRICS", ())}
+
+
+def table(metric: Metric, rows: Mapping[str, Figures]) -> str:
+    """A line for each photo, and a last one that sums them up."""
+    columns = dict.fromkeys(column for row in rows.values() for column in row)
+    lines = [["photo", *columns]]
+    for name, row in rows.items():
+        lines.append(
+            [name, *(f"{row[column]:.3f}" if column in row else "-" for column in columns)]
+        )
+    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+    body = ["  ".join(map(str.rjust, line, widths)) for line in lines]
+    summary = metric.summarize(list(rows.values()))
+    figures = ", ".join(f"{column} {value:.3f}" for column, value in summary.items())
+    return "\n".join([metric.description, *body, f"{metric.name} ({len(rows)} photos): {figures}"])
+
+
+def run(labels: Sequence[Label], metrics: Sequence[Metric], sheet: Path | None) -> None:
+    results: dict[Metric, dict[str, Figures]] = {metric: {} for metric in metrics}
+    tiles = []
+    for index, label in enumerate(labels, 1):
+        if sys.stderr.isatty():
+            print(f"{index}/{len(labels)}", end="\r", file=sys.stderr)
+        sample = Sample(label)
+        for metric in metrics:
+            if figures := metric.measure(sample):
+                results[metric][label.path.name] = figures
+        if sheet:
+            tiles.append(tile(sample))
+    tables = [table(metric, rows) for metric, rows in results.items() if rows]
+    print("\n\n".join(tables) or "No photo has the labels that these metrics need.")
+    if sheet:
+        write_sheet(tiles, sheet)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    metrics = all_metrics()
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks",
+        description=__doc__,
+        epilog="metrics:\n"
+        + "\n".join(
+            f"  {name:12}{metric.description}{' (slow)' * metric.slow}"
+            for name, metric in metrics.items()
+        ),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("folder", type=Path, help="photos, with labels.json and truth/")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
+        "--only", action="append", choices=metrics, metavar="METRIC", help="may be repeated"
+    )
+    which.add_argument("--all", action="store_true", help="run the slow metrics too")
+    parser.add_argument("--match", default="*", metavar="GLOB", help="only photos so named")
+    parser.add_argument("--sheet", type=Path, metavar="PNG", help="write a sheet of overlays")
+    options = parser.parse_args(arguments)
+    names = options.only or [name for name in metrics if options.all or not metrics[name].slow]
+    try:
+        labels = [label for label in read_labels(options.folder) if label.path.match(options.match)]
+        if not labels:
+            raise InputError(f"{options.folder}: no photo is named like {options.match}")
+        run(labels, [metrics[name] for name in dict.fromkeys(names)], options.sheet)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
