@@ -1,0 +1,62 @@
+"""Fixtures for every test: a fresh Blender file, the add-on, and the shared material."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+# Both are read when bpy and numba are first imported. The first keeps the tests out of the
+# developer's own Blender profile; the second stops numba loading a TBB that clashes with Blender's.
+_PROFILE = tempfile.TemporaryDirectory(prefix="bpi-tests-")
+os.environ["BLENDER_USER_RESOURCES"] = _PROFILE.name
+os.environ["NUMBA_THREADING_LAYER"] = "workqueue"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture
+def scene():
+    """The scene of a new, empty Blender file."""
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    return bpy.context.scene
+
+
+@pytest.fixture
+def addon(scene):
+    """The add-on, registered for one test in a new, empty file."""
+    import bpi
+
+    bpi.register()
+    yield bpi
+    bpi.unregister()
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of third-party photos and .fspy files beside the checkout."""
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("needs the third-party material in ../shared")
+    return folder
+
+
+def pytest_sessionfinish(session, exitstatus):
+    session.config.bpi_status = int(exitstatus)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_unconfigure(config):
+    """Leave without Python's shutdown, in which some bpy wheels crash or hang."""
+    if "bpy" in sys.modules and hasattr(config, "bpi_status"):
+        _PROFILE.cleanup()
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(config.bpi_status)
