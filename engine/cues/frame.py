@@ -1,0 +1,184 @@
+"""The Manhattan frame: three directions and a lens, fitted together to the lines.
+
+Lengths are in half-diagonals of the photo, as in `vanishing`.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from ..types import Array
+from .vanishing import REACH, Lines, closeness, vanishing_points
+
+LOG_FOCAL, SHIFT_X, SHIFT_Y, SKEW, DISTORTION = range(5)
+"""The entries of `Frame.lens`. Skew is the radians by which the third axis leans toward the
+second: a building's corner that is not square."""
+
+EVIDENCE = 40.0
+"""A photo's lines count as this many independent measurements against a prior. They are more
+numerous, but neighbours share their errors."""
+
+ROLL_SPREAD, UP_SPREAD, DOWN_SPREAD = np.radians([15.0, 30.0, 16.0])
+"""How far photographers roll the camera, and tilt it up and down."""
+
+_ANCHORS = 4  # Vanishing points tried as one axis of the frame.
+_TURN_BINS = 90  # One a degree, over the quarter turn after which the frame repeats.
+_STEP = 1e-5  # For derivatives.
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    axes: Array
+    """(3, 3): orthonormal rows, in camera coordinates."""
+    lens: Array
+    """(5,): see `LOG_FOCAL`."""
+
+    @property
+    def points(self) -> Array:
+        """(3, 3): the axes' vanishing points."""
+        log_focal, x, y, skew, _ = self.lens
+        directions = self.axes.copy()
+        directions[2] = math.cos(skew) * self.axes[2] + math.sin(skew) * self.axes[1]
+        focal = math.exp(log_focal)
+        return directions @ np.array([[focal, 0, 0], [0, focal, 0], [x, y, 1]])
+
+    def moved(self, step: Array) -> "Frame":
+        """Turned by the first three entries of the step, with the rest added to the lens."""
+        return Frame(self.axes @ cv2.Rodrigues(step[:3])[0].T, self.lens + step[3:])
+
+    def with_lens(self, entry: int, value: float) -> "Frame":
+        lens = self.lens.copy()
+        lens[entry] = value
+        return replace(self, lens=lens)
+
+    def straightened(self, lines: Lines) -> Lines:
+        """The lines as a pinhole would have drawn them."""
+        if not self.lens[DISTORTION]:
+            return lines
+        center = self.lens[[SHIFT_X, SHIFT_Y]]
+        offset = lines.ends - center
+        bend = self.lens[DISTORTION] * np.square(offset).sum(-1, keepdims=True)
+        gain = np.ones_like(bend)
+        for _ in range(3):
+            gain -= (gain + bend * gain**3 - 1) / np.maximum(1 + 3 * bend * gain**2, 0.3)
+        straight = Lines.through(center + offset * gain)
+        return replace(straight, noise=lines.noise, weights=lines.weights)
+
+    def support(self, lines: Lines, slack: float = 1.0) -> float:
+        """The share of the lines' weight that points at one of the three axes."""
+        return float(self.straightened(lines).votes(self.points, slack).max(0) @ lines.weights)
+
+    def upright(self) -> "Frame":
+        """The same frame with its axes in the order up, right, forward, as likeliest held."""
+        ups = self.axes * np.where(self.axes[:, 1:2] > 0, -1, 1)
+        first = int(np.argmin(_awkwardness(ups)))
+        others = np.delete(self.axes, first, 0)
+        forward = others[np.argmax(np.abs(others[:, 2]))]
+        forward = forward * math.copysign(1, forward[2])
+        return replace(self, axes=np.array([ups[first], np.cross(forward, ups[first]), forward]))
+
+    @property
+    def awkwardness(self) -> float:
+        """The squared standard deviations by which the camera is off level, at the least."""
+        return float(_awkwardness(self.axes * np.where(self.axes[:, 1:2] > 0, -1, 1)).min())
+
+
+def _awkwardness(ups: Array) -> Array:
+    roll, pitch = np.arctan2(ups[:, 0], -ups[:, 1]), np.arcsin(ups[:, 2].clip(-1, 1))
+    return (roll / ROLL_SPREAD) ** 2 + (pitch / np.where(pitch > 0, UP_SPREAD, DOWN_SPREAD)) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """What is believed of the lens before the lines are seen."""
+
+    mean: Array
+    """(5,)"""
+    spread: Array
+    """(5,): standard deviations; 0 holds an entry where the frame has it."""
+
+    def freeing(self, entry: int, spread: float) -> "Prior":
+        spreads = self.spread.copy()
+        spreads[entry] = spread
+        return replace(self, spread=spreads)
+
+    def cost(self, frame: Frame) -> float:
+        """How unlikely the frame's lens is, in units of support."""
+        free = self.spread > 0
+        surprise = np.square((frame.lens - self.mean)[free] / self.spread[free]).sum()
+        return in_support(float(surprise))
+
+
+def in_support(squared_deviations: float) -> float:
+    """The support that lines would lose by being this far off."""
+    return squared_deviations * 3 / (REACH**2 * EVIDENCE)
+
+
+def propose_frames(lines: Lines, log_focals: Array) -> list[Frame]:
+    """For each strong vanishing point and focal length, the best turn about that point's axis."""
+    frames = []
+    for point in vanishing_points(lines, _ANCHORS):
+        others = lines[np.abs(lines.misses(point[None])[0]) > REACH]
+        for log_focal in log_focals:
+            focal = math.exp(log_focal)
+            anchor = point * (1, 1, focal)
+            anchor /= np.linalg.norm(anchor)
+            basis = np.linalg.svd(anchor[None])[2][1:]
+            # Each other line fits one direction at right angles to the anchor, and votes for it.
+            across = (others.equations * (focal, focal, 1)) @ basis.T
+            turns = np.arctan2(across[:, 1], across[:, 0]) / (np.pi / 2) * _TURN_BINS
+            tally = np.bincount(turns.round().astype(int) % _TURN_BINS, others.weights, _TURN_BINS)
+            tally = 2 * tally + np.roll(tally, 1) + np.roll(tally, -1)
+            turn = np.argmax(tally) * np.pi / 2 / _TURN_BINS
+            second = np.array([math.cos(turn), math.sin(turn)]) @ basis
+            axes = np.array([anchor, second, np.cross(anchor, second)])
+            frames.append(Frame(axes, np.array([log_focal, 0, 0, 0, 0])))
+    return frames
+
+
+def refine(frame: Frame, lines: Lines, prior: Prior, slacks: tuple[float, ...]) -> Frame:
+    """One robust Gauss-Newton step for each slack, the factor by which the reach is widened."""
+    free = np.flatnonzero(np.r_[1, 1, 1, prior.spread])
+    stiffness = np.r_[np.zeros(3), prior.spread[free[3:] - 3] ** -2.0]
+    for slack in slacks:
+        curvature, slope = _normal_equations(frame, lines, free, slack)
+        offset = np.r_[np.zeros(3), frame.lens - prior.mean][free]
+        step = np.zeros(8)
+        # The added 1 holds still a turn that no line constrains.
+        matrix = curvature + np.diag(stiffness + 1)
+        step[free] = -np.linalg.solve(matrix, slope + stiffness * offset)
+        frame = frame.moved(step)
+    return frame
+
+
+def focal_uncertainty(frame: Frame, lines: Lines) -> float:
+    """The standard deviation that the lines alone leave in the focal length's logarithm.
+
+    No lens is centred exactly, and in a head-on view that alone would explain any convergence.
+    """
+    curvature, _ = _normal_equations(frame, lines, np.arange(6), 1.0)
+    stiffness = np.array([1, 1, 1, 1e-3, *[_CENTERING**-2] * 2])
+    return math.sqrt(np.linalg.inv(curvature + np.diag(stiffness))[3, 3])
+
+
+_CENTERING = 0.02  # Half-diagonals by which an ordinary camera's principal point is off centre.
+
+
+def _normal_equations(frame: Frame, lines: Lines, free: Array, slack: float) -> tuple[Array, Array]:
+    straight, points = frame.straightened(lines), frame.points
+    misses = straight.misses(points)
+    nearest = np.abs(misses).argmin(0), np.arange(len(lines))
+    residuals = misses[nearest]
+    slopes = np.empty((len(free), len(lines)))
+    for row, entry in enumerate(free):
+        nudged = frame.moved(np.eye(8)[entry] * _STEP)
+        moved = nudged.straightened(lines) if entry == 3 + DISTORTION else straight
+        slopes[row] = (moved.misses(nudged.points)[nearest] - residuals) / _STEP
+    # A segment that ends near its vanishing point would have unbounded leverage on it.
+    own = points[nearest[0]]
+    distance = np.linalg.norm(own[:, :2] - own[:, 2:] * straight.middles, axis=1)
+    clear = distance > np.abs(own[:, 2]) * 0.03
+    weighted = slopes * (EVIDENCE * lines.weights * closeness(residuals / slack) ** 2 * clear)
+    return weighted @ slopes.T, weighted @ residuals
