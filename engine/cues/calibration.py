@@ -22,7 +22,7 @@ from .frame import (
     refine,
 )
 from .segments import Cues
-from .vanishing import Lines
+from .vanishing import Lines, vanishing_points
 
 ASSUMED_FOCAL_MM = 35.0
 
@@ -35,8 +35,11 @@ FOCAL_DETERMINED = 0.25
 EXIF_OVERRULED = 0.05
 """Support that the lines' own focal length must gain over EXIF's, as in a cropped photo."""
 
-_TRIED_FOCALS_MM = np.geomspace(14, 110, 10)
-_FINALISTS = 4
+_ANCHORS = 4  # Vanishing points tried as one axis of the frame.
+_TRIED_FOCALS = tuple(np.arange(-4, 6) * 0.23)  # Logarithms: from 14 to 110 mm, a quarter apart.
+_FINALISTS = 5  # Rough frames that are refined before one is chosen.
+_ALIKE = math.cos(math.radians(4))  # Rough frames this close refine to the same one.
+# The slack of each step of a refinement: wide at first, to draw in lines that the start misses.
 _COARSE = (3.0, 2.0, 1.5, 1.0, 1.0)
 _FINE = (1.0,) * 4
 _WIDE = (6.0, 4.0, 3.0, 2.0, 2.0, 1.5, 1.0, 1.0, 1.0)
@@ -57,8 +60,8 @@ class _Departure:
 
 
 _DEPARTURES = (
-    _Departure(SHIFT_X, 0.3, 0.12, 0.9, 0.06),
-    _Departure(SHIFT_Y, 0.3, 0.12, 0.9, 0.06),
+    _Departure(SHIFT_X, 0.3, 0.12, 0.9, 0.08),
+    _Departure(SHIFT_Y, 0.3, 0.12, 0.9, 0.08),
     _Departure(DISTORTION, 0.1, 0.07, 0.3, 0.12),
 )
 _OBLIQUE = _Departure(SKEW, 0.3, math.radians(4), math.radians(50), 0.06)
@@ -154,19 +157,20 @@ class _Fit:
 
 
 def _fit(lines: Lines, user_mm: float | None, exif_mm: float | None) -> tuple[_Fit, FocalSource]:
+    points = vanishing_points(lines, _ANCHORS) if len(lines) >= _MIN_LINES else np.empty((0, 3))
     if user_mm:
-        return _best_fit(lines, _prior(user_mm, 0)), "user"
-    free = _best_fit(lines, _prior(ASSUMED_FOCAL_MM, FOCAL_SPREAD))
+        return _best_fit(lines, points, _prior(user_mm, 0)), "user"
+    free = _best_fit(lines, points, _prior(ASSUMED_FOCAL_MM, FOCAL_SPREAD))
     determined = len(lines) >= _MIN_LINES and (
         focal_uncertainty(free.frame, lines) < FOCAL_DETERMINED
     )
     if exif_mm:
-        stated = _best_fit(lines, _prior(exif_mm, 0))
+        stated = _best_fit(lines, points, _prior(exif_mm, 0))
         if not determined or free.merit < stated.merit + EXIF_OVERRULED:
             return stated, "exif"
     if determined:
         return free, "lines"
-    return _best_fit(lines, _prior(ASSUMED_FOCAL_MM, 0)), "assumed"
+    return _best_fit(lines, points, _prior(ASSUMED_FOCAL_MM, 0)), "assumed"
 
 
 def _log_focal(focal_mm: float) -> float:
@@ -177,29 +181,60 @@ def _prior(focal_mm: float, spread: float) -> Prior:
     return Prior(np.array([_log_focal(focal_mm), 0, 0, 0, 0]), np.array([spread, 0, 0, 0, 0]))
 
 
-def _best_fit(lines: Lines, prior: Prior) -> _Fit:
-    """The upright frame that best explains the lines."""
+def _best_fit(lines: Lines, points: Array, prior: Prior) -> _Fit:
+    """The upright frame that best explains the lines, departing from the plain only for cause."""
     level = Frame(np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]]), prior.mean)
-    if len(lines) < _MIN_LINES:
+    if not len(points):
         return _Fit(level, 0.0)
-
-    def merit(frame: Frame, prior: Prior, slack: float = 1.0) -> float:
-        return frame.support(lines, slack) - prior.cost(frame) - in_support(frame.awkwardness)
-
-    free = prior.spread[LOG_FOCAL] > 0
-    log_focals = np.array([_log_focal(mm) for mm in _TRIED_FOCALS_MM]) if free else prior.mean[:1]
-    proposals = [level, *propose_frames(lines, log_focals)]
-    proposals.sort(key=lambda frame: -merit(frame, prior, slack=2.0))
-    finalists = [refine(frame, lines, prior, _COARSE) for frame in proposals[:_FINALISTS]]
-    plain = refine(max(finalists, key=lambda f: merit(f, prior)), lines, prior, _FINE).upright()
+    tried = _TRIED_FOCALS if prior.spread[LOG_FOCAL] else (0.0,)
+    lenses = [prior.mean + np.eye(5)[LOG_FOCAL] * change for change in tried]
+    proposals = [level, *propose_frames(lines, points, lenses)]
+    finalists = [
+        refine(frame, lines, prior, _COARSE).upright()
+        for frame in _likeliest(proposals, lines, prior, _FINALISTS)
+    ]
+    plain = max(finalists, key=lambda frame: frame.wall_support(lines) - _cost(frame, prior))
+    plain = refine(plain, lines, prior, _FINE)
+    support = plain.support(lines)
 
     def departed(departure: _Departure) -> _Fit:
         wider = prior.freeing(departure.entry, departure.spread)
-        frame = refine(plain, lines, wider, _WIDE)
+        starts = [plain]
+        if departure.entry in (SHIFT_X, SHIFT_Y):
+            # A level or head-on camera has a vanishing point in line with its principal point.
+            axis = departure.entry - SHIFT_X
+            shifts = [p[axis] / p[2] for p in points if abs(p[axis]) < departure.most * abs(p[2])]
+            shifted = [
+                lens + np.eye(5)[departure.entry] * shift
+                for shift in shifts
+                if abs(shift) > departure.least
+                for lens in lenses[1::3] or lenses
+            ]
+            starts += propose_frames(lines, points[:2], shifted)
+        frame = refine(_likeliest(starts, lines, wider, 1)[0].upright(), lines, wider, _WIDE)
         if not departure.least < abs(frame.lens[departure.entry]) < departure.most:
             return _Fit(frame, -math.inf)
-        return _Fit(frame, merit(frame, wider) - departure.gain * plain.support(lines))
+        if frame.wall_support(lines) < plain.wall_support(lines):
+            return _Fit(frame, -math.inf)
+        return _Fit(frame, frame.support(lines) - _cost(frame, wider) - departure.gain * support)
 
-    best = max(_Fit(plain, merit(plain, prior)), *map(departed, _DEPARTURES), key=lambda f: f.merit)
-    oblique = departed(_OBLIQUE)
-    return replace(best, oblique=oblique.frame) if oblique.merit > best.merit else best
+    fits = _Fit(plain, support - _cost(plain, prior)), *map(departed, _DEPARTURES)
+    best, oblique = max(fits, key=lambda fit: fit.merit), departed(_OBLIQUE)
+    if oblique.merit > best.merit:
+        return replace(fits[0], oblique=oblique.frame)
+    return best
+
+
+def _cost(frame: Frame, prior: Prior) -> float:
+    return prior.cost(frame) + in_support(frame.awkwardness)
+
+
+def _likeliest(frames: list[Frame], lines: Lines, prior: Prior, count: int) -> list[Frame]:
+    """The best of some rough frames, no two of them alike."""
+    chosen: list[Frame] = []
+    for frame in sorted(frames, key=lambda f: _cost(f, prior) - f.support(lines, slack=2.0)):
+        if all(np.abs(frame.axes @ other.axes.T).max(1).min() < _ALIKE for other in chosen):
+            chosen.append(frame)
+        if len(chosen) == count:
+            break
+    return chosen

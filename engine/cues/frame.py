@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from ..types import Array
-from .vanishing import REACH, Lines, closeness, vanishing_points
+from .vanishing import REACH, Lines, closeness
 
 LOG_FOCAL, SHIFT_X, SHIFT_Y, SKEW, DISTORTION = range(5)
 """The entries of `Frame.lens`. Skew is the radians by which the third axis leans toward the
@@ -23,8 +23,9 @@ numerous, but neighbours share their errors."""
 ROLL_SPREAD, UP_SPREAD, DOWN_SPREAD = np.radians([15.0, 30.0, 16.0])
 """How far photographers roll the camera, and tilt it up and down."""
 
-_ANCHORS = 4  # Vanishing points tried as one axis of the frame.
 _TURN_BINS = 90  # One a degree, over the quarter turn after which the frame repeats.
+_BELOW_TO_ABOVE = 4.0  # A direction this much commoner below the horizon belongs to the floor.
+_CENTERING = 0.02  # Half-diagonals by which an ordinary camera's principal point is off center.
 _STEP = 1e-5  # For derivatives.
 
 
@@ -48,11 +49,6 @@ class Frame:
         """Turned by the first three entries of the step, with the rest added to the lens."""
         return Frame(self.axes @ cv2.Rodrigues(step[:3])[0].T, self.lens + step[3:])
 
-    def with_lens(self, entry: int, value: float) -> "Frame":
-        lens = self.lens.copy()
-        lens[entry] = value
-        return replace(self, lens=lens)
-
     def straightened(self, lines: Lines) -> Lines:
         """The lines as a pinhole would have drawn them."""
         if not self.lens[DISTORTION]:
@@ -69,6 +65,19 @@ class Frame:
     def support(self, lines: Lines, slack: float = 1.0) -> float:
         """The share of the lines' weight that points at one of the three axes."""
         return float(self.straightened(lines).votes(self.points, slack).max(0) @ lines.weights)
+
+    def wall_support(self, lines: Lines) -> float:
+        """An upright frame's support, less that of directions seen only on the floor.
+
+        A wall's horizontal lines run both above and below the horizon. Tiles laid askew do not.
+        """
+        points = self.points
+        votes = self.straightened(lines).votes(points)
+        votes = votes * (votes == votes.max(0)) * lines.weights
+        horizon = np.cross(points[1], points[2])
+        below = (lines.middles @ horizon[:2] + horizon[2]) * horizon[1] > 0
+        floor_only = np.maximum(votes[1:] @ below - _BELOW_TO_ABOVE * (votes[1:] @ ~below), 0)
+        return float(votes.sum() - floor_only.sum() / 2)
 
     def upright(self) -> "Frame":
         """The same frame with its axes in the order up, right, forward, as likeliest held."""
@@ -116,25 +125,26 @@ def in_support(squared_deviations: float) -> float:
     return squared_deviations * 3 / (REACH**2 * EVIDENCE)
 
 
-def propose_frames(lines: Lines, log_focals: Array) -> list[Frame]:
-    """For each strong vanishing point and focal length, the best turn about that point's axis."""
+def propose_frames(lines: Lines, points: Array, lenses: list[Array]) -> list[Frame]:
+    """For each vanishing point and lens, the best turn about that point's axis."""
     frames = []
-    for point in vanishing_points(lines, _ANCHORS):
+    for point in points:
         others = lines[np.abs(lines.misses(point[None])[0]) > REACH]
-        for log_focal in log_focals:
-            focal = math.exp(log_focal)
-            anchor = point * (1, 1, focal)
+        for lens in lenses:
+            focal = math.exp(lens[LOG_FOCAL])
+            intrinsics = np.array([[focal, 0, lens[SHIFT_X]], [0, focal, lens[SHIFT_Y]], [0, 0, 1]])
+            anchor = np.linalg.solve(intrinsics, point)
             anchor /= np.linalg.norm(anchor)
             basis = np.linalg.svd(anchor[None])[2][1:]
             # Each other line fits one direction at right angles to the anchor, and votes for it.
-            across = (others.equations * (focal, focal, 1)) @ basis.T
+            across = others.equations @ (intrinsics @ basis.T)
             turns = np.arctan2(across[:, 1], across[:, 0]) / (np.pi / 2) * _TURN_BINS
             tally = np.bincount(turns.round().astype(int) % _TURN_BINS, others.weights, _TURN_BINS)
             tally = 2 * tally + np.roll(tally, 1) + np.roll(tally, -1)
             turn = np.argmax(tally) * np.pi / 2 / _TURN_BINS
             second = np.array([math.cos(turn), math.sin(turn)]) @ basis
             axes = np.array([anchor, second, np.cross(anchor, second)])
-            frames.append(Frame(axes, np.array([log_focal, 0, 0, 0, 0])))
+            frames.append(Frame(axes, lens))
     return frames
 
 
@@ -161,9 +171,6 @@ def focal_uncertainty(frame: Frame, lines: Lines) -> float:
     curvature, _ = _normal_equations(frame, lines, np.arange(6), 1.0)
     stiffness = np.array([1, 1, 1, 1e-3, *[_CENTERING**-2] * 2])
     return math.sqrt(np.linalg.inv(curvature + np.diag(stiffness))[3, 3])
-
-
-_CENTERING = 0.02  # Half-diagonals by which an ordinary camera's principal point is off centre.
 
 
 def _normal_equations(frame: Frame, lines: Lines, free: Array, slack: float) -> tuple[Array, Array]:
