@@ -1,0 +1,110 @@
+"""The photo rectified once for every box that shares the camera's axes.
+
+A world direction (x, y, z) from the camera falls in one of four quadrants, by the signs of x and
+z, at row log|x / y| and column log|z / y|. There a vertical line is a row, a crosswise line is a
+column, and a line that runs to the far wall is a diagonal. A corner of the far wall is one cell
+and fixes all that its quadrant shows, so running sums measure every corner at once.
+
+Arrays on the chart end in (2, 2, n, n): left or right, below or above, row, column.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ...camera import Camera
+from ...photo import Photo
+from ...rectify import sample
+from ...types import Array
+
+STEP = 1 / 32
+"""Of the logarithm, from cell to cell: 5 cm of a wall at eye height above the floor."""
+
+CELLS = 224
+LOGS = (np.log(0.006) + STEP * np.arange(CELLS)).astype(np.float32)
+"""Each cell's logarithm: from a third of a degree off the vanishing point to 81 degrees."""
+
+SIGNS = np.array([-1, 1], np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    camera: Camera
+    colors: Array
+    """(2, 2, n, n, 3) float32 CIELAB."""
+    seen: Array
+    """In the frame, and intact."""
+    pixels: Array
+    """(2, 2, n, n, 2): where each cell lies in the photo."""
+    area: Array
+    """Each cell's share of the frame; 0 where not seen."""
+    crosswise: Array
+    """Each cell's length in the photo along a crosswise line, in diagonals; 0 where not seen."""
+    vertical: Array
+    lengthwise: Array
+
+
+def chart_of(photo: Photo, camera: Camera) -> Chart:
+    """The camera must have the photo's size."""
+    slopes = SIGNS[:, None] * np.exp(LOGS)
+    x, z = slopes[:, None, :, None], slopes[None, :, None, :]
+    matrix = camera.projection[:, :3].astype(np.float32)
+    u, v, depth = (row[0] * x + (row[2] * z + row[1]) for row in matrix)
+    nearness = 1 / np.maximum(depth, np.float32(1e-3))
+    u, v = u * nearness, v * nearness
+    pixels = camera.distort(np.stack([u, v], -1)).astype(np.float32, copy=False)
+    seen = (depth > 1e-3) & camera.contains(pixels)
+    pixels[~seen] = 0
+
+    (xu, xv), (zu, zv) = (
+        [(axis[k] - at * axis[2]) * nearness * (STEP * slope) for k, at in enumerate((u, v))]
+        for axis, slope in ((matrix[:, 0], x), (matrix[:, 2], z))
+    )
+    area = np.abs(xu * zv - xv * zu) * seen
+    rgb, intact = sample(photo, pixels.reshape(-1, CELLS, 2), np.sqrt(area).reshape(-1, CELLS))
+    seen &= intact.reshape(seen.shape)
+    lab = cv2.cvtColor(rgb, cv2.COLOR_RGB2Lab) * np.array([100 / 255, 1, 1], np.float32)
+    lab -= np.array([0, 128, 128], np.float32)
+    unit = seen / np.float32(np.hypot(*camera.size))
+    return Chart(
+        camera,
+        lab.reshape(*seen.shape, 3),
+        seen,
+        pixels,
+        area * seen / np.float32(camera.size[0] * camera.size[1]),
+        np.sqrt(xu**2 + xv**2) * unit,
+        np.sqrt(zu**2 + zv**2) * unit,
+        np.sqrt((xu + zu) ** 2 + (xv + zv) ** 2) * unit,
+    )
+
+
+def scatter(rays: Array, weights: Array) -> Array:
+    """The sum in each cell of the weights (n,) of world directions (n, 3)."""
+    slopes = rays[:, ::2] / np.maximum(rays[:, 1:2], 1e-6)
+    cells = (np.log(np.abs(slopes) + 1e-9) - LOGS[0]) / STEP
+    cells -= np.maximum(cells.max(1, keepdims=True) - (CELLS - 1), 0)
+    index = (*(slopes > 0).T, *cells.round().clip(0, CELLS - 1).astype(int).T)
+    shape = (2, 2, CELLS, CELLS)
+    sums = np.bincount(np.ravel_multi_index(index, shape), weights, np.prod(shape))
+    return sums.reshape(shape).astype(np.float32)
+
+
+def along_junction(values: Array) -> Array:
+    """For each corner, the sum along the edge that runs from it toward the camera."""
+    sums = values.copy()
+    for row in range(values.shape[-2] - 2, -1, -1):
+        sums[..., row, :-1] += sums[..., row + 1, 1:]
+    return sums
+
+
+def over_faces(values: Array) -> tuple[Array, Array, Array]:
+    """For each corner, the sums over the wall, the floor or ceiling, and the far wall."""
+    rows = values.cumsum(-1)
+    far = rows.cumsum(-2)
+    wall = np.zeros_like(rows)
+    for row in range(values.shape[-2] - 1, 0, -1):
+        beyond = wall[..., row, :] + rows[..., row, :]
+        wall[..., row - 1, :-1] = beyond[..., 1:]
+        wall[..., row - 1, -1] = beyond[..., -1]
+    return wall, far[..., -1:, -1:] - far - wall, far
