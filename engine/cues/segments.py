@@ -57,7 +57,7 @@ def detect_cues(photo: Photo) -> Cues:
     barred = _near_border(photo)
 
     sharp = _detect(grey, _SHARP_SCALE, _SHARP_NOISE)
-    sharp = sharp[(lengths_of(sharp) > MIN_LENGTH * diagonal) & (_share_on(barred, sharp) < 0.5)]
+    sharp = sharp[(lengths_of(sharp) > MIN_LENGTH * diagonal) & (share_on(barred, sharp) < 0.5)]
 
     small = replace(photo, subject=None, missing=None).reduced(_FAINT_SIDE_PX)
     zoom = np.divide(photo.size, small.size)
@@ -65,7 +65,7 @@ def detect_cues(photo: Photo) -> Cues:
     faint = faint * zoom
     faint = faint[lengths_of(faint) > MIN_FAINT_LENGTH * diagonal]
     cv2.polylines(barred, list(sharp.astype(np.int32)), False, (1,), 2 * round(zoom[0]) + 1)
-    faint = faint[_share_on(barred, faint) < 0.5]
+    faint = faint[share_on(barred, faint) < 0.5]
 
     segments = np.concatenate([sharp, faint])
     order = np.argsort(-lengths_of(segments), kind="stable")
@@ -91,7 +91,7 @@ def _near_border(photo: Photo) -> Array:
     )
 
 
-def _share_on(mask: Array, segments: Array) -> Array:
+def share_on(mask: Array, segments: Array) -> Array:
     """(n,): the share of each segment that lies on the mask."""
     points = (segments[:, :1] + _SAMPLES * (segments[:, 1:] - segments[:, :1])).astype(int)
     x, y = points[..., 0].clip(0, mask.shape[1] - 1), points[..., 1].clip(0, mask.shape[0] - 1)

@@ -55,8 +55,16 @@ class Lines:
         cells = np.unique(cells, return_inverse=True)[1]
         crowd = np.bincount(cells, self.weights)[cells] * (cells.max(initial=0) + 1)
         low = np.clip(self.middles[:, 1] / _CELL, 0, 1) * np.abs(self.equations[:, 1])
-        weights = self.weights / np.sqrt(1 + crowd) / (1 + low) * (ANGLE_NOISE / self.noise)
+        return self.weighted(ANGLE_NOISE / self.noise / np.sqrt(1 + crowd) / (1 + low))
+
+    def weighted(self, factors: Array) -> "Lines":
+        weights = self.weights * factors
         return replace(self, weights=weights / weights.sum())
+
+    @property
+    def chance(self) -> Array:
+        """(n,): each one's mean vote for a point in a random direction."""
+        return self.noise * REACH * (32 / 35) / math.pi
 
     def __len__(self) -> int:
         return len(self.ends)
