@@ -1,0 +1,281 @@
+"""PatchMatch's inner loops.
+
+Every array is flat and shares one padded stride. A match is an offset from a texel to its source,
+packed as `down * 65536 + across`, so that equal offsets are equal integers and doubling one gives
+the next level's. A kernel works on a band of rows, releases the interpreter's lock, and reads
+outside its band only what no band is writing. Random numbers are a hash of the seed and the texel.
+So the result does not depend on how many threads share the bands.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ..types import Array
+from .distance import RADIUS, SIDE, masked_distance, patch_distance
+
+KNOWN, BORDERING, HOLE = 0, 1, 2
+"""A texel's role. A bordering texel is known, but its patch reaches into the hole."""
+UNUSABLE = 255
+"""The `dislike` of a texel whose patch is not wholly known."""
+DISLIKE_UNIT = 32
+"""The `dislike` at which a source costs twice as much."""
+BLUR_UNIT = 16
+"""The `blur` of one halving of resolution."""
+
+# Each weight is the share by which it raises a patch's cost, so none depends on contrast.
+LATTICE_WEIGHT = 3.0  # For a source a fifth of a cell or more out of phase.
+LATTICE_WIDTH = 0.2
+SEAM_WEIGHT = 0.12  # For each of four neighbours that copies from elsewhere.
+BLUR_WEIGHT = 0.6  # For a source half as sharp as its target; it grows as the square.
+SEED_TRIES = 160  # Guided guesses a texel when the coarsest level is first filled.
+
+_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"nsz", "arcp"})
+_inlined = njit(inline="always", error_model="numpy")
+_U = np.uint64  # Unsigned indices spare numba's test for negative ones.
+
+
+class Level(NamedTuple):
+    """One level of the pyramid."""
+
+    image: Array
+    """uint32: red, green, blue and roughness, a byte each."""
+    role: Array
+    dislike: Array
+    """uint8: how poor a source each texel is."""
+    blur: Array
+    """uint8: how much coarser than the texels the photo is here, or should be in a hole."""
+    sources: Array
+    """int32: the indices of the usable sources."""
+    guide: Array
+    stride: int
+    floor: float
+    """Added to each distance, so that the guide still decides between patches that match alike."""
+
+
+@_inlined
+def _unpack(offset: int) -> tuple[int, int]:
+    down = (offset + 32768) >> 16
+    return offset - (down << 16), down
+
+
+@_inlined
+def _hash(state: int) -> int:
+    mixed = (_U(state) + _U(0x9E3779B97F4A7C15)) * _U(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> _U(29))) * _U(0x94D049BB133111EB)
+    return np.int64((mixed ^ (mixed >> _U(32))) >> _U(1))  # type: ignore[return-value]
+
+
+@_inlined
+def _snapped(guide: Array, offset: int) -> int:
+    """The nearest offset that is a whole number of lattice steps."""
+    across, down = _unpack(offset)
+    x, y = np.float32(across), np.float32(down)
+    for k in range(2):
+        phase = across * guide[k, 2] + down * guide[k, 3]
+        phase -= np.rint(phase)
+        x, y = x - phase * guide[k, 0], y - phase * guide[k, 1]
+    return (int(np.rint(y)) << 16) + int(np.rint(x))
+
+
+@_inlined
+def _guided(guide: Array, offset: int, dice: int) -> int:
+    """The offset, most often moved onto the rail and onto the lattice."""
+    across, down = _unpack(offset)
+    if dice & 3 and guide[2, 2] * (dice & 3) >= 1:
+        offset = down << 16 if guide[2, 0] else across
+    return _snapped(guide, offset) if dice & 12 else offset
+
+
+@_inlined
+def _source(dislike: Array, stride: int, at: int, column: int, offset: int) -> int:
+    """The index that the offset leads to, or -1 if that is no usable source."""
+    across, down = _unpack(offset)
+    source = at + down * stride + across
+    if _U(column + across) >= _U(stride) or _U(source) >= _U(len(dislike)):
+        return -1
+    return -1 if dislike[_U(source)] == UNUSABLE else source
+
+
+@_inlined
+def _surcharge(
+    guide: Array, dislike: Array, blur: Array, at: int, source: int, offset: int
+) -> float:
+    """The factor by which the program and the source's quality raise a match's cost."""
+    across, down = _unpack(offset)
+    apart = 0.0
+    for k in range(2):
+        phase = across * guide[k, 2] + down * guide[k, 3]
+        rounding = 0.5 * (abs(guide[k, 2]) + abs(guide[k, 3]))
+        # The distance on a circle, less what whole-texel offsets cannot avoid.
+        apart += max(abs(phase - np.rint(phase)) - rounding, 0.0) ** 2
+    softer = max(np.int64(blur[_U(source)]) - np.int64(blur[_U(at)]), 0) / BLUR_UNIT
+    return (
+        1.0
+        + LATTICE_WEIGHT * min(apart / LATTICE_WIDTH**2, 1.0)
+        + guide[2, 2] * min(abs(across * guide[2, 0] + down * guide[2, 1]), 1.0)
+        + BLUR_WEIGHT * softer * softer
+        + dislike[_U(source)] / DISLIKE_UNIT
+    )
+
+
+@_inlined
+def _offset_to(stride: int, at: int, source: int) -> int:
+    return ((source // stride - at // stride) << 16) + source % stride - at % stride
+
+
+@_compiled
+def grow(level: Level, offsets: Array, order: Array, seed: int) -> None:
+    """Match and fill the texels in `order`, from the rim inward, each on what is there so far."""
+    image, role, dislike, blur, sources, guide, stride, floor = level
+    filled = np.where(role == HOLE, np.uint32(0), np.uint32(0x01010101))
+    corner = RADIUS * stride + RADIUS
+    for at in order:
+        around = (offsets[at - 1], offsets[at + 1], offsets[at - stride], offsets[at + stride])
+        best, best_cost, best_source = 0, np.inf, 0
+        dice = _hash(seed + at)
+        for attempt in range(SEED_TRIES):
+            dice = _hash(dice)
+            if attempt < 4:
+                offset = np.int64(around[attempt])
+            else:
+                offset = _offset_to(stride, at, sources[(dice >> 8) % len(sources)])
+                if attempt > 4:  # One unguided guess is sure to be usable.
+                    offset = _guided(guide, offset, dice)
+            source = _source(dislike, stride, at, at % stride, offset)
+            if source < 0:
+                continue
+            factor = _surcharge(guide, dislike, blur, at, source, offset)
+            for other in around:
+                factor += 2 * SEAM_WEIGHT * (other != offset)
+            distance = masked_distance(image, at - corner, source - corner, stride, filled)
+            cost = (distance + floor / 2) * factor
+            if cost < best_cost:
+                best, best_cost, best_source = offset, cost, source
+        offsets[at] = best
+        if role[at] == HOLE:
+            image[at] = image[best_source]
+            filled[at] = 0x01010101
+
+
+@_compiled
+def improve(
+    level: Level,
+    before: Array,
+    offsets: Array,
+    reach: int,
+    sweep: int,
+    seed: int,
+    top: int,
+    bottom: int,
+) -> int:
+    """One pass of propagation and random search within `reach` texels. Even sweeps run forward
+    and odd ones back. Returns the number of patches compared."""
+    image, role, dislike, blur, _, guide, stride, floor = level
+    corner = RADIUS * stride + RADIUS
+    first, last = top * stride, bottom * stride - 1
+    backward = sweep & 1
+    tries = 5 + int(np.log2(reach)) // 2 + 1
+    compared = 0
+    for row in range(bottom - 1, top - 1, -1) if backward else range(top, bottom):
+        for column in range(stride - 1, -1, -1) if backward else range(stride):
+            at = row * stride + column
+            if role[_U(at)] == KNOWN:
+                continue
+            best = np.int64(offsets[_U(at)])
+            source = _source(dislike, stride, at, column, best)
+            distance = patch_distance(image, at - corner, source - corner, stride)
+            compared += 1
+            if distance == 0:
+                continue  # Inside a piece that is copied whole.
+            around = (
+                offsets[_U(at - 1)],
+                offsets[_U(at + 1)],
+                (offsets if at - stride >= first else before)[_U(at - stride)],
+                (offsets if at + stride <= last else before)[_U(at + stride)],
+            )
+            best_cost = np.inf
+            start, radius, dice = best, reach, _hash(seed + sweep * len(role) + at)
+            for attempt in range(-1, tries):
+                if attempt < 0:
+                    offset = start
+                elif attempt < 4:
+                    offset = np.int64(around[attempt])
+                elif attempt == 4:
+                    offset = _snapped(guide, best)
+                else:
+                    dice = _hash(dice)
+                    across = (((dice >> 8) & 0xFFFF) * (2 * radius + 1) >> 16) - radius
+                    down = (((dice >> 24) & 0xFFFF) * (2 * radius + 1) >> 16) - radius
+                    offset = best + (down << 16) + across
+                    if radius > 2:
+                        offset = _guided(guide, offset, dice)
+                    radius = max(radius >> 2, 1)
+                if attempt >= 0 and (offset == best or offset == start):  # noqa: SIM109
+                    continue
+                source = _source(dislike, stride, at, column, offset)
+                if source < 0:
+                    continue
+                factor = _surcharge(guide, dislike, blur, at, source, offset)
+                for other in around:
+                    factor += SEAM_WEIGHT * (other != offset)
+                if floor * factor >= best_cost:
+                    continue
+                if attempt >= 0:
+                    distance = patch_distance(image, at - corner, source - corner, stride)
+                    compared += 1
+                cost = (distance + floor) * factor
+                if cost < best_cost:
+                    best, best_cost = offset, cost
+            offsets[_U(at)] = best
+    return compared
+
+
+@_compiled
+def vote(level: Level, offsets: Array, top: int, bottom: int) -> None:
+    """Give each hole texel the mean of what 16 of the patches over it would put there."""
+    image, role, stride = level.image, level.role, level.stride
+    for at in range(top * stride, bottom * stride):
+        if role[_U(at)] != HOLE:
+            continue
+        own = offsets[_U(at)]
+        even = odd = 0x00080008  # Two channels are summed in each, starting from the rounding.
+        for down in range(-RADIUS, SIDE - RADIUS, 2):
+            for across in range(-RADIUS, SIDE - RADIUS, 2):
+                offset = offsets[_U(at + down * stride + across)]
+                x, y = _unpack(offset if offset else own)  # The padding has no match.
+                texel = np.int64(image[_U(at + y * stride + x)])
+                even += texel & 0x00FF00FF
+                odd += (texel >> 8) & 0x00FF00FF
+        image[_U(at)] = ((even >> 4) & 0x00FF00FF) | (((odd >> 4) & 0x00FF00FF) << 8)
+
+
+@_compiled
+def refine(
+    level: Level, offsets: Array, coarse: Array, coarse_stride: int, top: int, bottom: int
+) -> None:
+    """Take the matches of the level above, less the rounding that they show against the lattice."""
+    role, dislike, guide, stride = level.role, level.dislike, level.guide, level.stride
+    for row in range(top, bottom):
+        above = ((row - RADIUS) // 2 + RADIUS) * coarse_stride + RADIUS
+        for column in range(stride):
+            at = row * stride + column
+            if role[_U(at)] == KNOWN:
+                continue
+            offset = 2 * np.int64(coarse[_U(above + (column - RADIUS) // 2)])
+            exact = _snapped(guide, offset)
+            across, down = _unpack(exact - offset)
+            near = max(abs(across), abs(down)) <= 1
+            if near and _source(dislike, stride, at, column, exact) >= 0:
+                offset = exact
+            elif _source(dislike, stride, at, column, offset) < 0:
+                offset = _offset_to(stride, at, _nearest(level.sources, at, offset, stride))
+            offsets[_U(at)] = offset
+
+
+@_inlined
+def _nearest(sources: Array, at: int, offset: int, stride: int) -> int:
+    """A usable source beside one that fell off the edge of an image of odd size."""
+    across, down = _unpack(offset)
+    return sources[max(np.searchsorted(sources, at + down * stride + across) - 1, 0)]

@@ -1,0 +1,50 @@
+"""How many texels a plane gets, and where they lie on the mesh."""
+
+import math
+
+import numpy as np
+
+from ..box import Plane
+from ..camera import Camera
+from ..photo import Photo
+from ..rectify import Grid, Rectified, rectify
+from ..types import Array, Vec2
+
+SURVEY_SHAPE = (96, 96)
+FILL_TEXELS = 1_200_000  # A plane. Past this, time grows and a video frame gains nothing.
+MAX_TEXTURE_SIDE = 4096
+MIN_TEXTURE_SIDE = 32
+MAX_STRETCH = 2.5  # A texel longer than this makes a patch a streak.
+SHARP_SHARE = 0.85  # Texels are as fine as the photo is on all but the nearest of a plane.
+UNSEEN_TEXELS_PER_M = 40.0
+
+
+def survey(photo: Photo, camera: Camera, plane: Plane) -> Rectified:
+    """A coarse look at which part of a plane the photo sees, and how sharply."""
+    small = photo.reduced(256)
+    view = rectify(
+        small, camera.resized(small.size), plane, Grid(plane.low, plane.high, SURVEY_SHAPE)
+    )
+    gain = max(photo.size) / max(small.size)
+    return Rectified(view.grid, view.pixels, view.seen, view.resolution * gain)
+
+
+def texel_grid(photo: Photo, camera: Camera, plane: Plane, budget: int = FILL_TEXELS) -> Grid:
+    """A grid over the plane about as fine as the photo is where it sees the plane best."""
+    view = survey(photo, camera, plane)
+    density = np.full(2, UNSEEN_TEXELS_PER_M)
+    if view.seen.any():
+        density = np.quantile(view.resolution[view.seen], SHARP_SHARE, axis=0)
+        density = np.maximum(density, density.max() / MAX_STRETCH)
+    texels = density * np.subtract(plane.high, plane.low)
+    texels *= min(1.0, math.sqrt(budget / texels.prod()))
+    columns, rows = np.clip(texels, MIN_TEXTURE_SIDE, MAX_TEXTURE_SIDE).round().astype(int).tolist()
+    return Grid(plane.low, plane.high, (rows, columns))
+
+
+def rectangle(low: Vec2, high: Vec2) -> Array:
+    """(4, 2): its corners in the order of `Plane.corners`."""
+    return np.array([low, (high[0], low[1]), high, (low[0], high[1])], float)
+
+
+WHOLE_TEXTURE = rectangle((0.0, 0.0), (1.0, 1.0))

@@ -1,0 +1,84 @@
+"""Telling a plane's lighting from its material, and its usual material from what stands out."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..types import Array
+from .guide import Guide
+from .smooth import resized, shrunk, spread
+
+WORK_TEXELS = 12_000  # Lighting is smooth, so a thumbnail holds it all.
+BLACK = 10.0  # Grey levels added before the logarithm, so that noise in the dark is not light.
+SMOOTH_OF_SIDE = 0.12  # Of the plane's short side: lighting varies more slowly than this.
+SMOOTH_OF_PERIOD = 0.6  # The glow around a repeating lamp must repeat with it.
+OUTLIER_LOGS = (0.45, 0.25, 0.15)  # Narrowing: beyond this from the rest is an object, not light.
+MAX_GAIN = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Lighting:
+    gain: Array
+    """(rows, columns, 3) float32 thumbnail: how much brighter than usual the plane is lit,
+    continued over what is not known."""
+    oddness: Array
+    """(rows, columns) float32 thumbnail: 0 for the plane's usual or repeating look, up to 1."""
+
+    def flattened(self, pixels: Array) -> Array:
+        """(rows, columns, 3) float32: the pixels as under even light."""
+        return cv2.multiply(pixels, resized(1 / self.gain, pixels.shape), dtype=cv2.CV_32F)
+
+    def lit(self, flat: Array) -> Array:
+        """The inverse of `flattened`, as uint8."""
+        return cv2.multiply(flat, resized(self.gain, flat.shape), dtype=cv2.CV_8U)
+
+
+def estimate_lighting(pixels: Array, known: Array, guide: Guide) -> Lighting:
+    scale = min(1.0, (WORK_TEXELS / known.size) ** 0.5)
+    shape = max(1, round(known.shape[0] * scale)), max(1, round(known.shape[1] * scale))
+    small, share = shrunk(pixels, known, shape)
+    logs = np.log(small + BLACK)
+    unusual = logs - _usual(logs, share > 0, guide.rail)
+
+    periods = np.abs(np.reshape(guide.vectors, (-1, 2))).max(0, initial=0) * scale
+    across, down = np.maximum(SMOOTH_OF_SIDE * min(shape), SMOOTH_OF_PERIOD * periods).tolist()
+    sigma = min(across, shape[1]), min(down, shape[0])
+    light = np.zeros_like(logs)
+    for limit in OUTLIER_LOGS:
+        misfit = np.square(unusual - light).mean(-1) / limit**2
+        light = spread(unusual, share / (1 + misfit) ** 2, sigma)
+    light = np.clip(light, -np.log(MAX_GAIN), np.log(MAX_GAIN))
+
+    odd = np.abs(unusual - light).mean(-1)
+    for vector in guide.vectors[:1] if guide.rail is None else _along_rail(guide):
+        odd = np.minimum(odd, _unrepeated(logs - light, share, np.multiply(vector, scale)))
+    odd = cv2.GaussianBlur(np.minimum(odd / OUTLIER_LOGS[1], 1) * (share > 0), (0, 0), 1.0)
+    return Lighting(np.exp(light).astype(np.float32), odd.astype(np.float32))
+
+
+def _along_rail(guide: Guide) -> list[tuple[float, float]]:
+    assert guide.rail is not None
+    return [v for v in guide.vectors if abs(v[1 - guide.rail]) >= 0.5 * abs(v[guide.rail])][:1]
+
+
+def _usual(logs: Array, known: Array, rail: int | None) -> Array:
+    """The median along each rail, or of the whole plane where there is none."""
+    overall = np.median(logs[known], axis=0)
+    if rail is None:
+        return overall
+    ordered = np.sort(np.where(known[..., None], logs, np.inf), axis=rail, kind="stable")
+    count = known.sum(rail, keepdims=True)[..., None]
+    middle = np.take_along_axis(ordered, count // 2 * (count > 0), rail)
+    return np.where(count > 0, middle, overall)
+
+
+def _unrepeated(logs: Array, share: Array, vector: Array) -> Array:
+    """How much each texel differs from the nearer in look of its two lattice neighbours."""
+    both = np.dstack([logs, share]).astype(np.float32)
+    least = np.full(share.shape, np.inf, np.float32)
+    for x, y in (vector, -vector):
+        moved = cv2.warpAffine(both, np.array([[1, 0, x], [0, 1, y]]), share.shape[::-1])
+        apart = np.abs(moved[..., :3] - logs).mean(-1)
+        least = np.minimum(least, np.where(moved[..., 3] > 0.99, apart, np.inf))
+    return least
