@@ -1,1 +1,23 @@
 """Operators: check the context, call `bpi_addon`, report."""
+
+import bpy
+
+from ..bpi_addon import jobs
+from . import camera, export, import_photo, program_text, render, solve
+
+CLASSES = tuple(
+    each
+    for module in (import_photo, solve, program_text, camera, render, export)
+    for each in module.CLASSES
+)
+
+
+def register() -> None:
+    for each in CLASSES:
+        bpy.utils.register_class(each)
+
+
+def unregister() -> None:
+    jobs.cancel()
+    for each in reversed(CLASSES):
+        bpy.utils.unregister_class(each)

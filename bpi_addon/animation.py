@@ -1,0 +1,92 @@
+"""A camera path as ordinary keyframes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+
+from ..engine.paths import plan_path
+from .boxes import program_of, required_camera
+from .camera import camera_euler, lens_mm
+from .properties import stored
+from .scene import camera_of
+
+_POSE_PATHS = ("location", "rotation_euler")
+
+
+def set_camera_path(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
+    """Key the path that the box's properties name, in place of the camera's earlier moves.
+
+    It starts on the scene's first frame, at the photo's own pose, and that frame becomes the
+    current one. The scene ends where the path does.
+    """
+    settings, program, camera = stored(box), program_of(box), required_camera(box)
+    poses = plan_path(program, settings.path, settings.strength)
+    zooms = len({pose.focal_px for pose in poses}) > 1
+    _clear(camera, _POSE_PATHS)
+    _clear(camera.data, ("lens",))
+    camera.rotation_mode = "XYZ"
+    turn = None
+    for pose in poses if settings.frames > 1 else poses[:1]:
+        frame = scene.frame_start + pose.time * (settings.frames - 1)
+        camera.location = pose.position
+        camera.rotation_euler = turn = camera_euler(pose.rotation, turn)
+        camera.data.lens = lens_mm(pose.focal_px, program.camera.size)
+        for data_path in _POSE_PATHS:
+            camera.keyframe_insert(data_path, frame=frame, group="Camera Path")
+        if zooms:
+            camera.data.keyframe_insert("lens", frame=frame)
+    _ease(camera, _POSE_PATHS)
+    _ease(camera.data, ("lens",))
+    scene.frame_end = scene.frame_start + settings.frames - 1
+    scene.frame_set(scene.frame_start)
+
+
+def ensure_motion(scene: bpy.types.Scene, box: bpy.types.Object) -> bool:
+    """Set the box's path if the scene would look through a still camera of ours, or through none.
+
+    Returns whether it did. A camera of the user's own is theirs to move.
+    """
+    scene.camera = scene.camera or required_camera(box)
+    still = scene.camera == camera_of(box) and not has_path(box) and not scene.camera.constraints
+    if still:
+        set_camera_path(scene, box)
+    return still
+
+
+def has_path(box: bpy.types.Object) -> bool:
+    camera = camera_of(box)
+    return camera is not None and any(_curves(camera, _POSE_PATHS))
+
+
+def has_zoom(camera: bpy.types.Object) -> bool:
+    return any(_curves(camera.data, ("lens",)))
+
+
+def _ease(block: bpy.types.ID, data_paths: tuple[str, ...]) -> None:
+    """New keys take their interpolation from the user's preferences, which may be linear."""
+    for _, curve in _curves(block, data_paths):
+        for key in curve.keyframe_points:
+            key.interpolation = "BEZIER"
+            key.handle_left_type = key.handle_right_type = "AUTO_CLAMPED"
+        curve.update()
+
+
+def _clear(block: bpy.types.ID, data_paths: tuple[str, ...]) -> None:
+    for curves, curve in list(_curves(block, data_paths)):
+        curves.remove(curve)
+
+
+def _curves(block: Any, data_paths: tuple[str, ...]) -> Iterator[tuple[Any, bpy.types.FCurve]]:  # noqa: ANN401
+    """The block's curves for these properties, each with the collection that holds it."""
+    animation = block.animation_data
+    if animation is None or animation.action is None:
+        return
+    if bpy.app.version < (4, 4):
+        holders = [animation.action]
+    else:
+        strips = (strip for layer in animation.action.layers for strip in layer.strips)
+        slot = animation.action_slot
+        holders = [bag for strip in strips if slot and (bag := strip.channelbag(slot))]
+    for holder in holders:
+        yield from ((holder.fcurves, c) for c in holder.fcurves if c.data_path in data_paths)

@@ -1,0 +1,61 @@
+"""Boxes in a scene: finding them, reading what they store, and showing one."""
+
+from functools import lru_cache
+
+import bpy
+
+from ..engine.errors import InputError
+from ..engine.formats import program_from_json
+from ..engine.program import Program
+from .properties import VERSION, stored
+from .render_settings import set_frame_size
+from .scene import camera_of
+
+_parsed = lru_cache(maxsize=8)(program_from_json)  # Panels ask on every redraw.
+
+
+def boxes_in(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    return [candidate for candidate in scene.objects if stored(candidate).version]
+
+
+def current_box(scene: bpy.types.Scene) -> bpy.types.Object | None:
+    """The box whose camera the scene looks through; else the first."""
+    parent = scene.camera.parent if scene.camera else None
+    if parent is not None and stored(parent).version:
+        return parent
+    return next(iter(boxes_in(scene)), None)
+
+
+def program_of(box: bpy.types.Object) -> Program:
+    if not stored(box).version:
+        raise InputError(f"{box.name}: not a box made by Photo Box")
+    if stored(box).version > VERSION:
+        raise InputError(f"{box.name}: made by a newer Photo Box; update it to work on this box")
+    try:
+        return _parsed(stored(box).program)
+    except InputError as error:
+        raise InputError(f"{box.name}: {error}") from None
+
+
+def required_camera(box: bpy.types.Object) -> bpy.types.Object:
+    camera = camera_of(box)
+    if camera is None:
+        raise InputError(f"{box.name}: its camera has been deleted; Solve Again makes a new one")
+    return camera
+
+
+def parts_of(box: bpy.types.Object) -> list[bpy.types.Object]:
+    """The box, then its ground and backdrop."""
+    return [box, *(child for child in box.children if stored(child).is_surroundings)]
+
+
+def show_box(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
+    """Give the scene this box's camera and frame size, and hide the other boxes.
+
+    Every box is built around the origin, so two that showed would cut through each other.
+    """
+    size, scene.camera = program_of(box).camera.size, required_camera(box)
+    set_frame_size(scene, size)
+    for other in boxes_in(scene):
+        for part in parts_of(other):
+            part.hide_render = part.hide_viewport = other != box

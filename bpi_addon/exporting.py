@@ -1,0 +1,97 @@
+"""A box for other programs: as a GLB, or its textures as images."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+import bpy
+
+from ..engine.errors import InputError
+from ..engine.files import check_file_output, check_folder_output, staged_file, staged_folder
+from ..engine.loading import StrPath
+from .animation import has_zoom
+from .boxes import parts_of, program_of
+from .nodes import Nodes
+from .overrides import Overrides
+from .scene import camera_of
+
+_VISIBLE_SHIFT = 0.002  # Of the long side: two pixels in a thousand.
+
+
+def export_glb(scene: bpy.types.Scene, box: bpy.types.Object, path: StrPath) -> list[str]:
+    """Write the box with unlit baked textures, and its camera with any animation.
+
+    Returns a warning for each thing that glTF cannot carry.
+    """
+    check_file_output(path, (".glb",))
+    camera = camera_of(box)
+    with ExitStack() as stack:
+        collection = bpy.data.collections.new(box.name)
+        stack.callback(bpy.data.collections.remove, collection)
+        scene.collection.children.link(collection)
+        for part in filter(None, [*parts_of(box), camera]):
+            collection.objects.link(part)
+        stand_ins = {}
+        for slot, image in _textures(box):
+            stand_ins[slot] = _unlit_material(slot.material, image)
+            stack.callback(bpy.data.materials.remove, stand_ins[slot])
+        overrides = stack.enter_context(Overrides())
+        for slot, stand_in in stand_ins.items():
+            overrides.set(slot, material=stand_in)
+        scratch = stack.enter_context(staged_file(path))
+        with bpy.context.temp_override(scene=scene):
+            bpy.ops.export_scene.gltf(
+                filepath=str(scratch.with_suffix(".glb")),
+                export_format="GLB",
+                collection=collection.name,
+                use_active_scene=True,
+                export_cameras=True,
+                export_animation_mode="ACTIVE_ACTIONS",
+                export_anim_slide_to_zero=True,
+            )
+        scratch.with_suffix(".glb").rename(scratch)  # The exporter insists on lower case.
+    return [] if camera is None else list(_losses(camera))
+
+
+def export_textures(box: bpy.types.Object, folder: StrPath) -> list[Path]:
+    """Write each surface's rectified, filled texture as a PNG named after it."""
+    program_of(box)
+    check_folder_output(folder)
+    names = []
+    with staged_folder(folder) as scratch:
+        for _, image in _textures(box):
+            if image.is_dirty or image.packed_file is None:
+                raise InputError(f"{image.name}: pack this image first (Image > Pack)")
+            names.append("".join(c if c.isalnum() else "_" for c in image.name) + ".png")
+            (scratch / names[-1]).write_bytes(image.packed_file.data)
+    return [Path(folder, name) for name in names]
+
+
+def _textures(box: bpy.types.Object) -> Iterator[tuple[bpy.types.MaterialSlot, bpy.types.Image]]:
+    """The image that each material lays out by UVs; the photo and masks are projected instead."""
+    for part in parts_of(box):
+        for slot in part.material_slots:
+            tree = slot.material.node_tree if slot.material else None
+            for node in tree.nodes if tree else ():
+                image = getattr(node, "image", None)
+                if image and not node.inputs[0].is_linked:
+                    yield slot, image
+                    break
+
+
+def _unlit_material(model: bpy.types.Material, image: bpy.types.Image) -> bpy.types.Material:
+    """The exporter writes a Background shader as glTF's unlit material."""
+    material = model.copy()
+    material.name = f"{model.name} Unlit"
+    material.node_tree.nodes.clear()
+    nodes = Nodes(material.node_tree)
+    shader = nodes.add("ShaderNodeBackground", nodes.image(image))
+    nodes.add("ShaderNodeOutputMaterial", shader.outputs[0])
+    return material
+
+
+def _losses(camera: bpy.types.Object) -> Iterator[str]:
+    if max(abs(camera.data.shift_x), abs(camera.data.shift_y)) > _VISIBLE_SHIFT:
+        yield "A GLB cannot hold lens shift, so its camera frames the box differently"
+    if has_zoom(camera):
+        yield "A GLB cannot hold a zoom, so its camera keeps one focal length"

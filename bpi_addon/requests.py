@@ -1,0 +1,42 @@
+"""Between Blender's properties and the engine's request."""
+
+import os
+from typing import Any
+
+import bpy
+
+from ..engine.hints import Hints
+from ..engine.loading import StrPath
+from ..engine.solving import Request
+from .properties import stored
+
+
+def request_from(scene: bpy.types.Scene, photo: str, options: Any) -> Request:  # noqa: ANN401
+    """`options` is a box's properties or the import operator's: `SolveOptions` and the masks."""
+    known, metres = options.known_length.lower(), options.length * scene.unit_settings.scale_length
+    hints = Hints(
+        view=None if options.view == "AUTO" else options.view.lower(),
+        focal_mm=options.focal or None,
+        length=None if known == "none" else (known, metres),
+    )
+    mask, subject = (absolute(path) if path else None for path in (options.mask, options.subject))
+    return Request(absolute(photo), mask, subject, hints, seed=options.seed)
+
+
+def remember_request(scene: bpy.types.Scene, box: bpy.types.Object, request: Request) -> None:
+    """Store what `request_from` needs to ask the same again."""
+    settings, hints = stored(box), request.hints
+    settings.photo, settings.mask, settings.subject = (
+        absolute(path) if path else "" for path in (request.path, request.mask, request.subject)
+    )
+    settings.view = (hints.view or "auto").upper()
+    settings.focal = hints.focal_mm or 0.0
+    if hints.length is not None:
+        settings.known_length = hints.length[0].upper()
+        settings.length = hints.length[1] / scene.unit_settings.scale_length
+    settings.seed, settings.candidate = request.seed, request.candidate
+
+
+def absolute(path: StrPath) -> str:
+    """Blender's paths may start at the .blend's folder."""
+    return os.path.abspath(bpy.path.abspath(os.fspath(path)))

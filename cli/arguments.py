@@ -1,0 +1,92 @@
+"""The options that commands share, and the solve that they ask for."""
+
+import argparse
+from typing import get_args
+
+from .. import api
+from ..engine.box import View
+from ..engine.hints import Dimension, Hints
+from ..engine.loading import StrPath
+from ..engine.options import DEFAULT_FRAMES
+from ..engine.program import Program
+from .console import progress_bar, warn
+
+PHOTO_OPTIONS = ("view", "focal", "length", "mask", "subject", "program", "candidate", "seed")
+
+
+def add_photo_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what you know about the photo").add_argument
+    add(
+        "--view",
+        choices=("auto", *get_args(View)),
+        help="inner: a corridor or room; outer: a building's corner; flat: one facade "
+        "(default: auto)",
+    )
+    add("--focal", type=float, metavar="MM", help="the 35 mm equivalent focal length")
+    add(
+        "--length",
+        type=_known_length,
+        metavar="NAME=METRES",
+        help=f"one of {', '.join(get_args(Dimension))}; sets the scale (default: eye=1.6)",
+    )
+    add("--mask", metavar="IMAGE", help="white where the photo is missing or unwanted")
+    add("--subject", metavar="IMAGE", help="white on the building")
+    add("--program", metavar="FILE", help="a program.json or program.txt, in place of inference")
+    add("--candidate", type=int, metavar="N", help="take the Nth runner-up (default: 0, the best)")
+    add("--seed", type=int, metavar="N", help="varies the made-up texture (default: 0)")
+
+
+def add_path_options(parser: argparse.ArgumentParser, default: str) -> None:
+    add = parser.add_argument_group("camera path").add_argument
+    add(
+        "--path",
+        choices=api.PATH_NAMES,
+        metavar="NAME",
+        help=f"one of {', '.join(api.PATH_NAMES)} (default: {default})",
+    )
+    add("--frames", type=int, metavar="N", help=f"the path's length (default: {DEFAULT_FRAMES})")
+
+
+def side_inputs(options: argparse.Namespace) -> list[StrPath | None]:
+    """The files that the photo options name, which no output may replace."""
+    return [options.mask, options.subject, options.program]
+
+
+def given_program(options: argparse.Namespace) -> Program | None:
+    """Check the options that hold for every photo, and read the program if there is one."""
+    Hints(focal_mm=options.focal, length=options.length)
+    if options.program is None:
+        return None
+    program = api.read_program(options.program)
+    if options.focal is not None or options.view not in (None, "auto", program.view):
+        warn("--view and --focal are ignored, since --program gives both")
+    return program
+
+
+def solve_photo(photo: str, options: argparse.Namespace, program: Program | None) -> api.Solution:
+    """Solve with a progress bar, and pass on any advice about an inferred result."""
+    with progress_bar() as progress:
+        solution = api.infer(
+            photo,
+            view=None if options.view == "auto" else options.view,
+            focal_mm=options.focal,
+            length=options.length,
+            mask=options.mask,
+            subject=options.subject,
+            program=program,
+            candidate=options.candidate or 0,
+            seed=options.seed or 0,
+            progress=progress,
+        )
+    if program is None:
+        for line in api.advice(solution.program):
+            warn(f"{photo}: {line}")
+    return solution
+
+
+def _known_length(text: str) -> tuple[str, float]:
+    name, _, metres = (part.strip() for part in text.partition("="))
+    try:
+        return name, float(metres)
+    except ValueError:
+        raise argparse.ArgumentTypeError("give a name and metres, as in width=2.5") from None

@@ -1,0 +1,73 @@
+"""The entry point: picks the command, and turns what goes wrong into an exit status."""
+
+import argparse
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import NoReturn
+
+from .console import FAILED, UNUSABLE_INPUT, Failure, complain
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(UNUSABLE_INPUT, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    from ..engine.errors import InputError
+    from . import infer, render, scene
+
+    parser = _Parser(
+        prog="bpi",
+        description="Photo Box: one photo to a textured box, a matched camera and a fly-through.",
+    )
+    parser.add_argument("--version", action="version", version=f"bpi {version('bpi')}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, module in {"infer": infer, "scene": scene, "render": render}.items():
+        summary = str(module.__doc__)
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    options = parser.parse_args(arguments)
+    try:
+        return options.run(options)
+    except InputError as error:
+        complain(error)
+        return UNUSABLE_INPUT
+    except (Failure, OSError) as error:
+        complain(error)
+    except MemoryError:
+        complain("out of memory")
+    return FAILED
+
+
+def run() -> NoReturn:
+    """`main`, as a process of its own."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
+    try:
+        status = main()
+    except Exception:
+        traceback.print_exc()
+        status = FAILED
+    _exit(status)
+
+
+def _stop(*_: object) -> NoReturn:
+    """Blender swallows an exception raised during a render and carries on, so exit from here."""
+    from ..engine.files import discard_scratch
+
+    discard_scratch()
+    complain("interrupted")
+    _exit(FAILED)
+
+
+def _exit(status: int) -> NoReturn:
+    """Skips Python's shutdown, in which some bpy wheels crash or hang."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)

@@ -1,0 +1,161 @@
+"""From the files and options that a user gives to a photo and its program.
+
+The command line and the add-on both go through here, so that an option means one thing.
+"""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from .camera import Camera
+from .errors import InputError
+from .files import scratch_folder
+from .formats.fspy import is_fspy, read_fspy
+from .hints import Hints, with_length
+from .induce import induce
+from .lattice import find_lattices
+from .loading import StrPath, load_photo
+from .options import MAX_SEED
+from .photo import Photo
+from .program import Program
+from .scenery import Scenery
+from .types import Array, Progress, no_progress
+
+
+@dataclass(frozen=True)
+class Request:
+    path: StrPath
+    """A photo or an fSpy project."""
+    mask: StrPath | None = None
+    subject: StrPath | None = None
+    hints: Hints = field(default_factory=Hints)
+    program: Program | None = None
+    """Taken in place of inference. Of the hints, only the known length applies to it."""
+    candidate: int = 0
+    """0 for the best reading, 1 for the first runner-up, and so on."""
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.seed <= MAX_SEED:
+            raise InputError(f"the seed must be from 0 to {MAX_SEED}, not {self.seed}")
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    request: Request
+    photo: Photo
+    program: Program
+    placement: Array | None
+    """(4, 4): takes the program's world to the fSpy project's. None for a plain photo."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A solution with its textures: all that a scene is built from."""
+
+    request: Request
+    program: Program
+    placement: Array | None
+    scenery: Scenery
+
+
+def solve(request: Request, progress: Progress = no_progress) -> Solution:
+    progress("Reading the photo", 0.0)
+    if is_fspy(request.path):
+        photo, matched = _load_fspy(request)
+    else:
+        photo, matched = load_photo(request.path, request.mask, request.subject), None
+    try:
+        if request.program is None:
+            program = induce(photo, _with_camera(request.hints, matched), progress)
+        else:
+            program = fitted(request.program, photo)
+            if request.hints.length is not None:
+                program = with_length(program, request.hints.length)
+        program = with_candidate(photo, program, request.candidate)
+    except InputError as error:
+        raise InputError(f"{request.path}: {error}") from None
+    placement = None if matched is None else _placement(program.camera, matched)
+    return Solution(request, photo, program, placement)
+
+
+def texture(solution: Solution, progress: Progress = no_progress) -> Outcome:
+    from .synthesis import synthesize  # Only here, since loading numba takes half a second.
+
+    request, program = solution.request, solution.program
+    scenery = synthesize(solution.photo, program, request.seed, progress)
+    return Outcome(request, program, solution.placement, scenery)
+
+
+def fitted(program: Program, photo: Photo) -> Program:
+    """The program for this photo, which may be a scaled copy of the one it was made for."""
+    made_for = program.camera.size
+    if made_for == photo.size:
+        return program
+    larger, smaller = sorted((made_for, photo.size), key=max, reverse=True)
+    if np.abs(np.multiply(larger, max(smaller) / max(larger)) - smaller).max() > 1:
+        raise InputError(
+            "the photo is {}x{} pixels, but the program is for {}x{}, another shape".format(
+                *photo.size, *made_for
+            )
+        )
+    return replace(
+        program,
+        camera=program.camera.resized(photo.size),
+        runners_up=tuple(fitted(other, photo) for other in program.runners_up),
+    )
+
+
+def with_candidate(photo: Photo, program: Program, candidate: int) -> Program:
+    """A runner-up as the program. The rest follow it in a ring, so that stepping visits each."""
+    if not 0 <= candidate <= len(program.runners_up):
+        raise InputError(
+            f"there is no candidate {candidate}; they run from 0 to {len(program.runners_up)}"
+        )
+    if candidate == 0:
+        return program
+    ring = (replace(program, lattices=(), runners_up=()), *program.runners_up)
+    chosen = ring[candidate]
+    return replace(
+        chosen,
+        lattices=find_lattices(photo, chosen.camera, chosen.box),
+        runners_up=ring[candidate + 1 :] + ring[:candidate],
+    )
+
+
+def _load_fspy(request: Request) -> tuple[Photo, Camera]:
+    project = read_fspy(request.path)
+    with scratch_folder() as folder:
+        image = Path(folder, Path(request.path).name)
+        image.write_bytes(project.image)
+        try:
+            photo = load_photo(image, request.mask, request.subject)
+        except InputError as error:
+            raise InputError(str(error).replace(str(image), str(request.path))) from None
+    if photo.size != project.camera.size:
+        raise InputError(
+            "{}: the camera was matched to {}x{} pixels, but the upright photo is {}x{}".format(
+                request.path, *project.camera.size, *photo.size
+            )
+        )
+    return photo, project.camera
+
+
+def _with_camera(hints: Hints, matched: Camera | None) -> Hints:
+    """A typed focal length overrules the match. Its origin, if below the eye, is on the floor."""
+    if matched is None or hints.focal_mm is not None:
+        return hints
+    if hints.length is None and matched.position[2] > 0:
+        hints = replace(hints, length=("eye", matched.position[2]))
+    return replace(hints, camera=matched)
+
+
+def _placement(camera: Camera, matched: Camera) -> Array:
+    """The turn about Z and the shift that put the camera where the matched one stands."""
+    turn = np.array(matched.rotation).T @ camera.rotation
+    angle = np.arctan2(turn[1, 0] - turn[0, 1], turn[0, 0] + turn[1, 1])
+    matrix = np.eye(4)
+    matrix[:2, :2] = [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+    matrix[:3, 3] = matched.position - matrix[:3, :3] @ camera.position
+    return matrix

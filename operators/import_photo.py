@@ -1,0 +1,92 @@
+"""Importing a photo, from the menu or by dropping it on the viewport."""
+
+import bpy
+from bpy.props import BoolProperty, StringProperty
+
+from ..bpi_addon.importing import add_box
+from ..bpi_addon.properties import SolveOptions
+from ..bpi_addon.requests import request_from
+from ..bpi_addon.viewport import look_through_camera
+from ..engine.errors import InputError
+from ..engine.solving import Outcome, Request
+from .base import Result
+from .job import JobOperator
+
+EXTENSIONS = (
+    *(".jpg", ".jpeg", ".png", ".heic", ".heif", ".avif", ".webp", ".tif", ".tiff", ".bmp"),
+    ".fspy",
+)
+
+
+class BPI_OT_import_photo(SolveOptions, JobOperator):
+    """Turn a photo of a corridor, room or building into a textured box with a matched camera"""
+
+    bl_idname = "bpi.import_photo"
+    bl_label = "Import Photo as Box"
+    needs_box = False
+
+    filepath: StringProperty(subtype="FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
+    filter_glob: StringProperty(
+        default=";".join(f"*{extension}" for extension in EXTENSIONS), options={"HIDDEN"}
+    )
+    # Plain strings, since Blender cannot open a second file browser from within the first.
+    mask: StringProperty(
+        name="Remove",
+        description="Leave out and fill in what is white in the image at this path",
+        options={"SKIP_SAVE"},
+    )
+    subject: StringProperty(
+        name="Subject",
+        description="Fit the box to what is white in the image at this path",
+        options={"SKIP_SAVE"},
+    )
+    true_colors: BoolProperty(
+        name="True Colors",
+        description="Set the scene's view transform to Standard, so the photo keeps its colors",
+        default=True,
+    )
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Result:
+        if self.filepath:
+            return self.execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_solve_options(self.layout, self)
+        self.layout.prop(self, "true_colors")
+
+    def request(self, context: bpy.types.Context) -> Request:
+        if not self.filepath:
+            raise InputError("Choose a photo to import")
+        return request_from(context.scene, self.filepath, self)
+
+    def apply(self, context: bpy.types.Context, outcome: Outcome) -> None:
+        add_box(context.scene, outcome, self.true_colors)
+        if self.is_interactive:
+            look_through_camera(context.screen)
+
+
+class BPI_FH_photo(bpy.types.FileHandler):
+    bl_idname = "BPI_FH_photo"
+    bl_label = "Photo as Box"
+    bl_import_operator = BPI_OT_import_photo.bl_idname
+    bl_file_extensions = ";".join(EXTENSIONS)
+
+    @classmethod
+    def poll_drop(cls, context: bpy.types.Context) -> bool:
+        return context.area is not None and context.area.type == "VIEW_3D"
+
+
+def draw_solve_options(layout: bpy.types.UILayout, options: SolveOptions) -> None:
+    """The same rows in the file browser and in the sidebar."""
+    layout.use_property_split, layout.use_property_decorate = True, False
+    for name in ("view", "focal", "known_length"):
+        layout.prop(options, name)
+    if options.known_length != "NONE":
+        layout.prop(options, "length")
+    for name in ("mask", "subject", "seed"):
+        layout.prop(options, name)
+
+
+CLASSES = (BPI_OT_import_photo, BPI_FH_photo)

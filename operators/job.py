@@ -1,0 +1,76 @@
+"""The operators that run the engine: in the background from the interface, else to the end."""
+
+import bpy
+
+from ..bpi_addon.jobs import Job
+from ..engine.advice import advice
+from ..engine.solving import Outcome, Request
+from .base import EXPECTED_ERRORS, Operator, Result, redraw
+
+
+class JobOperator(Operator):
+    """The scene changes only in `apply`, once all is ready: one undo step, or nothing."""
+
+    bl_options = {"UNDO"}
+
+    def request(self, context: bpy.types.Context) -> Request:
+        raise NotImplementedError
+
+    def apply(self, context: bpy.types.Context, outcome: Outcome) -> None:
+        raise NotImplementedError
+
+    def run(self, context: bpy.types.Context) -> Result:
+        self._job = Job(self.request(context), self.box(context) if self.needs_box else None)
+        self._outcome: Outcome | None = None
+        if self.is_interactive:
+            return self.start_timer(context)
+        try:
+            return self._finish(context, self._job.wait())
+        finally:
+            self._job.close()
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Result:
+        if not self._job.is_wanted(context.scene) or (event.type, event.value) == ("ESC", "PRESS"):
+            self.cancel(context)
+            return {"CANCELLED"}
+        if event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        result: Result = {"CANCELLED"}
+        try:
+            result = self._tick(context)
+        except EXPECTED_ERRORS as error:
+            self.fail(error)
+        finally:
+            if result != {"PASS_THROUGH"}:
+                self.cancel(context)
+        return result
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        """Blender calls this too, before it loads another file or closes the window."""
+        self._job.close()
+        self.stop_timer(context)
+        if context.workspace is not None:
+            context.workspace.status_text_set(None)
+
+    def _tick(self, context: bpy.types.Context) -> Result:
+        job = self._job
+        self._outcome = self._outcome or job.poll()
+        if self._outcome is not None:
+            # Changing the scene under a drag or an edit would tangle the two in one undo step.
+            dragging = any(
+                running.bl_idname.startswith("TRANSFORM_")
+                for running in context.window.modal_operators
+            )
+            if context.mode == "OBJECT" and not dragging:
+                return self._finish(context, self._outcome)
+            job.stage, job.done = "Waiting for Object Mode", 1.0
+        context.workspace.status_text_set(f"Photo Box: {job.stage} {job.done:.0%} (Esc to cancel)")
+        redraw(context)
+        return {"PASS_THROUGH"}
+
+    def _finish(self, context: bpy.types.Context, outcome: Outcome) -> Result:
+        self.apply(context, outcome)
+        if outcome.request.program is None:
+            for line in advice(outcome.program):
+                self.report({"WARNING"}, line)
+        return {"FINISHED"}

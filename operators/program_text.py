@@ -1,0 +1,70 @@
+"""Editing a box's program as text."""
+
+import bpy
+
+from ..bpi_addon.boxes import current_box
+from ..bpi_addon.program_text import box_with, edited_program, text_of
+from ..bpi_addon.properties import stored
+from ..engine.program import Program
+from ..engine.solving import Request
+from .base import Operator, Result
+from .solve import RebuildOperator
+
+
+class BPI_OT_edit_program(Operator):
+    """Open the box's camera, planes and repeats as text in the Text Editor"""
+
+    bl_idname = "bpi.edit_program"
+    bl_label = "Edit Program"
+    bl_options = {"UNDO"}
+
+    def run(self, context: bpy.types.Context) -> Result:
+        text = text_of(self.box(context))
+        if self.is_interactive:
+            editor = _text_editor(context).spaces.active
+            assert isinstance(editor, bpy.types.SpaceTextEditor)
+            editor.text, editor.top, editor.show_word_wrap = text, 0, True
+        return {"FINISHED"}
+
+
+class BPI_OT_apply_program(RebuildOperator):
+    """Rebuild the box from its edited program text"""
+
+    bl_idname = "bpi.apply_program"
+    bl_label = "Apply Program"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str:
+        box = _edited_box(context)
+        if box is not None and stored(box).text is None:
+            return "Edit the program first"
+        return super().obstacle(context)
+
+    def box(self, context: bpy.types.Context) -> bpy.types.Object:
+        return _edited_box(context) or super().box(context)
+
+    def request(self, context: bpy.types.Context) -> Request:
+        return self.request_for(context, edited_program(self.box(context)))
+
+    def rebuilt(self, box: bpy.types.Object, before: Program) -> None:
+        """The text stays as the user wrote it."""
+
+
+def _edited_box(context: bpy.types.Context) -> bpy.types.Object | None:
+    """In the Text Editor, the box whose text is showing; elsewhere the current one."""
+    shown = getattr(context.space_data, "text", None)
+    return box_with(context.scene, shown) or current_box(context.scene)
+
+
+def _text_editor(context: bpy.types.Context) -> bpy.types.Area:
+    """The screen's Text Editor, split off the current area if there is none."""
+    areas = context.screen.areas
+    editor = next((area for area in areas if area.type == "TEXT_EDITOR"), None)
+    if editor is None:
+        bpy.ops.screen.area_split(direction="VERTICAL", factor=0.45)
+        editor = areas[-1]
+        editor.type = "TEXT_EDITOR"
+    return editor
+
+
+CLASSES = (BPI_OT_edit_program, BPI_OT_apply_program)

@@ -1,0 +1,91 @@
+"""Correcting a box: solving again, and stepping through the other readings of its photo."""
+
+from dataclasses import replace
+
+import bpy
+
+from ..bpi_addon import jobs
+from ..bpi_addon.boxes import current_box, program_of
+from ..bpi_addon.importing import rebuild_box
+from ..bpi_addon.program_text import follow_program
+from ..bpi_addon.properties import stored
+from ..bpi_addon.requests import request_from
+from ..engine.errors import InputError
+from ..engine.hints import Hints
+from ..engine.program import Program
+from ..engine.solving import Outcome, Request
+from .base import Result
+from .job import JobOperator
+
+
+class RebuildOperator(JobOperator):
+    """Gives the current box a new program."""
+
+    def request(self, context: bpy.types.Context) -> Request:
+        box = self.box(context)
+        program_of(box)  # A box that cannot be read cannot be rebuilt either.
+        return request_from(context.scene, stored(box).photo, stored(box))
+
+    def request_for(self, context: bpy.types.Context, program: Program) -> Request:
+        """Texture this program as it is, whatever the box's options say."""
+        return replace(RebuildOperator.request(self, context), hints=Hints(), program=program)
+
+    def apply(self, context: bpy.types.Context, outcome: Outcome) -> None:
+        box = self._job.box(context.scene)
+        assert box is not None
+        before = program_of(box)
+        rebuild_box(context.scene, box, outcome)
+        self.rebuilt(box, before)
+
+    def rebuilt(self, box: bpy.types.Object, before: Program) -> None:
+        follow_program(box, before)
+
+
+class BPI_OT_solve(RebuildOperator):
+    """Fit the box to its photo again, keeping the view, focal length and length given here"""
+
+    bl_idname = "bpi.solve"
+    bl_label = "Solve Again"
+
+    def rebuilt(self, box: bpy.types.Object, before: Program) -> None:
+        super().rebuilt(box, before)
+        stored(box).candidate = 0
+
+
+class BPI_OT_next_candidate(RebuildOperator):
+    """Try the next most likely box for this photo"""
+
+    bl_idname = "bpi.next_candidate"
+    bl_label = "Next Candidate"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str:
+        box = current_box(context.scene)
+        try:
+            if box is not None and not program_of(box).runners_up:
+                return "No other box was found for this photo"
+        except InputError as error:
+            return str(error)
+        return super().obstacle(context)
+
+    def request(self, context: bpy.types.Context) -> Request:
+        return replace(self.request_for(context, program_of(self.box(context))), candidate=1)
+
+    def rebuilt(self, box: bpy.types.Object, before: Program) -> None:
+        super().rebuilt(box, before)
+        stored(box).candidate = (stored(box).candidate + 1) % (len(before.runners_up) + 1)
+
+
+class BPI_OT_cancel(bpy.types.Operator):
+    """Stop solving, and leave the scene as it is"""
+
+    bl_idname = "bpi.cancel"
+    bl_label = "Cancel"
+    bl_options = {"INTERNAL"}
+
+    def execute(self, context: bpy.types.Context) -> Result:
+        jobs.cancel()
+        return {"FINISHED"}
+
+
+CLASSES = (BPI_OT_solve, BPI_OT_next_candidate, BPI_OT_cancel)

@@ -1,0 +1,32 @@
+"""Our entries in Blender's own menus and headers."""
+
+from typing import Any
+
+import bpy
+
+from ..bpi_addon.program_text import box_with
+
+
+def _draw_import(menu: Any, context: bpy.types.Context) -> None:  # noqa: ANN401
+    menu.layout.operator("bpi.import_photo", text="Photo as Box (.jpg, .png, .fspy)")
+
+
+def _draw_apply(header: Any, context: bpy.types.Context) -> None:  # noqa: ANN401
+    if box_with(context.scene, getattr(context.space_data, "text", None)):
+        header.layout.operator("bpi.apply_program", icon="CHECKMARK")
+
+
+_ENTRIES: tuple[tuple[Any, object], ...] = (
+    (bpy.types.TOPBAR_MT_file_import, _draw_import),
+    (bpy.types.TEXT_MT_editor_menus, _draw_apply),
+)
+
+
+def register() -> None:
+    for menu, draw in _ENTRIES:
+        menu.append(draw)
+
+
+def unregister() -> None:
+    for menu, draw in _ENTRIES:
+        menu.remove(draw)

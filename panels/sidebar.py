@@ -1,0 +1,139 @@
+"""The Photo Box tab of the 3D viewport's sidebar."""
+
+import textwrap
+
+import bpy
+
+from ..bpi_addon.boxes import boxes_in, current_box, program_of
+from ..bpi_addon.jobs import Job
+from ..bpi_addon.properties import stored
+from ..engine.advice import advice
+from ..engine.errors import InputError
+from ..operators.import_photo import draw_solve_options
+
+_VIEW_NAMES = {"inner": "Inside", "outer": "Building", "flat": "Flat"}
+_FOCAL_SOURCES = {"user": "given", "exif": "from EXIF", "lines": "measured", "assumed": "assumed"}
+
+_CHARACTER_PX = 6.2  # Of the interface's font, on average, at scale 1.
+_MARGINS_PX = 60
+_MAIN_BUTTON_SCALE = 1.4
+
+
+class _Tab(bpy.types.Panel):
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Photo Box"
+
+
+class _BoxPanel(_Tab):
+    """A panel about the current box."""
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return current_box(context.scene) is not None
+
+    def draw(self, context: bpy.types.Context) -> None:
+        box, layout = current_box(context.scene), self.layout
+        assert box is not None and layout is not None
+        layout.use_property_split, layout.use_property_decorate = True, False
+        self.draw_box(layout, box)
+
+    def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
+        raise NotImplementedError
+
+
+class BPI_PT_photo(_Tab):
+    bl_label = "Photo"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, job = self.layout, Job.running
+        row = layout.row(align=True)
+        row.scale_y = _MAIN_BUTTON_SCALE
+        if job is None:
+            row.operator("bpi.import_photo", text="Import Photo...", icon="IMAGE_DATA")
+        else:
+            row.progress(text=job.stage, factor=job.done)
+            row.operator("bpi.cancel", text="", icon="X")
+        current = current_box(context.scene)
+        if current is None:
+            if job is None:
+                _paragraph(context, layout, "Or drop a photo on the viewport.")
+            return
+        column = layout.column(align=True)
+        for box in boxes_in(context.scene):
+            button = column.operator(
+                "bpi.show_box",
+                text=box.name,
+                translate=False,
+                icon="VIEW_CAMERA",
+                depress=box == current,
+            )
+            button.name = box.name
+        _draw_summary(context, layout, current)
+
+
+class BPI_PT_fly_through(_BoxPanel):
+    bl_label = "Fly-Through"
+
+    def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
+        for name in ("path", "frames", "strength"):
+            layout.prop(stored(box), name)
+        layout.operator("bpi.camera_path", icon="ANIM")
+        row = layout.row()
+        row.scale_y = _MAIN_BUTTON_SCALE
+        row.operator("bpi.render_video", text="Render Video...", icon="RENDER_ANIMATION")
+
+
+class BPI_PT_correct(_BoxPanel):
+    bl_label = "Correct"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
+        layout.operator("bpi.next_candidate", icon="FRAME_NEXT")
+        layout.separator()
+        layout.prop(stored(box), "photo")
+        draw_solve_options(layout, stored(box))
+        layout.operator("bpi.solve", icon="FILE_REFRESH")
+        layout.separator()
+        row = layout.row(align=True)
+        row.operator("bpi.edit_program", icon="TEXT")
+        row.operator("bpi.apply_program", text="", icon="CHECKMARK")
+
+
+class BPI_PT_export(_BoxPanel):
+    bl_label = "Export"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
+        layout.operator("bpi.export_glb", text="GLB...", icon="EXPORT")
+        layout.operator("bpi.export_textures", text="Textures...", icon="TEXTURE")
+
+
+def _draw_summary(
+    context: bpy.types.Context, layout: bpy.types.UILayout, box: bpy.types.Object
+) -> None:
+    try:
+        program = program_of(box)
+    except InputError as error:
+        _paragraph(context, layout.box(), str(error))
+        return
+    camera, (width, depth, height) = program.camera, program.box.size
+    column = layout.column(align=True)
+    column.label(text=f"{_VIEW_NAMES[program.view]}, {width:.1f} x {depth:.1f} x {height:.1f} m")
+    column.label(text=f"{camera.focal_mm:.0f} mm lens, {_FOCAL_SOURCES[camera.focal_source]}")
+    rank = f"{stored(box).candidate + 1} of {len(program.runners_up) + 1}"
+    column.label(text=f"Candidate {rank}, {program.confidence:.0%} sure")
+    for line in advice(program):
+        _paragraph(context, layout.box(), line)
+
+
+def _paragraph(context: bpy.types.Context, layout: bpy.types.UILayout, text: str) -> None:
+    """Blender's labels do not wrap."""
+    room = context.region.width / context.preferences.system.ui_scale - _MARGINS_PX
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for line in textwrap.wrap(text, max(10, int(room / _CHARACTER_PX))):
+        column.label(text=line, translate=False)
+
+
+CLASSES = (BPI_PT_photo, BPI_PT_fly_through, BPI_PT_correct, BPI_PT_export)
