@@ -1,19 +1,67 @@
 """From a photo to its box program."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from .box import PLANE_LABELS
 from .cues import calibrate, detect_cues
-from .hints import Hints
+from .hints import Hints, with_length
+from .lattice import find_lattices
 from .paths import with_room_for_paths
 from .photo import Photo
+from .plane_map import plane_map
 from .program import Program
-from .search.inner import inner_candidates
-from .types import Progress, no_progress
+from .search.views import rank_readings
+from .types import Array, Progress, no_progress
+
+_STAGE = "Finding the box"
+_NO_HINTS = Hints()
+_PIXELS_AT_ONCE = 1 << 20  # Keeps the working arrays small however large the photo.
 
 
-def induce(photo: Photo, hints: Hints = Hints(), progress: Progress = no_progress) -> Program:
-    """The likeliest camera, box and lattices. The camera has the size of the full photo."""
-    progress("Finding lines", 0.0)
+def induce(photo: Photo, hints: Hints = _NO_HINTS, progress: Progress = no_progress) -> Program:
+    """The likeliest camera, box and lattices. The camera has the size of the full photo.
+
+    Every photo gets a program; its confidence says whether the photo shows a box at all.
+    """
+    progress(_STAGE, 0.0)
     cues = detect_cues(photo)
+    progress(_STAGE, 0.15)
     calibration = calibrate(cues, hints)
-    best = max(inner_candidates(cues, calibration), key=lambda candidate: candidate.fitness)
-    program = Program(best.camera.resized(photo.size), best.box, (), best.likeness * best.certainty)
-    return with_room_for_paths(program)
+    progress(_STAGE, 0.3)
+    best, *others = map(with_room_for_paths, rank_readings(cues, calibration, hints))
+    progress(_STAGE, 0.7)
+    lattices = find_lattices(cues.photo, best.camera, best.box)
+    program = _at_size(replace(best, lattices=lattices, runners_up=tuple(others)), photo.size)
+    progress(_STAGE, 1.0)
+    return with_length(program, hints.length) if hints.length else program
+
+
+def _at_size(program: Program, size: tuple[int, int]) -> Program:
+    return replace(
+        program,
+        camera=program.camera.resized(size),
+        runners_up=tuple(_at_size(other, size) for other in program.runners_up),
+    )
+
+
+def label_planes(photo: Photo, program: Program) -> Array:
+    """(height, width) uint8 of `PLANE_LABELS`: which plane each pixel of the photo shows.
+
+    Where the photo has a subject, the facades take its outline instead of the box's.
+    """
+    camera, box = program.camera.resized(photo.size), program.box
+    if photo.subject is None or box.view == "inner":
+        return plane_map(camera, box)
+    if box.view == "flat":
+        return photo.subject * np.uint8(PLANE_LABELS["front"])
+    labels = np.zeros(photo.subject.shape, np.uint8)
+    corner_x, corner_y, _ = np.subtract(box.low, camera.position)
+    rows = max(1, _PIXELS_AT_ONCE // photo.size[0])
+    for top in range(0, photo.size[1], rows):
+        y, x = np.nonzero(photo.subject[top : top + rows])
+        rays = camera.rays(np.column_stack([x, y + top]) + 0.5)
+        on_right = rays[:, 0] * corner_y > rays[:, 1] * corner_x
+        labels[y + top, x] = np.where(on_right, PLANE_LABELS["right"], PLANE_LABELS["left"])
+    return labels

@@ -62,7 +62,7 @@ _DEPARTURES = (
     _Departure(SHIFT_Y, 0.3, 0.12, 0.9, 0.08),
     _Departure(DISTORTION, 0.1, 0.07, 0.3, 0.12),
 )
-_OBLIQUE = _Departure(SKEW, 0.3, math.radians(4), math.radians(50), 0.03)
+_OBLIQUE = _Departure(SKEW, 0.3, math.radians(6), math.radians(50), 0.04)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,81 @@
+"""Single planes."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..camera import Camera
+from ..cues import Calibration, Cues
+from ..types import mat3
+from .candidate import Candidate
+from .flat_normal import most_regular_camera
+from .layout import flat_likeness, layout
+from .outer_box import build_box, covering_box
+from .outer_evidence import Evidence, gather_evidence
+from .outer_extent import GRAZING, Extent, Panorama, fit_extent, with_colors_of
+
+_SPREAD = np.hanning(41)  # Over columns: a fifth of the photo, in which a wall's middle is sought.
+_COARSE_PX = 96  # The copy on which a subject's bounds are read.
+_FEW_UPRIGHTS = 0.1  # A share of the lines that leaves in doubt which way is up.
+_LOOKING_DOWN = math.radians(-8)  # Tipped up from any higher, the camera would face the zenith.
+
+
+def flat_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
+    """The best plane for each direction that the lines let one face, the fittest first."""
+    candidates = _walls(cues, calibration)
+    if calibration.shares[2] < _FEW_UPRIGHTS and calibration.camera.angles[1] < _LOOKING_DOWN:
+        candidates += _walls(cues, _tipped(calibration))
+    return sorted(candidates, key=lambda candidate: -candidate.fitness)
+
+
+def pattern_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
+    """The plane on which the photo, or its subject, repeats best. It needs no straight line."""
+    camera, regularity = most_regular_camera(cues.photo, calibration.camera)
+    return [replace(whole_plane(cues, camera), fitness=regularity, likeness=regularity)]
+
+
+def whole_plane(cues: Cues, camera: Camera) -> Candidate:
+    """A wall along X that covers the subject, or the frame. It claims no likeness."""
+    photo = cues.photo.reduced(_COARSE_PX)
+    x, y = np.meshgrid(np.arange(photo.size[0] + 1), np.arange(photo.size[1] + 1))
+    corners = np.dstack([x, y]) * np.divide(camera.size, photo.size)
+    if photo.subject is not None and photo.subject.any():
+        corners = corners[np.pad(photo.subject, (0, 1)) | np.pad(photo.subject, (1, 0))]
+    return Candidate(*covering_box(camera, corners.reshape(-1, 2)), 0.0, 0.0, 1.0)
+
+
+def _tipped(calibration: Calibration) -> Calibration:
+    """Looking down at a floor and looking steeply up at a wall draw the same lines."""
+    x, y, z = np.array(calibration.camera.rotation).T
+    camera = replace(calibration.camera, rotation=mat3(np.column_stack([x, -z, y])))
+    return Calibration(camera, calibration.segments)
+
+
+def _walls(cues: Cues, calibration: Calibration) -> list[Candidate]:
+    evidence = gather_evidence(cues, calibration)
+    found = [wall for quarters in (0, -1, 1) if (wall := _wall(evidence, calibration, quarters))]
+    found.sort(key=lambda wall: -wall[1].score)
+    candidates = []
+    for rank, (panorama, extent) in enumerate(found):
+        refined = None
+        if rank == 0:
+            refined = fit_extent(with_colors_of(panorama, extent), (0, 0), extent.bearings[1])
+        camera, box = build_box(panorama, refined or extent)
+        likeness = flat_likeness(layout(evidence, camera, box))
+        candidates.append(Candidate(camera, box, extent.score, likeness, 1.0))
+    return candidates
+
+
+def _wall(
+    evidence: Evidence, calibration: Calibration, quarters: int
+) -> tuple[Panorama, Extent] | None:
+    """The wall along X in one turn of the world, grown from where it shows most plainly."""
+    panorama = Panorama.of(evidence, calibration, quarters)
+    ahead = np.cos(panorama.centers) > math.sin(2 * GRAZING)
+    gains = panorama.per_column(np.maximum(evidence.gains[panorama.x], 0))
+    gains = np.convolve(gains * ahead, _SPREAD, "same") * ahead
+    if not gains.any():
+        return None
+    extent = fit_extent(panorama, (0, 0), float(panorama.centers[np.argmax(gains)]))
+    return (panorama, extent) if extent and extent.score > 0 else None

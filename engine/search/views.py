@@ -1,0 +1,112 @@
+"""Choosing between the views, and saying how far to trust the choice."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..box import Box, View
+from ..camera import rotation_from_angles
+from ..cues import Calibration, Cues
+from ..hints import Hints
+from ..plane_map import plane_map
+from ..program import Program
+from ..types import Array
+from .candidate import Candidate
+from .flat import flat_candidates, pattern_candidates, whole_plane
+from .inner import inner_candidates
+from .layout import inner_likeness, layout, saturating
+from .outer import outer_candidates
+from .outer_evidence import gather_evidence
+
+MOST_READINGS = 6
+
+_TWO_AXES = 0.06  # The share of the lines that a second axis needs to fix the camera's rotation.
+_ORDERLY = 0.35  # The share of the lines that runs along the axes in most photos of a box.
+_SURE_LIKENESS = (0.25, 0.75)  # From what clutter reaches to what a plain box does.
+_CLEAR_LEAD = 0.15  # In likeness, over the next view.
+_PATTERN = 0.35  # The regularity that no photo without a pattern reaches.
+_INDOORS_WITH_SUBJECT = 0.5  # Whoever marks a subject means a building or a plane.
+_ALIKE = 0.93  # The overlap of each plane at which two readings are the same one.
+_COMPARED_PX = 96
+
+
+def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Program]:
+    """Distinct boxes with their confidence, best first. There is always at least one."""
+    searches = {"inner": _inner, "outer": outer_candidates, "flat": flat_candidates}
+    views = [hints.view] if hints.view else list(searches)
+    found = [candidates for view in views if (candidates := searches[view](cues, calibration))]
+    found.sort(key=lambda candidates: -candidates[0].likeness)
+
+    trust = 1.0 if hints.camera else _trust(calibration)
+    likenesses = [candidates[0].likeness for candidates in found]
+    ranked = []
+    for depth in range(MOST_READINGS):
+        for index, candidates in enumerate(found):
+            rival = max(likenesses[:index] + likenesses[index + 1 :], default=0.0)
+            ranked += [_reading(one, trust, rival) for one in candidates[depth : depth + 1]]
+
+    if trust < 0.5 and "flat" in views:
+        (pattern,) = pattern_candidates(cues, calibration)
+        if pattern.likeness > _PATTERN:
+            confidence = saturating(pattern.likeness, 2 * _PATTERN)
+            ranked.insert(0, Program(pattern.camera, pattern.box, confidence=confidence))
+    return _distinct(ranked) or [_last_resort(cues, calibration, hints.view)]
+
+
+def _inner(cues: Cues, calibration: Calibration) -> list[Candidate]:
+    """Inner candidates, judged by the same test of their lines as the other views'."""
+    evidence = gather_evidence(cues, calibration)
+    factor = 1.0 if cues.photo.subject is None else _INDOORS_WITH_SUBJECT
+    return [
+        replace(one, likeness=factor * inner_likeness(layout(evidence, one.camera, one.box)))
+        for one in inner_candidates(cues, calibration)
+    ]
+
+
+def _trust(calibration: Calibration) -> float:
+    """From 0 to 1: how well the lines fix the camera."""
+    shares = np.sort((calibration.oblique or calibration).shares)
+    return saturating(shares[1], _TWO_AXES) * saturating(shares.sum(), _ORDERLY)
+
+
+def _reading(candidate: Candidate, trust: float, rival: float) -> Program:
+    low, high = _SURE_LIKENESS
+    likeness = saturating(candidate.likeness - low, high - low)
+    lead = saturating(candidate.likeness - rival + _CLEAR_LEAD, 2 * _CLEAR_LEAD)
+    confidence = trust * likeness * lead * candidate.certainty
+    return Program(candidate.camera, candidate.box, confidence=confidence)
+
+
+def _distinct(readings: list[Program]) -> list[Program]:
+    """Without repeats, and with none more confident than the first."""
+    kept: list[tuple[Program, Array]] = []
+    for reading in readings:
+        scale = _COMPARED_PX / max(reading.camera.size)
+        width, height = (max(1, round(side * scale)) for side in reading.camera.size)
+        labels = plane_map(reading.camera.resized((width, height)), reading.box)
+        same = (other.view == reading.view and _alike(labels, seen) for other, seen in kept)
+        if labels.any() and not any(same) and len(kept) < MOST_READINGS:
+            most = kept[0][0].confidence if kept else 1.0
+            kept.append((replace(reading, confidence=min(reading.confidence, most)), labels))
+    return [reading for reading, _ in kept]
+
+
+def _alike(first: Array, second: Array) -> bool:
+    overlaps = [
+        ((first == label) & (second == label)).sum() / ((first == label) | (second == label)).sum()
+        for label in np.union1d(first, second)
+        if label
+    ]
+    return bool(np.mean(overlaps) > _ALIKE)
+
+
+def _last_resort(cues: Cues, calibration: Calibration, view: View | None) -> Program:
+    """A plain box of the view, for a photo in which no search finds one."""
+    camera = replace(calibration.camera, rotation=rotation_from_angles())
+    if view == "outer":
+        camera = replace(camera, rotation=rotation_from_angles(yaw=-np.pi / 4))
+        return Program(camera, Box("outer", (10.0, 10.0, 0.0), (25.0, 25.0, 10.0)), confidence=0.0)
+    if view == "inner":
+        return Program(camera, Box("inner", (-1.5, -1.0, 0.0), (1.5, 8.0, 3.0)), confidence=0.0)
+    plane = whole_plane(cues, camera)
+    return Program(plane.camera, plane.box, confidence=0.0)
