@@ -25,7 +25,11 @@ CELLS = 224
 LOGS = (np.log(0.006) + STEP * np.arange(CELLS)).astype(np.float32)
 """Each cell's logarithm: from a third of a degree off the vanishing point to 81 degrees."""
 
-SIGNS = np.array([-1, 1], np.float32)
+CROSSWISE, LENGTHWISE, VERTICAL = (1, 0), (1, 1), (0, 1)
+"""The step in row and column along a line that runs along X, Y or Z."""
+
+_SIGNS = np.array([-1, 1], np.float32)
+_CORE = 0.02  # Diagonals from the vanishing point. Nothing is resolved nearer to it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,15 +43,16 @@ class Chart:
     """(2, 2, n, n, 2): where each cell lies in the photo."""
     area: Array
     """Each cell's share of the frame; 0 where not seen."""
-    crosswise: Array
-    """Each cell's length in the photo along a crosswise line, in diagonals; 0 where not seen."""
-    vertical: Array
-    lengthwise: Array
+    lengths: Array
+    """(3, 2, 2, n, n): each cell's length along X, Y and Z, in diagonals of the photo."""
+    emphasis: Array
+    """(n, n): what a length counts for. Distant things are small in the photo and yet as telling
+    as near ones, so this is halfway between measuring in pixels and in metres."""
 
 
 def chart_of(photo: Photo, camera: Camera) -> Chart:
     """The camera must have the photo's size."""
-    slopes = SIGNS[:, None] * np.exp(LOGS)
+    slopes = _SIGNS[:, None] * np.exp(LOGS)
     x, z = slopes[:, None, :, None], slopes[None, :, None, :]
     matrix = camera.projection[:, :3].astype(np.float32)
     u, v, depth = (row[0] * x + (row[2] * z + row[1]) for row in matrix)
@@ -66,16 +71,16 @@ def chart_of(photo: Photo, camera: Camera) -> Chart:
     seen &= intact.reshape(seen.shape)
     lab = cv2.cvtColor(rgb, cv2.COLOR_RGB2Lab) * np.array([100 / 255, 1, 1], np.float32)
     lab -= np.array([0, 128, 128], np.float32)
-    unit = seen / np.float32(np.hypot(*camera.size))
+    diagonal = np.float32(np.hypot(*camera.size))
+    radius = np.hypot(x[0, 0], z[0, 0]) * np.float32(camera.focal_px / diagonal)
     return Chart(
         camera,
         lab.reshape(*seen.shape, 3),
         seen,
         pixels,
         area * seen / np.float32(camera.size[0] * camera.size[1]),
-        np.sqrt(xu**2 + xv**2) * unit,
-        np.sqrt(zu**2 + zv**2) * unit,
-        np.sqrt((xu + zu) ** 2 + (xv + zv) ** 2) * unit,
+        np.sqrt([xu**2 + xv**2, (xu + zu) ** 2 + (xv + zv) ** 2, zu**2 + zv**2]) * (seen / diagonal),
+        0.5 / np.sqrt(np.minimum(radius, 0.5) + _CORE),
     )
 
 
@@ -108,3 +113,19 @@ def over_faces(values: Array) -> tuple[Array, Array, Array]:
         wall[..., row - 1, :-1] = beyond[..., 1:]
         wall[..., row - 1, -1] = beyond[..., -1]
     return wall, far[..., -1:, -1:] - far - wall, far
+
+
+def filtered(values: Array, kernel: Array) -> Array:
+    """Each quadrant correlated with the kernel. The values may have a last axis of channels."""
+    quadrants = values.reshape(4, *values.shape[2:])
+    results = [cv2.filter2D(q, -1, kernel, borderType=cv2.BORDER_REPLICATE) for q in quadrants]
+    return np.reshape(results, values.shape)
+
+
+def mean_over(values: Array, direction: tuple[int, int], steps: range) -> Array:
+    """For each cell, the mean of those that lie so many steps from it in the direction."""
+    reach = max(map(abs, steps))
+    kernel = np.zeros([2 * reach * abs(along) + 1 for along in direction], np.float32)
+    for step in steps:
+        kernel[tuple(reach * abs(along) + step * along for along in direction)] = 1 / len(steps)
+    return filtered(values, kernel)

@@ -1,103 +1,130 @@
 """What speaks for each cell of the chart as a corner of the far wall.
 
-Every term is a share or a saturating contrast, so none grows with the photo's size or exposure,
-and none is won by a blank region.
+Three edges meet at such a corner. The junction, where a wall meets the floor or the ceiling, runs
+toward the camera; the other two bound the far wall. Every term is a share or a saturating
+contrast, so none grows with the photo's size, and none is won by a blank region.
 """
 
-from dataclasses import replace
 from typing import Generic, NamedTuple, TypeVar
 
-import cv2
 import numpy as np
 
-from ...cues import Calibration
 from ...types import Array
-from .chart import LOGS, Chart, along_junction, over_faces, scatter
+from .chart import (
+    CROSSWISE,
+    LENGTHWISE,
+    VERTICAL,
+    Chart,
+    along_junction,
+    filtered,
+    mean_over,
+    over_faces,
+    scatter,
+)
+from .colors import color_information
+from .lines import Lines, Strokes, lines_along
 
 T = TypeVar("T")
 
 
 class Terms(NamedTuple, Generic[T]):
-    junction_ridge: T
-    junction_contrast: T
-    junction_covered: T
-    far_vertical_lines: T
-    far_crosswise_contrast: T
-    far_crosswise_lines: T
+    junction: T
+    """The junction's mean strength, with that of the trim which usually runs beside it."""
+    junction_length: T
+    """Its contrast, summed: a long edge says more than a short one."""
+    meets_crosswise: T
+    """The junction and the far wall's crosswise edge are both there."""
+    meets_vertical: T
+    crosswise_length: T
+    """Segments along the far wall's crosswise edge."""
+    line_ends: T
+    """Door frames and tile joints stop at the junction."""
+    outer_rival: T
+    """A rail has the true junction below it, and a row of windows has it above."""
+    junction_runs_on: T
+    """A junction that goes on past the corner shows that the far wall is farther still."""
+    far_edges_run_on: T
     crosswise_on_wall: T
+    vertical_on_floor: T
+    """Less telling than on the ceiling, since floors mirror the walls and carry furniture."""
     vertical_on_ceiling: T
+    lengthwise_on_far: T
     wall_regularity: T
+    """Rectified as a wall, the region repeats upward better than crosswise."""
     ceiling_regularity: T
     far_regularity: T
+    colors: T
 
 
-WEIGHTS = Terms(6.5, 3.8, 5.8, 5.0, 2.5, 15.0, -5.5, -16.0, 165.0, 195.0, 150.0)
+WEIGHTS = Terms(4, 3, 3.5, 2.5, 14, 2, -2.3, -2.5, -0.8, -7, -3, -15, -80, 200, 240, 180, 5)
+"""Logarithms of odds for a unit of each term, as `python -m training.inner_weights` fits them."""
+
+# A mean along an edge counts this much blank length too, so a stub cannot score as a whole edge.
+_JUNCTION_STUB = 0.1  # Diagonals, as are the next two.
+_FAR_EDGE_STUB = 0.03
+_FEW_LINES = 0.3
+_SPECK = 0.01  # The same for a mean over the far wall, as a share of the frame.
+
+_TRIM = range(-3, 4)  # Cells: about 15 cm, as tall as a skirting board or a cornice.
+_PAST_FAR_EDGE = range(3, 12)  # Cells: up to 40% farther from the axis.
+_PAST_JUNCTION = range(-24, -3)  # Cells: up to twice as deep.
+_BELOW = np.array([1, 0], np.float32)[:, None, None]
+_ABOVE = 1 - _BELOW
 
 
-def _filter(values: Array, kernel: Array) -> Array:
-    quadrants = values.reshape(4, *values.shape[2:])
-    filtered = [cv2.filter2D(q, -1, kernel, borderType=cv2.BORDER_REPLICATE) for q in quadrants]
-    return np.reshape(filtered, values.shape)
-
-
-def _contrast(chart: Chart, along: Array, across: Array, step: Array) -> tuple[Array, Array]:
-    known = (_filter(chart.seen.astype(np.float32), np.abs(step)) > 1.99).astype(np.float32)
-    change = _filter(_filter(chart.colors, step) * known[..., None], along)
-    size = np.sqrt(np.einsum("...c,...c->...", change, change)) * known
-    level = np.log1p(size / 0.7)
-    ridge = level - _filter(level, across) / np.maximum(_filter(known, across), 0.1)
-    return size / (size + 4), np.maximum(ridge, 0) * known
-
-
-def measure(chart: Chart, calibration: Calibration) -> Terms[Array]:
-    diagonal = np.hypot(*chart.camera.size)
-    radius = np.hypot(np.exp(LOGS)[:, None], np.exp(LOGS)) * float(chart.camera.focal_px / diagonal)
-    boost = 0.5 / np.sqrt(np.minimum(radius, 0.5) + 0.02)
-    row, step = np.ones((1, 9)) / 9, np.array([[-1.0, 0, 1]])
-    slant = np.array([[0, -0.5, 0], [0.5, 0, -0.5], [0, 0.5, 0]])
-    x_edge, x_ridge = _contrast(chart, row.T, row, step)
-    y_edge, y_ridge = _contrast(chart, np.eye(9) / 9, np.eye(9)[::-1] / 9, slant)
-    _, z_ridge = _contrast(chart, row, row.T, step.T)
-
-    segments, affinity = calibration.segments, calibration.affinity
-    lengths = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1) / diagonal
-    ends = replace(chart.camera, distortion=0.0).rays(segments)
-    counts = np.ceil(lengths * 600).astype(int)
-    owner = np.repeat(np.arange(len(counts)), counts)
-    at = (np.arange(len(owner)) - (counts.cumsum() - counts)[owner] + 0.5) / counts[owner]
-    rays = ends[owner, 0] + at[:, None] * (ends[owner, 1] - ends[owner, 0])
-    piece = (lengths / counts)[owner]
-    own = np.clip(2 * affinity - affinity.sum(1, keepdims=True), 0, 1)
-    blur = np.array([[0.25, 0.5, 0.25]])
-
-    def covered(axis: int, kernel: Array, length: Array) -> Array:
-        found = _filter(scatter(rays, piece * affinity[owner, axis]), kernel)
-        return np.minimum(2 * found, length) * boost
-
-    def shares(axis: int) -> tuple[Array, Array, Array]:
-        found = scatter(rays, piece * own[owner, axis]) * boost
-        return over_faces(found / (found.sum((2, 3), keepdims=True) + found.sum() / 4 + 0.3))
-
-    x_length, y_length = chart.crosswise * boost, chart.lengthwise * boost
-    junction = along_junction(y_length) + 0.1
-    area = chart.area * boost**2
+def measure(chart: Chart, strokes: Strokes) -> Terms[Array]:
+    x, y, z = (lines_along(axis, chart, strokes) for axis in range(3))
+    x_length, y_length, z_length = chart.lengths * chart.emphasis
+    area = chart.area * chart.emphasis**2
     area /= area.sum() + 1e-9
-    above = np.array([0, 1], np.float32)[:, None, None]
-    wall, level, _ = over_faces((z_ridge - x_ridge) * area)
+
+    junction = along_junction(y.strength * y_length) / (along_junction(y_length) + _JUNCTION_STUB)
+    crosswise = (x.strength * x_length).cumsum(2) / (x_length.cumsum(2) + _FAR_EDGE_STUB)
+    vertical = (z.strength * z_length).cumsum(3) / (z_length.cumsum(3) + _FAR_EDGE_STUB)
+    best_beyond = np.maximum.accumulate(junction[..., ::-1], 3)[..., ::-1]
+    vertical_on_level = _shares(z, chart)[1]
+    upright_on_wall, upright_on_level, _ = over_faces((z.ridge - x.ridge) * area)
     return Terms(
-        along_junction(y_ridge * y_length),
-        along_junction(y_edge * y_length) / junction,
-        along_junction(covered(1, blur.T @ blur, chart.lengthwise)) / junction,
-        covered(2, blur.T, chart.vertical).cumsum(3),
-        (x_edge * x_length).cumsum(2) / (x_length.cumsum(2) + 0.03),
-        covered(0, blur, chart.crosswise).cumsum(2),
-        shares(0)[0],
-        shares(2)[1] * above,
-        wall,
-        -level * above,
-        over_faces(((x_ridge + z_ridge) / 2 - y_ridge) * area)[2],
+        junction=mean_over(junction, VERTICAL, _TRIM),
+        junction_length=along_junction(y.contrast * y_length),
+        meets_crosswise=np.sqrt(np.abs(junction * crosswise)),
+        meets_vertical=np.sqrt(np.abs(junction * vertical)),
+        crosswise_length=(x.covered * x_length).cumsum(2),
+        line_ends=_line_ends(strokes, 0) + _line_ends(strokes, 2),
+        outer_rival=mean_over(best_beyond, VERTICAL, range(_TRIM.stop, _TRIM.stop + 1)),
+        junction_runs_on=mean_over(y.strength, LENGTHWISE, _PAST_JUNCTION),
+        far_edges_run_on=mean_over(x.strength, CROSSWISE, _PAST_FAR_EDGE)
+        + mean_over(z.strength, VERTICAL, _PAST_FAR_EDGE),
+        crosswise_on_wall=_shares(x, chart)[0],
+        vertical_on_floor=vertical_on_level * _BELOW,
+        vertical_on_ceiling=vertical_on_level * _ABOVE,
+        lengthwise_on_far=_over_far(y.covered * area) / (_over_far(area) + _SPECK),
+        wall_regularity=upright_on_wall,
+        ceiling_regularity=-upright_on_level * _ABOVE,
+        far_regularity=_over_far(((x.ridge + z.ridge) / 2 - y.ridge) * area),
+        colors=color_information(chart, area),
     )
 
 
 def corner_fitness(terms: Terms[Array]) -> Array:
     return np.sum([weight * term for weight, term in zip(WEIGHTS, terms, strict=True)], 0)
+
+
+def _over_far(values: Array) -> Array:
+    return values.cumsum(2).cumsum(3)
+
+
+def _shares(lines: Lines, chart: Chart) -> tuple[Array, Array, Array]:
+    """The share of the lines on each face. A busy quadrant does not drown a quiet one."""
+    length = lines.sole * chart.emphasis
+    return over_faces(length / (length.sum((2, 3), keepdims=True) + length.sum() / 4 + _FEW_LINES))
+
+
+def _line_ends(strokes: Strokes, axis: int) -> Array:
+    """For each corner, how many segments along the axis have their outer end on the junction."""
+    ends = strokes.ends
+    outer = np.abs(ends[..., axis] / ends[..., 1].clip(1e-6)).argmax(1)
+    weights = strokes.sole_affinity[:, axis] * np.sqrt(strokes.lengths)
+    found = scatter(ends[np.arange(len(ends)), outer], weights)
+    blurred = filtered(found, np.outer([1, 2, 1], [1, 2, 1]) / 16)
+    return np.sqrt(along_junction(blurred) + 0.01)  # The offset keeps a stray end from counting.
