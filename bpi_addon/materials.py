@@ -8,20 +8,23 @@ import numpy as np
 from ..engine.camera import Camera
 from ..engine.scenery import Surface
 from .images import packed_image
-from .nodes import Nodes, new_group
+from .nodes import Nodes, Socket, new_group
 
 # A ray that runs nearly as the photo's own did sees what the photo saw, whatever the geometry.
 # Between these angles, pixels that do not belong on a surface fade from it.
 SAME_RAY_RAD = (math.radians(0.06), math.radians(0.5))
+# Between these gains in apparent area, a sharper texture takes over from the photo.
+ENLARGED_AREA = (1.3, 3.0)
 
 
 def projection_group(name: str, camera: Camera) -> bpy.types.NodeTree:
     """Where a shading point lies in the photo, whether it is in frame, and whether it is being
     looked at as the photo did. It works in object space, so the box can be moved and scaled."""
-    nodes, _, (at, in_frame, same_ray) = new_group(
-        name, {}, {"Vector": "Vector", "In Frame": "Float", "Same Ray": "Float"}
+    floats = dict.fromkeys(("In Frame", "Same Ray", "Distance", "Enlarged"), "Float")
+    nodes, _, (at, in_frame, same_ray, distance, enlarged) = new_group(
+        name, {}, {"Vector": "Vector", **floats}
     )
-    point = nodes.add("ShaderNodeTexCoord").outputs[3]
+    _, normal, _, point, *_ = nodes.add("ShaderNodeTexCoord").outputs
     to_uv = np.array([[1 / camera.size[0], 0, 0], [0, -1 / camera.size[1], 1], [0, 0, 1]])
     x, y, depth = (nodes.affine(point, row) for row in (to_uv @ camera.projection).tolist())
     uv = nodes.vector("DIVIDE", nodes.add("ShaderNodeCombineXYZ", x, y).outputs[0], depth)
@@ -34,13 +37,25 @@ def projection_group(name: str, camera: Camera) -> bpy.types.NodeTree:
 
     to_viewer = nodes.add(
         "ShaderNodeVectorTransform",
-        nodes.add("ShaderNodeNewGeometry").outputs[4],
+        nodes.vector(
+            "MULTIPLY",
+            nodes.add("ShaderNodeNewGeometry").outputs[4],
+            nodes.add("ShaderNodeCameraData").outputs[2],
+        ),
         convert_from="WORLD",
         convert_to="OBJECT",
     ).outputs[0]
     to_photo = nodes.vector("SUBTRACT", camera.position, point)
     angle = nodes.vector("DISTANCE", *(nodes.vector("NORMALIZE", v) for v in (to_viewer, to_photo)))
     nodes.feed(same_ray, nodes.ramp(angle, SAME_RAY_RAD[1], SAME_RAY_RAD[0]))
+    nodes.feed(distance, nodes.vector("LENGTH", to_photo))
+
+    def solid_angle(to_eye: Socket) -> Socket:
+        cube = nodes.math("POWER", nodes.vector("LENGTH", to_eye), 3.0)
+        return nodes.math("DIVIDE", nodes.vector("DOT_PRODUCT", normal, to_eye), cube)
+
+    ratio = nodes.math("DIVIDE", solid_angle(to_viewer), solid_angle(to_photo))
+    nodes.feed(enlarged, nodes.ramp(ratio, *ENLARGED_AREA))
     nodes.arrange()
     return nodes.tree
 
@@ -50,12 +65,23 @@ def surface_material(
 ) -> bpy.types.Material:
     material, nodes = _empty_material(name)
     color = texture = nodes.image(packed_image(name, surface.texture[::-1]))
+    if surface.grain is not None:
+        point = nodes.add("ShaderNodeTexCoord").outputs[3]
+        at = nodes.vector("DIVIDE", point, (*surface.grain.size, 1.0))
+        image = packed_image(f"{name} Grain", surface.grain.pixels)
+        factor = nodes.math("MULTIPLY", nodes.image(image, at, extension="REPEAT"), 255 / 128)
+        color = nodes.vector("MULTIPLY", color, factor)
     if surface.projected:
-        at, weight, same_ray = nodes.add("ShaderNodeGroup", node_tree=projection).outputs
+        group = nodes.add("ShaderNodeGroup", node_tree=projection)
+        at, weight, same_ray, distance, enlarged = group.outputs
+        if math.isfinite(surface.sharper_from_m):
+            far = nodes.ramp(distance, surface.sharper_from_m * 0.8, surface.sharper_from_m + 0.01)
+            kept = nodes.math("SUBTRACT", 1.0, nodes.math("MULTIPLY", far, enlarged))
+            weight = nodes.math("MULTIPLY", weight, kept)
         if surface.trusted is not None:
             trusted = nodes.image(packed_image(f"{name} Mask", surface.trusted), at)
             weight = nodes.math("MULTIPLY", weight, nodes.math("MAXIMUM", trusted, same_ray))
-        color = nodes.mix(weight, texture, nodes.image(photo, at))
+        color = nodes.mix(weight, color, nodes.image(photo, at))
     nodes.add("ShaderNodeOutputMaterial", nodes.add("ShaderNodeEmission", color).outputs[0])
     nodes.arrange()
     nodes.tree.nodes.active = texture.node  # Solid shading shows the active image.

@@ -164,13 +164,14 @@ def _subject(program: Program) -> Array:
     box, start = program.box, np.array(program.camera.position)
     if box.view == "inner":
         return start + _heading(program) * min(box.high[1] - start[1], 4 * _stride(program))
-    # The middle of what the photo shows: a facade may run on far outside the frame.
+    # The middle of the building as the photo shows it: a facade may run on far out of sight.
     shares = np.stack(np.meshgrid(*[np.linspace(0, 1, 17)] * 2), -1).reshape(-1, 2)
     points = np.concatenate(
         [p.to_world(p.low + shares * np.subtract(p.high, p.low)) for p in box.planes]
     )
     in_frame = program.camera.contains(program.camera.project(points))
-    return (points[in_frame] if in_frame.any() else points).mean(0)
+    points = points[in_frame] if in_frame.any() else points
+    return np.average(points, axis=0, weights=np.linalg.norm(points - start, axis=1) ** -3)
 
 
 def _clearance(program: Program) -> float:

@@ -33,6 +33,10 @@ class Grid:
             (self.high[1] - self.low[1]) / self.shape[0],
         )
 
+    def footprint(self, resolution: Array) -> Array:
+        """The side of each texel in photo pixels, given `Rectified.resolution`."""
+        return np.sqrt(resolution[..., 0] * resolution[..., 1] * (self.step[0] * self.step[1]))
+
     def centers(self) -> tuple[Array, Array]:
         """The texels' u as (1, columns) and v as (rows, 1)."""
         u = self.low[0] + (np.arange(self.shape[1]) + 0.5) * self.step[0]
@@ -59,31 +63,35 @@ def homography(camera: Camera, plane: Plane) -> Array:
     return camera.projection @ embed
 
 
-def rectify(photo: Photo, camera: Camera, plane: Plane, grid: Grid) -> Rectified:
-    """Resample the photo on a grid of the plane. The camera must have the photo's size."""
-    u, v = grid.centers()
+def sightlines(camera: Camera, plane: Plane, u: Array, v: Array) -> tuple[Array, Array, Array]:
+    """For plane coordinates, as float32 images that broadcast together: their photo pixels
+    (rows, columns, 2), whether those are in frame, and `Rectified.resolution`. Out of frame the
+    pixels and the resolution are 0."""
     matrix = homography(camera, plane).astype(np.float32)
     x, y, depth = (row[0] * u + (row[1] * v + row[2]) for row in matrix)
     ahead = depth > 1e-6
     nearness = 1 / np.where(ahead, depth, np.float32(1))
     x, y = x * nearness, y * nearness
-    resolution = np.dstack(
+    resolution = cv2.merge(
         [
             cv2.magnitude(axis[0] - x * axis[2], axis[1] - y * axis[2]) * nearness
             for axis in matrix.T[:2]
         ]
     )
-    pixels = camera.distort(np.dstack([x, y])).astype(np.float32, copy=False)
-    seen = ahead & camera.contains(pixels)
+    pixels = camera.distort(cv2.merge([x, y])).astype(np.float32, copy=False)
+    in_frame = ahead & camera.contains(pixels)
     if np.dot(np.subtract(camera.position, plane.origin), plane.normal) <= 0:
-        seen[:] = False
-    pixels[~seen] = 0
-    resolution[~seen] = 0
-    step = np.float32(grid.step)
-    footprint = np.sqrt(resolution[..., 0] * resolution[..., 1] * (step[0] * step[1]))
-    colors, intact = sample(photo, pixels, footprint)
-    resolution[~intact] = 0
-    return Rectified(grid, colors, seen & intact, resolution)
+        in_frame[:] = False
+    mask = in_frame.view(np.uint8)
+    return cv2.copyTo(pixels, mask), in_frame, cv2.copyTo(resolution, mask)
+
+
+def rectify(photo: Photo, camera: Camera, plane: Plane, grid: Grid) -> Rectified:
+    """Resample the photo on a grid of the plane. The camera must have the photo's size."""
+    pixels, in_frame, resolution = sightlines(camera, plane, *grid.centers())
+    colors, intact = sample(photo, pixels, grid.footprint(resolution))
+    seen = in_frame & intact
+    return Rectified(grid, colors, seen, cv2.copyTo(resolution, seen.view(np.uint8)))
 
 
 def sample(photo: Photo, pixels: Array, footprint: Array) -> tuple[Array, Array]:
@@ -99,15 +107,17 @@ def sample(photo: Photo, pixels: Array, footprint: Array) -> tuple[Array, Array]
     while pending.any():
         here = pending & ((footprint < 2 * scale) | (min(level.size) < 4))
         if here.any():
-            at = pixels * np.divide(level.size, photo.size).astype(np.float32) - np.float32(0.5)
-            cv2.copyTo(_lookup(level.pixels, at), here.view(np.uint8), colors)
+            x, y = np.divide(level.size, photo.size)
+            at = cv2.transform(pixels, np.array([[x, 0, -0.5], [0, y, -0.5]]))
+            cv2.copyTo(lookup(level.pixels, at), here.view(np.uint8), colors)
             if level.missing is not None:
-                intact &= ~here | (_lookup(level.missing.astype(np.uint8) * 255, at) == 0)
+                intact &= ~here | (lookup(level.missing.astype(np.uint8) * 255, at) == 0)
             pending &= ~here
         if pending.any():
             level, scale = level.reduced(max(level.size) // 2), scale * 2
     return colors, intact
 
 
-def _lookup(image: Array, at: Array) -> Array:
-    return cv2.remap(image, at, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+def lookup(image: Array, at: Array, method: int = cv2.INTER_LINEAR) -> Array:
+    """The image at (rows, columns, 2) float32 positions, in which a pixel's centre is whole."""
+    return cv2.remap(image, at, None, method, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]

@@ -1,8 +1,19 @@
 """Textured geometry, ready for any 3D program to build."""
 
+import math
 from dataclasses import dataclass
 
-from .types import Array
+from .types import Array, Vec2
+
+
+@dataclass(frozen=True, eq=False)
+class Grain:
+    """Fine detail that repeats over a level surface too large to hold it in its texture."""
+
+    pixels: Array
+    """(rows, columns) uint8: the factor on the texture's light, times 128."""
+    size: Vec2
+    """Metres along X and Y."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +33,10 @@ class Surface:
     """(rows, columns) uint8 over the photo's frame, at any size: 255 where the photo's pixel
     belongs on this surface. The rest show only from the photo's own viewpoint, so that a building
     leaves no copy of itself on what lies behind it. None trusts every pixel."""
+    sharper_from_m: float = math.inf
+    """Beyond this distance from the photo's camera the texture holds more than the photo does,
+    and takes over as a camera comes to see the surface larger than the photo did."""
+    grain: Grain | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,48 @@
 """From a photo and its program to textured surfaces."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
 from ..photo import Photo
 from ..program import Program
-from ..scenery import Scenery
+from ..scenery import Scenery, Surface
 from ..types import Progress, no_progress
+from .backdrop import backdrop
+from .exterior import facade, unseen_faces
+from .ground import ground
+from .inpaint import inpaint
 from .interior import interior_surfaces
+from .segments import segment
+from .straighten import straightened
+from .workers import in_parallel
+
+__all__ = ["inpaint", "synthesize"]
+
+SOURCE_SIDE_PX = 3072
+"""Textures are made from a copy this large, which is finer than their texels. The scene still
+shows the full photo wherever that saw a surface."""
 
 
 def synthesize(
     photo: Photo, program: Program, seed: int = 0, progress: Progress = no_progress
 ) -> Scenery:
     """Texture every surface that a camera can see. The same seed gives the same result."""
-    return Scenery(photo.pixels, interior_surfaces(photo, program, seed, progress))
+    photo, program = straightened(photo, program)
+    whole = inpaint(photo, program, seed, progress)
+    photo = whole.reduced(SOURCE_SIDE_PX)
+    program = replace(program, camera=program.camera.resized(photo.size))
+    if program.view == "inner":
+        box = interior_surfaces(photo, program, seed, progress)
+        if not program.box.open_top:
+            return Scenery(whole.pixels, box)
+        return Scenery(
+            whole.pixels, box, (backdrop(photo, program, segment(photo, program), seed),)
+        )
+
+    given = photo, program, segment(photo, program)
+    jobs: list[Callable[[int], Surface]] = [partial(ground, *given), partial(backdrop, *given)]
+    jobs += [partial(facade, *given, plane) for plane in program.box.planes]
+    done = in_parallel(lambda job: job(seed), jobs, partial(progress, "Filling textures"))
+    facades = done[2:]
+    return Scenery(whole.pixels, (*facades, *unseen_faces(program, facades, seed)), tuple(done[:2]))

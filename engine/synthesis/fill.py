@@ -1,8 +1,11 @@
 """Filling what the photo did not see of one rectified plane."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
+from ..box import Plane, View
 from ..program import Lattice
 from ..rectify import Grid, Rectified
 from ..types import Array
@@ -30,15 +33,33 @@ def plane_guide(grid: Grid, lattice: Lattice | None, rail: int | None) -> Guide:
     )
 
 
+def rail_of(plane: Plane, view: View) -> int | None:
+    """The coordinate at which a plane keeps its look: a wall's height, a corridor floor's side."""
+    if plane.v_axis[2]:
+        return 1
+    return 0 if view == "inner" else None
+
+
+def blur_of(grid: Grid, resolution: Array) -> Array:
+    """By how many halvings the photo is coarser than the texels, past what nobody sees."""
+    detail = np.minimum(resolution[..., 0] * grid.step[0], resolution[..., 1] * grid.step[1])
+    return np.maximum(-np.log2(np.maximum(detail, 1e-3)) - FREE_BLUR, 0)
+
+
 def fill_unseen(view: Rectified, guide: Guide, seed: int) -> Array:
     """The plane's pixels with all that is not seen made up, as sharp as the texels allow."""
-    texels = np.float32(view.grid.step)
-    detail = np.minimum(view.resolution[..., 0] * texels[0], view.resolution[..., 1] * texels[1])
-    blur = np.maximum(-np.log2(np.maximum(detail, 1e-3)) - FREE_BLUR, 0)
+    blur = blur_of(view.grid, view.resolution)
     if view.seen.any():
         # Only the difference counts: the sharpest there is must cost nothing extra.
-        blur = np.maximum(blur - np.quantile(blur[view.seen][::16], 0.1), 0) * view.seen
-    return fill(view.pixels, view.seen, ~view.seen, guide, blur, seed, ODD_DISLIKE)
+        blur = np.maximum(blur - float(np.quantile(blur[view.seen][::16], 0.1)), 0) * view.seen
+    return fill(view.pixels, view.seen, ~view.seen, guide, blur, seed, ODD_DISLIKE).pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Filled:
+    pixels: Array
+    offsets: Array
+    """(rows, columns, 2): from each texel of the hole to the one that it copies."""
 
 
 def fill(
@@ -49,22 +70,23 @@ def fill(
     blur: Array,
     seed: int,
     odd_dislike: float = 0.0,
-) -> Array:
+) -> Filled:
     """The pixels (rows, columns, 3) uint8 with the hole filled from what is known.
 
     The material is copied and the lighting is continued, or every copied piece would show as a
     band. `blur` holds the halvings of resolution at each texel: a source blurrier than its target
     is avoided.
     """
-    if not hole.any():
-        return pixels
-    if has_sources(known):
+    if hole.any() and has_sources(known):
         lighting = estimate_lighting(pixels, known, guide)
         flat = lighting.flattened(pixels)
         dislike = resized(lighting.oddness * odd_dislike, known.shape)
         offsets = match(cv2.convertScaleAbs(flat), known, hole, guide, dislike, blur, seed)
         reach = SEAM_REACH_OF_SIDE * min(known.shape)
-        filled = lighting.lit(copy_seamlessly(flat, hole, offsets, reach))
+        made = lighting.lit(copy_seamlessly(flat, hole, offsets, reach))
     else:
-        filled = cv2.convertScaleAbs(spread(pixels.astype(np.float32), known))
-    return cv2.copyTo(filled, hole.view(np.uint8), pixels.copy())
+        offsets = np.zeros((*hole.shape, 2), np.int32)
+        made = (
+            cv2.convertScaleAbs(spread(pixels.astype(np.float32), known)) if hole.any() else pixels
+        )
+    return Filled(cv2.copyTo(made, hole.view(np.uint8), pixels.copy()), offsets)

@@ -15,7 +15,7 @@ from ..program import Program
 from ..rectify import Grid, rectify
 from ..scenery import Surface
 from ..types import Array, Progress, vec2
-from .fill import fill_unseen, plane_guide
+from .fill import fill_unseen, plane_guide, rail_of
 from .layout import WHOLE_TEXTURE, rectangle, survey, texel_grid
 from .smooth import resized
 from .workers import in_parallel
@@ -37,8 +37,7 @@ def interior_surfaces(
 
     def filled(part: Plane) -> Array:
         grid = texel_grid(photo, camera, part)
-        rail = 0 if part.name in ("floor", "ceiling") else 1
-        guide = plane_guide(grid, program.lattice(part.name), rail)
+        guide = plane_guide(grid, program.lattice(part.name), rail_of(part, box.view))
         return fill_unseen(rectify(photo, camera, part, grid), guide, seed)
 
     own = [part for part in parts if not _must_borrow(part.name, seen)]

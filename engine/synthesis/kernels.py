@@ -29,6 +29,7 @@ LATTICE_WEIGHT = 3.0  # For a source a fifth of a cell or more out of phase.
 LATTICE_WIDTH = 0.2
 SEAM_WEIGHT = 0.12  # For each of four neighbours that copies from elsewhere.
 BLUR_WEIGHT = 0.6  # For a source half as sharp as its target; it grows as the square.
+REUSE_WEIGHT = 1.5  # For a source already copied as often as the hole's size calls for.
 SEED_TRIES = 160  # Guided guesses a texel when the coarsest level is first filled.
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"nsz", "arcp"})
@@ -131,6 +132,8 @@ def grow(level: Level, offsets: Array, order: Array, seed: int) -> None:
     image, role, dislike, blur, sources, guide, stride, floor = level
     filled = np.where(role == HOLE, np.uint32(0), np.uint32(0x01010101))
     corner = RADIUS * stride + RADIUS
+    reuse = np.zeros(len(role), np.float32)
+    each_use = REUSE_WEIGHT * min(len(sources) / len(order), 0.5)
     for at in order:
         around = (offsets[at - 1], offsets[at + 1], offsets[at - stride], offsets[at + stride])
         best, best_cost, best_source = 0, np.inf, 0
@@ -141,12 +144,15 @@ def grow(level: Level, offsets: Array, order: Array, seed: int) -> None:
                 offset = np.int64(around[attempt])
             else:
                 offset = _offset_to(stride, at, sources[(dice >> 8) % len(sources)])
-                if attempt > 4:  # One unguided guess is sure to be usable.
+                if attempt & 7 == 7:  # Straight across the rail, as a door frame runs on.
+                    across, down = _unpack(offset)
+                    offset = _snapped(guide, across if guide[2, 0] else down << 16)
+                elif attempt > 4:  # One unguided guess is sure to be usable.
                     offset = _guided(guide, offset, dice)
             source = _source(dislike, stride, at, at % stride, offset)
             if source < 0:
                 continue
-            factor = _surcharge(guide, dislike, blur, at, source, offset)
+            factor = _surcharge(guide, dislike, blur, at, source, offset) + reuse[source]
             for other in around:
                 factor += 2 * SEAM_WEIGHT * (other != offset)
             distance = masked_distance(image, at - corner, source - corner, stride, filled)
@@ -154,6 +160,7 @@ def grow(level: Level, offsets: Array, order: Array, seed: int) -> None:
             if cost < best_cost:
                 best, best_cost, best_source = offset, cost, source
         offsets[at] = best
+        reuse[best_source] += each_use
         if role[at] == HOLE:
             image[at] = image[best_source]
             filled[at] = 0x01010101

@@ -35,11 +35,15 @@ def texel_grid(photo: Photo, camera: Camera, plane: Plane, budget: int = FILL_TE
     density = np.full(2, UNSEEN_TEXELS_PER_M)
     if view.seen.any():
         density = np.quantile(view.resolution[view.seen], SHARP_SHARE, axis=0)
-        density = np.maximum(density, density.max() / MAX_STRETCH)
-    texels = density * np.subtract(plane.high, plane.low)
+    return fitted_grid(plane.low, plane.high, density, budget)
+
+
+def fitted_grid(low: Vec2, high: Vec2, density: Array, budget: int) -> Grid:
+    """A grid with `density` texels a unit along each axis, or as many as the budget allows."""
+    texels = np.maximum(density, density.max() / MAX_STRETCH) * np.subtract(high, low)
     texels *= min(1.0, math.sqrt(budget / texels.prod()))
     columns, rows = np.clip(texels, MIN_TEXTURE_SIDE, MAX_TEXTURE_SIDE).round().astype(int).tolist()
-    return Grid(plane.low, plane.high, (rows, columns))
+    return Grid(low, high, (rows, columns))
 
 
 def rectangle(low: Vec2, high: Vec2) -> Array:

@@ -1,0 +1,118 @@
+"""The dome on which the sky and the surroundings stand."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..photo import Photo
+from ..program import Program
+from ..rectify import lookup, sample
+from ..scenery import Surface
+from ..types import Array, Vec3, vec3
+from .fill import ODD_DISLIKE, fill
+from .guide import Guide
+from .layout import rectangle
+from .loops import looping_band
+from .segments import Segments, excluding, trust_outside
+from .smooth import resized, shrunk, spread
+
+ROOM_TO_MOVE = 1.6  # The radius over the camera's distance from the middle: it can step well back.
+TEXELS_AROUND = 2560
+OVERLAP_TEXELS = 128  # Filled beyond a full turn, for the two ends to join in.
+SEGMENTS_AROUND, SEGMENTS_UP = 64, 16
+HEM_RAD = math.radians(1)  # The dome runs on under the ground, leaving no slit.
+ZENITH_RAD = math.radians(89.99)
+SKY_FADE_RAD = (math.radians(6), math.radians(22))  # Above the photo's top, into plain sky.
+RAIL_RAD = math.radians(3)
+SKYLINE_WEIGHT = 30.0  # Stiff, or a sloping roof climbs on all the way round.
+PLAIN_SKY = (176.0, 196.0, 222.0)  # For a photo that shows none.
+
+
+@dataclass(frozen=True)
+class Dome:
+    center: Vec3
+    radius: float
+    front: float
+    """The azimuth, clockwise from +Y, at the middle of its texture."""
+
+    @classmethod
+    def around(cls, program: Program) -> "Dome":
+        """About as near as it can be, since the neighbours are painted on it."""
+        corners = program.box.corners.reshape(-1, 3)
+        center = vec3([*corners.mean(0)[:2], 0.0])
+        box_reach = float(np.linalg.norm(corners - center, axis=1).max())
+        radius = max(1.15 * box_reach, ROOM_TO_MOVE * math.dist(center, program.camera.position))
+        return cls(center, radius, -program.camera.angles[0])
+
+    def points(self, u: Array, v: Array) -> Array:
+        """World points (..., 3) for texture coordinates."""
+        azimuth = self.front + (u - 0.5) * 2 * math.pi
+        elevation = v * (ZENITH_RAD + HEM_RAD) - HEM_RAD
+        level = np.cos(elevation)
+        axes = np.broadcast_arrays(
+            level * np.sin(azimuth), level * np.cos(azimuth), np.sin(elevation)
+        )
+        return np.stack(axes, -1) * self.radius + self.center
+
+
+def backdrop(photo: Photo, program: Program, segments: Segments, seed: int) -> Surface:
+    dome = Dome.around(program)
+    edges = np.linspace(0, 1, SEGMENTS_AROUND + 1), np.linspace(0, 1, SEGMENTS_UP + 1)
+    uvs = np.array(
+        [
+            rectangle((edges[0][i], edges[1][j]), (edges[0][i + 1], edges[1][j + 1]))
+            for i in range(SEGMENTS_AROUND)
+            for j in range(SEGMENTS_UP)
+        ]
+    )
+    return Surface(
+        "backdrop",
+        dome.points(uvs[..., 0], uvs[..., 1]),
+        uvs,
+        _panorama(photo, program, segments, dome, seed),
+        trusted=trust_outside(segments.box),
+    )
+
+
+def _panorama(photo: Photo, program: Program, segments: Segments, dome: Dome, seed: int) -> Array:
+    """All around and up to the zenith, with the surroundings continued behind the building."""
+    camera, rows = program.camera, TEXELS_AROUND // 4
+    u = (np.arange(-OVERLAP_TEXELS, TEXELS_AROUND) + 0.5) / TEXELS_AROUND
+    points = dome.points(u[None], (np.arange(rows)[:, None] + 0.5) / rows)
+    sights = camera.project(points).astype(np.float32)
+    in_frame = camera.contains(sights)
+    sights[~in_frame] = 0
+    texel_m = 2 * math.pi * dome.radius / TEXELS_AROUND
+    footprint = camera.focal_px * texel_m / np.linalg.norm(points - camera.position, axis=-1)
+    pixels, intact = sample(excluding(photo, segments.box), sights, footprint * in_frame)
+    known = in_frame & intact
+
+    at = sights * np.float32(len(segments.sky) / photo.size[1])
+    is_sky = known & (lookup(segments.sky.view(np.uint8), at, cv2.INTER_NEAREST) > 0)
+    sky = _plain_sky(pixels, is_sky)
+    if not known.any():
+        return looping_band(sky, 1, OVERLAP_TEXELS, TEXELS_AROUND)
+
+    # Past the photo's top, towers would be continued for ever. They give way to the sky.
+    texels_a_radian = rows / (ZENITH_RAD + HEM_RAD)
+    above = (np.arange(rows) - np.flatnonzero(known.any(1))[-1]) / texels_a_radian
+    fade = np.interp(above, SKY_FADE_RAD, (0, 1)).astype(np.float32)
+    band = np.s_[: np.count_nonzero(fade < 1)]
+    guide = Guide(rail=1, rail_weight=SKYLINE_WEIGHT, rail_width=RAIL_RAD * texels_a_radian)
+    blur = np.zeros(known[band].shape, np.float32)
+    filled = fill(pixels[band], known[band], ~known[band], guide, blur, seed, ODD_DISLIKE).pixels
+    weight = np.repeat(fade[band, None], filled.shape[1], 1)
+    sky[band] = cv2.blendLinear(sky[band], filled, weight, 1 - weight)
+    return looping_band(sky, 1, OVERLAP_TEXELS, TEXELS_AROUND)
+
+
+def _plain_sky(pixels: Array, is_sky: Array) -> Array:
+    """The sky's colour carried everywhere, and to one colour at the zenith."""
+    if not is_sky.any():
+        return np.full(pixels.shape, PLAIN_SKY, np.uint8)
+    smooth = spread(*shrunk(pixels, is_sky, (24, 96)), (2.0, 2.0))
+    to_zenith = np.linspace(-2, 1, len(smooth)).clip(0, 1)[:, None, None]
+    smooth = smooth * (1 - to_zenith) + smooth[-1].mean(0) * to_zenith
+    return cv2.convertScaleAbs(resized(smooth.astype(np.float32), pixels.shape))
