@@ -1,111 +1,98 @@
 """Where a lattice starts and stops: its phase and its extent."""
 
 import math
+from typing import Literal
 
 import cv2
 import numpy as np
 
-from ..box import Box, Plane
+from ..box import Plane
 from ..program import Lattice
 from ..rectify import Grid
 from ..types import Array, vec2
 from .pyramid import Level
-from .vectors import Repeat
+from .repeats import Repeat
 
-_ODD_ROW = 0.4  # A row of cells that agrees less than this share of the best is something else.
-_JUDGED = 0.3  # A row with less than this share of the best-seen row's weight is presumed to fit.
+Surface = Literal["floor", "ceiling", "wall", "facade"]
+
+_PHASE_BINS = 16
+_ODD_STOREY = 0.45  # A storey that agrees less than this share of the best is something else.
+_JUDGED = 0.3  # A storey with less than this share of the best-seen one's weight is taken to fit.
 
 
-def place(
-    box: Box, plane: Plane, grid: Grid, levels: list[Level], repeats: list[Repeat]
-) -> Lattice:
+def place(plane: Plane, surface: Surface, grid: Grid, repeats: list[Repeat]) -> Lattice:
     """The lattice with these vectors whose positions lie on the middle of what repeats."""
-    level = levels[min(repeat.level for repeat in repeats)]
+    level = min((repeat.level for repeat in repeats), key=lambda level: level.step[0])
     vectors = np.array([repeat.vector for repeat in repeats])
-    rows, columns = np.indices(level.gray.shape, np.float32)
+    rows, columns = np.indices(level.gray.shape)
     points = np.dstack([columns, rows]) * level.step + grid.low + np.divide(grid.step, 2)
-    weight = np.sqrt(level.weights[0] * level.weights[1])
-    agreement = [_agreement(level, repeat) for repeat in repeats]
-    regular = weight * cv2.blur(np.sum(agreement, 0), (15, 15)).clip(0) + 1e-12
-    center = np.tensordot(regular, points, 2) / regular.sum()
-    turns = (points - center) @ np.linalg.pinv(vectors)
-    element = _element(box, plane, level, weight)
-    origin = (
-        center + [_phase(turns[..., k], element, regular) for k in range(len(vectors))] @ vectors
-    )
-    ranges = _covering(plane, origin, vectors)
-    if _is_facade(box, plane) and len(repeats) == 2:
-        storeys = np.rint((points - origin) @ np.linalg.inv(vectors)[:, 1]).astype(int)
-        ranges[1] = _trimmed(ranges[1], storeys, _likeness(level, repeats[1], storeys), weight)
+    weight = np.sqrt(level.edges[0].weight * level.edges[1].weight)
+    regular = weight * _recurrence(level, repeats) + 1e-12
+    origin = np.tensordot(regular, points, 2) / regular.sum()
+    turns = np.moveaxis((points - origin) @ np.linalg.pinv(vectors), -1, 0)
+    element = _element(surface, level, weight, repeats)
+    origin += np.array([_phase(along, element, regular) for along in turns]) @ vectors
+    corners = (plane.to_plane(plane.corners) - origin) @ np.linalg.pinv(vectors)
+    ranges = [(min(0, math.ceil(k.min())), max(0, math.floor(k.max())) + 1) for k in corners.T]
+    if surface == "facade" and repeats[-1].vector[1] > 4 * abs(repeats[-1].vector[0]):
+        storeys = np.rint((points - origin) @ np.linalg.pinv(vectors)[:, -1]).astype(int)
+        ranges[-1] = _like_storeys(ranges[-1], level, vectors[-1], storeys)
     return Lattice(plane.name, vec2(origin), tuple(map(vec2, vectors)), tuple(ranges))
 
 
-def _is_facade(box: Box, plane: Plane) -> bool:
-    return box.view != "inner" or (box.open_top and plane.name != "floor")
-
-
-def _shifted(image: Array, texels: Array) -> Array:
-    move = np.column_stack([np.eye(2), texels])
-    return cv2.warpAffine(image, move, image.shape[::-1])
-
-
-def _agreement(level: Level, repeat: Repeat) -> Array:
-    """Positive where a texel's features recur one vector ahead or behind."""
-    shift, seen = repeat.vector / level.step, level.weights[repeat.axis] > 0
-    features = [feature * seen for feature in level.features[repeat.axis]]
-    return np.sum([x * (_shifted(x, shift) + _shifted(x, -shift)) for x in features], 0)
-
-
-def _element(box: Box, plane: Plane, level: Level, weight: Array) -> Array:
-    """High on what a person would call the repeated thing."""
-    if plane.name == "ceiling":  # A lamp, or a tile between its darker joints.
-        return level.gray
-    if plane.name == "floor":  # A tile: away from the joints, be they dark or light.
-        return -(level.features[0][1] + level.features[1][1])
-    if _is_facade(box, plane):  # A window.
-        return -level.gray
-    wall = (level.gray * weight).sum(1, keepdims=True) / (weight.sum(1, keepdims=True) + 1e-6)
-    return np.abs(level.gray - wall)  # A door or a picture: whatever is unlike the wall.
-
-
-def _phase(turns: Array, element: Array, weight: Array, bins: int = 16) -> float:
-    """Where in a period, from -0.5 to 0.5, the element's middle lies."""
-    index = np.rint(turns * bins).astype(int).ravel() % bins
-    mass = np.bincount(index, weight.ravel(), bins)
-    mean = np.average(element, weights=weight)
-    profile = np.bincount(index, ((element - mean) * weight).ravel(), bins)
-    profile /= mass + 0.1 * mass.mean()
-    return float(-np.angle(np.fft.rfft(profile)[1]) / (2 * math.pi))
-
-
-def _covering(plane: Plane, origin: Array, vectors: Array) -> list[tuple[int, int]]:
-    turns = (plane.to_plane(plane.corners) - origin) @ np.linalg.pinv(vectors)
-    return [(min(0, math.ceil(k.min())), max(0, math.floor(k.max())) + 1) for k in turns.T]
-
-
-def _likeness(level: Level, up: Repeat, storeys: Array) -> dict[int, float]:
-    """For each storey, its correlation with the more alike of its two neighbours."""
-    index, shift = (storeys - storeys.min()).ravel(), up.vector / level.step
-    weight, features = level.weights[0], level.features[0]
-    best = np.zeros(index.max() + 1)
-    for move in (shift, -shift):
-        both, moved = weight * _shifted(weight, move), [_shifted(x, move) for x in features]
-        cross, own, other = (
-            np.bincount(index, (both * np.sum(np.multiply(a, b), 0)).ravel())
-            for a, b in ((features, moved), (features, features), (moved, moved))
+def _recurrence(level: Level, repeats: list[Repeat]) -> Array:
+    """How much of the contrast around each texel recurs one vector ahead or behind."""
+    total = np.zeros_like(level.gray)
+    for repeat in repeats:
+        edges = level.edges[repeat.axis]
+        slope = edges.slope * (edges.weight > 0)
+        total += slope * (
+            level.shifted(slope, repeat.vector) + level.shifted(slope, -repeat.vector)
         )
-        best = np.maximum(best, cross / (np.sqrt(own * other) + 1e-9))
-    return dict(enumerate(best, int(storeys.min())))
+    cell = np.sum([np.abs(repeat.vector) for repeat in repeats], 0) / level.step
+    columns, rows = (2 * round(side / 2) + 1 for side in cell)
+    return cv2.blur(total, (columns, rows)).clip(0)
 
 
-def _trimmed(
-    bounds: tuple[int, int], storeys: Array, likeness: dict[int, float], weight: Array
+def _element(surface: Surface, level: Level, weight: Array, repeats: list[Repeat]) -> Array:
+    """High on what a person would call the repeated thing."""
+    if surface == "ceiling" and len(repeats) == 2:  # A lamp, or a tile between darker joints.
+        return level.gray
+    if surface == "floor":  # A tile: away from the joints, be they dark or light.
+        return -(level.edges[0].features[1] + level.edges[1].features[1])
+    if surface == "facade":  # A window.
+        return -level.gray
+    # A door, a picture or a lamp: whatever is unlike most of the line that it stands in.
+    legible = np.ma.masked_where(weight < weight.mean() / 2, level.gray)
+    return np.abs(level.gray - np.ma.median(legible, 1 - repeats[0].axis, keepdims=True)).filled(0)
+
+
+def _phase(turns: Array, element: Array, weight: Array) -> float:
+    """Where in a period, from -0.5 to 0.5, the element's middle lies."""
+    bins = np.rint(turns * _PHASE_BINS).astype(int).ravel() % _PHASE_BINS
+    excess = (element - np.average(element, weights=weight)) * weight
+    sums, mass = (np.bincount(bins, x.ravel(), _PHASE_BINS) for x in (excess, weight))
+    return float(-np.angle(np.fft.rfft(sums / (mass + 0.1 * mass.mean()))[1]) / (2 * math.pi))
+
+
+def _like_storeys(
+    bounds: tuple[int, int], level: Level, rise: Array, storeys: Array
 ) -> tuple[int, int]:
-    """Without the ground floor and the attic, where the photo shows that they differ."""
-    mass = np.bincount((storeys - storeys.min()).ravel(), weight.ravel())
-    judged = [k for k, seen in zip(likeness, mass, strict=True) if seen > _JUDGED * mass.max()]
-    enough = _ODD_ROW * max(likeness[k] for k in judged)
-    alike = [k for k in judged if likeness[k] >= enough]
-    start = bounds[0] if alike[0] == judged[0] else max(bounds[0], alike[0])
-    stop = bounds[1] if alike[-1] == judged[-1] else min(bounds[1], alike[-1] + 1)
+    """The range without a ground floor or an attic that the photo shows to differ."""
+    lowest, edges = int(storeys.min()), level.edges[0]
+
+    def by_storey(image: Array) -> Array:
+        return np.bincount((storeys - lowest).ravel(), image.ravel())
+
+    here, likeness = np.array(edges.features) * edges.weight, []
+    for shift in (rise, -rise):
+        there = np.array([level.shifted(feature, shift) for feature in here])
+        cross, own, other = (by_storey(x.sum(0)) for x in (here * there, here**2, there**2))
+        likeness.append(cross / (np.sqrt(own * other) + 1e-9))
+    mass = by_storey(edges.weight)
+    judged = np.flatnonzero(mass >= _JUDGED * mass.max())
+    best = np.maximum(*likeness)[judged].clip(0)
+    alike = judged[best >= _ODD_STOREY * best.max()]
+    start = bounds[0] if alike[0] == judged[0] else max(bounds[0], lowest + int(alike[0]))
+    stop = bounds[1] if alike[-1] == judged[-1] else min(bounds[1], lowest + int(alike[-1]) + 1)
     return (start, stop) if start < stop else bounds

@@ -1,143 +1,86 @@
-"""Choosing a lattice's vectors among the peaks of a plane's autocorrelation."""
+"""Choosing a lattice's vectors among a plane's repeats."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import cv2
 import numpy as np
 
-from ..types import Array
-from .pyramid import PERIODS, REACH, Level
+from ..types import Vec2
+from .pyramid import REACH, Level
+from .repeats import AS_GOOD, Repeat, evidence, is_multiple, oblique_pair, repeats_along
 
-MIN_SCORE = 0.25
-_SHORTEST_TEXELS = 4.0  # The finest level also takes every period down to this.
-_AS_GOOD = 0.7  # A shorter vector that matches this share as well is the true one.
+_CHANCE = 0.16  # Evidence below this is never acted on.
+_SECOND_VECTOR = 0.65  # The share of the evidence that is asked of a plane known to repeat.
+_SAME_STOREY = 0.05  # Two facades' periods within this share of each other are one storey.
+_LEAST_ROWS = 2.0  # What repeats along one vector must spread over this many of the other.
+_STRAIGHT = 1.1  # A skewed vector must match this much better than one on the axis.
 
-
-@dataclass(frozen=True, eq=False)
-class Repeat:
-    """A shift under which the plane matches itself, twice over."""
-
-    vector: Array
-    """(2,): metres."""
-    score: float
-    level: int
-    axis: int
-    """The axis that it runs most nearly along."""
+Weighed = dict[Repeat, float]
+"""Repeats along the axes and the evidence for each, the most striking first."""
 
 
-def choose_vectors(levels: list[Level]) -> list[Repeat]:
-    """None, one or two."""
-    found = [best for axis in (0, 1) if (best := _best_along(levels, axis))]
-    found.sort(key=lambda repeat: -_salience(levels, repeat))
-    found = [_refined(levels, repeat) for repeat in found]
-    if len(found) == 2 and not _keeps(levels, *found):
-        found.pop()
-    if len(found) == 2:
-        return _primitive(levels, *sorted(found, key=lambda repeat: repeat.axis))
+def weigh_repeats(levels: list[Level]) -> Weighed:
+    """Windows come before the bricks between them, and lamps before the tiles."""
+    repeats = [r for axis in (0, 1) for r in repeats_along(levels, axis) if r.strength > _CHANCE]
+    repeats.sort(key=lambda repeat: -repeat.strength * repeat.edges.contrast)
+    weighed = {repeat: evidence(repeat) for repeat in repeats}
+    likely = [repeat for repeat in repeats if weighed[repeat] > _CHANCE]
+    return {
+        repeat: weight
+        for repeat, weight in weighed.items()
+        if not any(is_multiple(levels, repeat, shorter) for shorter in likely)
+    }
+
+
+def with_shared_storeys(own: Weighed, neighbour: Weighed) -> Weighed:
+    """A building's facades have the same storeys, so each is evidence for the other's."""
+    first, second = (next((r for r in side if r.axis == 1), None) for side in (own, neighbour))
+    if first and second and abs(first.vector[1] / second.vector[1] - 1) < _SAME_STOREY:
+        return own | {first: own[first] + neighbour[second]}
+    return own
+
+
+def choose_vectors(levels: list[Level], weighed: Weighed, least_evidence: Vec2) -> list[Repeat]:
+    """None, one or two, each with the least evidence for its axis. Of two, the more level first."""
+
+    def passing(share: float) -> list[Repeat]:
+        return [r for r in weighed if weighed[r] > max(_CHANCE, share * least_evidence[r.axis])]
+
+    found = passing(1.0)[:1]
+    others = [r for r in passing(_SECOND_VECTOR) if found and r.axis != found[0].axis]
+    if others and _in_rows(found[0], others[0]):
+        pair = sorted([found[0], others[0]], key=lambda repeat: repeat.axis)
+        return _primitive(*(_refined(levels, repeat) for repeat in pair))
     oblique = oblique_pair(levels)
-    if oblique and oblique[1].score > max([MIN_SCORE, *(repeat.score for repeat in found)]):
-        return [_refined(levels, repeat) for repeat in oblique]
-    return found
+    upright = all(np.abs(r.vector / r.level.step).min() <= 1.5 for r in oblique)
+    rival = max([*least_evidence, *(AS_GOOD * repeat.strength for repeat in found)])
+    if not upright and min(map(evidence, oblique)) > rival:
+        found = sorted(oblique, key=lambda repeat: -abs(repeat.vector[0]))
+    return [_refined(levels, repeat) for repeat in found]
 
 
-def repeats_along(levels: list[Level], axis: int) -> list[Repeat]:
-    """Every peak on an axis that is not a multiple of another."""
-    repeats = []
-    for index, level in enumerate(levels):
-        profile = np.moveaxis(level.maps[axis], axis, 0)[REACH, REACH:]
-        for peak in _peaks(profile):
-            if (PERIODS[0] if index else _SHORTEST_TEXELS) <= peak <= PERIODS[1]:
-                score = _score(profile, peak)
-                if score > 0 and not _is_multiple(profile, peak):
-                    repeats.append(Repeat(np.eye(2)[axis] * level.step * peak, score, index, axis))
-    return repeats
+def _in_rows(main: Repeat, other: Repeat) -> bool:
+    """Whether what repeats along `main` stands in several rows, `other` apart.
 
-
-def oblique_pair(levels: list[Level]) -> list[Repeat]:
-    """The two shortest of the best peaks off the axes, the better first; or nothing."""
-    pairs: list[list[Repeat]] = []
-    for index, level in enumerate(levels):
-        both = np.minimum(*level.maps)
-        tops = cv2.dilate(both, np.ones((5, 5), np.uint8))
-        shifts = np.argwhere((both == tops) & (both > MIN_SCORE))[:, ::-1] - REACH
-        lengths = np.hypot(*shifts.T)
-        shifts = shifts[(shifts[:, 1] > 0) & (lengths > _SHORTEST_TEXELS) & (lengths < REACH / 2.5)]
-        x, y = shifts.T
-        heights = np.minimum(both[REACH + y, REACH + x], tops[REACH + 2 * y, REACH + 2 * x])
-        scores = heights - both[REACH + y // 2, REACH + x // 2].clip(0)
-        good = np.flatnonzero(scores > _AS_GOOD * scores.max(initial=0))
-        chosen: list[Repeat] = []
-        for k in good[np.argsort(np.hypot(x, y)[good])]:
-            vector = shifts[k] * level.step
-            if len(chosen) < 2 and all(_sine(vector, other.vector) > 0.5 for other in chosen):
-                chosen.append(Repeat(vector, float(scores[k]), index, int(y[k] > abs(x[k]))))
-        if len(chosen) == 2:
-            pairs.append(sorted(chosen, key=lambda repeat: -repeat.score))
-    return max(pairs, key=lambda pair: pair[1].score, default=[])
-
-
-def _best_along(levels: list[Level], axis: int) -> Repeat | None:
-    repeats = [repeat for repeat in repeats_along(levels, axis) if repeat.score > MIN_SCORE]
-    return max(repeats, key=lambda repeat: _salience(levels, repeat), default=None)
-
-
-def _salience(levels: list[Level], repeat: Repeat) -> float:
-    """Windows outrank bricks, and lamps the tiles between them."""
-    return repeat.score * levels[repeat.level].contrast(repeat.axis)
-
-
-def _peaks(profile: Array) -> Array:
-    """The local maxima, to a fraction of a sample."""
-    before, here, after = profile[:-2], profile[1:-1], profile[2:]
-    at = np.flatnonzero((here > before) & (here >= after) & (here > 0))
-    return at + 1 + (after[at] - before[at]) / (4 * here[at] - 2 * (before[at] + after[at]))
-
-
-def _height(profile: Array, shift: float) -> float:
-    """The best match within 3% of a shift."""
-    slack = 0.03 * shift + 0.5
-    return float(profile[int(np.ceil(shift - slack)) : int(shift + slack) + 1].max(initial=0))
-
-
-def _score(profile: Array, period: float) -> float:
-    """Three repeats make peaks at one period and at two, each with a valley before it."""
-    first, second = (
-        _height(profile, k * period)
-        - max(0.0, float(profile[round((k - 1) * period) : round(k * period)].min()))
-        for k in (1, 2)
-    )
-    return min(first, float(np.sqrt(max(first * second, 0))))
-
-
-def _is_multiple(profile: Array, period: float) -> bool:
-    enough = _AS_GOOD * _height(profile, period)
-    return any(
-        np.mean([_height(profile, period * k / parts) for k in range(1, parts)]) > enough
-        for parts in range(2, int(period / 3) + 1)
-    )
-
-
-def _keeps(levels: list[Level], main: Repeat, other: Repeat) -> bool:
-    """Whether the elements that repeat along `main` repeat along `other` too.
-
-    A row of lamps does not, however regular the tiles beside it.
+    A single row of lamps does not, however regular the tiles beside it.
     """
-    for level in levels[main.level :]:
-        if np.abs(other.vector / level.step).max() < REACH:
-            shifts = [other.vector, other.vector + main.vector, other.vector - main.vector]
-            return level.match(main.axis, np.array(shifts)).max() > 0.5 * main.score
-    return False
+    level, edges = main.level, main.edges
+    slope = edges.slope * edges.weight
+    across = (slope * level.shifted(slope, main.vector)).sum(1 - main.axis).clip(0)
+    pitch = other.vector[other.axis] / level.step[other.axis]
+    rows = np.convolve(across, np.ones(max(1, round(pitch))))
+    return bool(rows.sum() ** 2 > _LEAST_ROWS * pitch * (rows**2).sum())
 
 
-def _primitive(levels: list[Level], across: Repeat, up: Repeat) -> list[Repeat]:
+def _primitive(across: Repeat, up: Repeat) -> list[Repeat]:
     """Diagonal tiles and staggered bricks repeat at the middle of the upright cell as well."""
-    level = levels[max(across.level, up.level)]
     middles = np.array([up.vector + across.vector, up.vector - across.vector]) / 2
-    if any(
-        level.match(repeat.axis, middles).mean()
-        < _AS_GOOD * level.match(repeat.axis, repeat.vector)
+    *halves, whole = sum(
+        repeat.level.lookup(edges.match, np.array([*middles, repeat.vector]))
         for repeat in (across, up)
-    ):
+        for edges in repeat.level.edges
+    )
+    if np.mean(halves) < AS_GOOD * whole:
         return [across, up]
     options = [across, replace(across, vector=middles[0]), replace(up, vector=middles[1]), up]
     options.sort(key=lambda repeat: float(np.hypot(*repeat.vector)))
@@ -145,17 +88,14 @@ def _primitive(levels: list[Level], across: Repeat, up: Repeat) -> list[Repeat]:
 
 
 def _refined(levels: list[Level], repeat: Repeat) -> Repeat:
-    """The nearby vector whose multiples match best, on this level and the next finer."""
-    step = levels[repeat.level].step
-    nudges = np.stack(np.meshgrid(*[np.linspace(-1, 1, 41)] * 2), -1).reshape(-1, 2)
-    vectors = repeat.vector + nudges * step * 0.7
-    total = -0.05 * (nudges**2).sum(1)  # Along a ridge, nothing else says where to stop.
-    for level in levels[max(0, repeat.level - 1) : repeat.level + 1]:
-        for k in range(1, min(6, int(REACH / np.abs(vectors / level.step).max())) + 1):
-            at = (k * vectors / level.step + REACH).astype(np.float32)[None]
-            total += cv2.remap(np.add(*level.maps), at, None, cv2.INTER_CUBIC)[0]  # type: ignore[call-overload]
-    return replace(repeat, vector=vectors[total.argmax()])
-
-
-def _sine(a: Array, b: Array) -> float:
-    return float(abs(np.linalg.det([a, b])) / np.hypot(*a) / np.hypot(*b))
+    """The nearby vector whose multiples match best, on its level and the next finer."""
+    index, step = levels.index(repeat.level), repeat.level.step
+    nudges = np.stack(np.meshgrid(*[np.arange(-20, 21) / 28] * 2), -1).reshape(-1, 2)
+    vectors = repeat.vector + nudges * step
+    total = -0.1 * (nudges**2).sum(1)  # Along a ridge, nothing else says where to stop.
+    for level in levels[max(0, index - 1) : index + 1]:
+        both = cv2.add(*(edges.match for edges in level.edges))
+        for k in range(1, int(REACH / np.abs(vectors / level.step).max()) + 1):
+            total += level.lookup(both, k * vectors)
+    straight = (vectors == 0).any(1)
+    return replace(repeat, vector=vectors[(total * np.where(straight, _STRAIGHT, 1)).argmax()])
