@@ -6,8 +6,8 @@ from itertools import permutations
 import numpy as np
 
 from bpi.engine.box import PLANE_LABELS
-from bpi.engine.induce import induce
-from bpi.engine.plane_map import plane_map
+from bpi.engine.induce import induce, label_planes
+from bpi.engine.photo import Photo
 from bpi.engine.program import DOUBTFUL_BELOW, Program
 from bpi.engine.types import Array
 
@@ -27,26 +27,26 @@ def plane_iou(found: Array, truth: Array) -> float:
     return max(float(iou[planes, to].mean()) for to in permutations(range(count - 1), len(iou)))
 
 
-def _iou(program: Program, truth: Array) -> float:
-    return plane_iou(plane_map(program.camera, program.box), truth)
+def _iou(photo: Photo, program: Program, truth: Array) -> float:
+    return plane_iou(label_planes(photo, program), truth)
 
 
 def _intact(sample: Sample) -> Figures:
-    return {} if sample.truth is None else {"IoU": _iou(sample.program, sample.truth)}
+    return {} if sample.truth is None else {"IoU": _iou(sample.photo, sample.program, sample.truth)}
 
 
 def _with_hole(sample: Sample) -> Figures:
     if sample.truth is None or sample.hole is None:
         return {}
-    iou = _iou(induce(sample.photo.without(sample.hole)), sample.truth)
-    return {"IoU": iou, "change": iou - _iou(sample.program, sample.truth)}
+    iou = _iou(sample.photo, induce(sample.photo.without(sample.hole)), sample.truth)
+    return {"IoU": iou, "change": iou - _iou(sample.photo, sample.program, sample.truth)}
 
 
 def _with_subject(sample: Sample) -> Figures:
     if sample.truth is None or sample.label.view not in ("outer", "flat"):
         return {}
     photo = replace(sample.photo, subject=(sample.truth > 0) & (sample.truth != NOT_JUDGED))
-    return {"IoU": _iou(induce(photo), sample.truth)}
+    return {"IoU": _iou(photo, induce(photo), sample.truth)}
 
 
 def _view(sample: Sample) -> Figures:

@@ -79,7 +79,8 @@ def chart_of(photo: Photo, camera: Camera) -> Chart:
         seen,
         pixels,
         area * seen / np.float32(camera.size[0] * camera.size[1]),
-        np.sqrt([xu**2 + xv**2, (xu + zu) ** 2 + (xv + zv) ** 2, zu**2 + zv**2]) * (seen / diagonal),
+        np.sqrt([xu**2 + xv**2, (xu + zu) ** 2 + (xv + zv) ** 2, zu**2 + zv**2])
+        * (seen / diagonal),
         0.5 / np.sqrt(np.minimum(radius, 0.5) + _CORE),
     )
 

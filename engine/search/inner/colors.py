@@ -19,7 +19,9 @@ def color_information(chart: Chart, area: Array) -> Array:
     area = area[..., ::_STRIDE, ::_STRIDE] * _STRIDE**2
     palette = _palette(colors.reshape(-1, 3), area.ravel())
     nearest = (colors.reshape(-1, 3) @ palette.T - (palette**2).sum(1) / 2).argmax(1)
-    faces = over_faces((nearest == np.arange(len(palette))[:, None]).reshape(-1, *area.shape) * area)
+    faces = over_faces(
+        (nearest == np.arange(len(palette))[:, None]).reshape(-1, *area.shape) * area
+    )
     gain = _entropy(faces[0] + faces[1] + faces[2]) - sum(map(_entropy, faces))
     quadrants = gain.reshape(4, *gain.shape[2:])
     return np.reshape([cv2.resize(q, (CELLS, CELLS)) for q in quadrants], chart.seen.shape)

@@ -23,6 +23,8 @@ from .chart import (
 )
 from .colors import color_information
 from .lines import Lines, Strokes, lines_along
+from .proportions import PROPORTIONS
+from .ranking import Fitness
 
 T = TypeVar("T")
 
@@ -56,7 +58,25 @@ class Terms(NamedTuple, Generic[T]):
     colors: T
 
 
-WEIGHTS = Terms(4, 3, 3.5, 2.5, 14, 2, -2.3, -2.5, -0.8, -7, -3, -15, -80, 200, 240, 180, 5)
+WEIGHTS = Terms(
+    junction=3.7,
+    junction_length=4.7,
+    meets_crosswise=3.9,
+    meets_vertical=3.1,
+    crosswise_length=17.5,
+    line_ends=2.8,
+    outer_rival=-3.2,
+    junction_runs_on=-2.7,
+    far_edges_run_on=-0.9,
+    crosswise_on_wall=-8.1,
+    vertical_on_floor=-8.1,
+    vertical_on_ceiling=-15.5,
+    lengthwise_on_far=-94.0,
+    wall_regularity=212.0,
+    ceiling_regularity=208.0,
+    far_regularity=161.0,
+    colors=7.6,
+)
 """Logarithms of odds for a unit of each term, as `python -m training.inner_weights` fits them."""
 
 # A mean along an edge counts this much blank length too, so a stub cannot score as a whole edge.
@@ -106,8 +126,9 @@ def measure(chart: Chart, strokes: Strokes) -> Terms[Array]:
     )
 
 
-def corner_fitness(terms: Terms[Array]) -> Array:
-    return np.sum([weight * term for weight, term in zip(WEIGHTS, terms, strict=True)], 0)
+def fitness_of(terms: Terms[Array]) -> Fitness:
+    evidence = np.sum([weight * term for weight, term in zip(WEIGHTS, terms, strict=True)], 0)
+    return Fitness(evidence + PROPORTIONS.corners, PROPORTIONS.heights)
 
 
 def _over_far(values: Array) -> Array:

@@ -55,3 +55,23 @@ def box_of(outline: Array, camera: Camera) -> Box:
     depth = EYE_HEIGHT_M / outline[FLOOR]
     left, right, _, up = outline * depth
     return Box("inner", vec3((-left, -_BEHIND_M, 0)), vec3((right, depth, EYE_HEIGHT_M + up)))
+
+
+def faces_seen(outlines: Array, camera: Camera) -> Array:
+    """(n, rays): the face that each ray of the frame meets, for each of the outlines (n, 4)."""
+    return reaches(outlines.astype(np.float32), frame_rays(camera).astype(np.float32)).argmax(-1)
+
+
+def agreement(first: Array, second: Array) -> Array:
+    """(n, m): the mean IoU of the faces, for each pair from two results of `faces_seen`.
+
+    A face counts by the square root of its area: a speck does not decide, nor does one wall.
+    """
+    total, weights = np.zeros((2, len(first), len(second)))
+    for face in range(5):
+        a, b = ((seen == face).astype(np.float32) for seen in (first, second))
+        both = a @ b.T
+        weight = np.sqrt(a.sum(1)[:, None] + b.sum(1) - both)
+        total += both / weight.clip(1)
+        weights += weight
+    return total / weights

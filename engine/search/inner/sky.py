@@ -1,0 +1,45 @@
+"""Telling the sky over a street from a ceiling."""
+
+import numpy as np
+
+from ...types import Array
+from .chart import LOGS, Chart
+from .lines import Strokes
+from .shape import CEILING, FLOOR, LEFT, RIGHT, reaches
+
+LOWEST_EAVES = 1.2
+"""Eye heights above the eye: 3.5 m from the ground. Most ceilings are lower."""
+
+BLUER = 10.0
+"""CIELAB units by which a clear sky is bluer than white, and than the walls. A ceiling lit by
+daylight is bluish too, but so are its walls."""
+
+OVERCAST_LIGHTNESS = 75.0
+BRIGHTER = 15.0
+"""CIELAB units by which clouds outshine the walls that they light. A ceiling seldom does."""
+
+MOST_LINES = 6.0
+"""Diagonals of straight lines per frame of area. Lamps, tiles and glazing bars make more."""
+
+_EAVES = 0.15  # The top share of the walls' height, in which roofs and chimneys stand.
+
+
+def is_open(outline: Array, chart: Chart, strokes: Strokes) -> bool:
+    """Whether the ceiling of this box is sky: high, bare, and blue or bright."""
+    if outline[CEILING] < LOWEST_EAVES * outline[FLOOR]:
+        return False
+    raised = outline * (1 + _EAVES * np.eye(4)[CEILING])
+    slopes = np.exp(LOGS)
+    wall = (slopes / outline[[LEFT, RIGHT], None])[..., None]
+    above = chart.area[:, 1] * (slopes / raised[CEILING] > np.maximum(wall, 1))
+    walls = chart.area[:, 1] * (slopes / outline[CEILING] < np.maximum(wall, 1))
+    if not above.any() or not walls.any():
+        return False
+    (light, _, yellow), (wall_light, _, wall_yellow) = (
+        np.tensordot(area, chart.colors[:, 1], 3) / area.sum() for area in (above, walls)
+    )
+    rays, lengths = strokes.points(strokes.affinity.max(1))
+    lines = lengths[reaches(raised, rays).argmax(1) == CEILING].sum() / above.sum()
+    blue = yellow < min(wall_yellow, 0) - BLUER
+    overcast = light > max(OVERCAST_LIGHTNESS, wall_light + BRIGHTER)
+    return bool(lines < MOST_LINES and (blue or overcast))
