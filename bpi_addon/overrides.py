@@ -1,5 +1,6 @@
 """Changing the user's settings for a while."""
 
+from collections.abc import Iterable
 from types import TracebackType
 from typing import Self
 
@@ -13,8 +14,12 @@ class Overrides:
     def set(self, owner: object, **values: object) -> None:
         """Values are set, and later restored, in the order given. So name first any setting that
         limits or resets the others, as a file format does its colour depth."""
-        self._saved.append([(owner, name, getattr(owner, name)) for name in values])
+        self.keep(owner, values)
         assign(owner, **values)
+
+    def keep(self, owner: object, names: Iterable[str]) -> None:
+        """Restore these too, for when Blender itself is about to change them."""
+        self._saved.append([(owner, name, getattr(owner, name)) for name in names])
 
     def restore(self) -> None:
         while self._saved:

@@ -34,7 +34,7 @@ def set_unlit_cycles(
     put: Setter = assign,
 ) -> None:
     """An emission shader has no noise, so samples serve only to anti-alias."""
-    put(scene.render, engine="CYCLES", use_persistent_data=True)
+    put(scene.render, engine="CYCLES")
     put(
         scene.cycles,  # type: ignore[attr-defined]
         samples=samples,

@@ -41,9 +41,12 @@ class VideoRender:
         with ExitStack() as stack:
             folder = self._output.parent if is_movie(output) else self._output
             self._scratch = stack.enter_context(staged_folder(folder))
+            # With persistent data, Cycles overlooks new settings unless the scene is tagged.
+            stack.callback(scene.update_tag)
             stack.enter_context(self._overrides)
             self._set_picture(scene, options)
             self._set_output(scene)
+            scene.update_tag()
             bpy.app.handlers.render_post.append(self._count_frame)
             stack.callback(self._stop_counting)
             self._stack = stack.pop_all()
@@ -75,7 +78,7 @@ class VideoRender:
         scale = render.resolution_percentage / 100
         frame = render.resolution_x * scale, render.resolution_y * scale
         set_frame_size(scene, options.pixels(frame, even=is_movie(self._output)), put)
-        put(render, use_border=False, use_sequencer=False)
+        put(render, use_border=False, use_sequencer=False, use_persistent_data=True)
         # The sensor spans the frame's long side, and lens shift is measured in that side.
         share, lens = max(options.crop(frame)) / max(frame), scene.camera.data
         if options.shape != "photo" and isinstance(lens, bpy.types.Camera):
@@ -92,6 +95,9 @@ class VideoRender:
         if bpy.app.version >= (4, 5):  # Braces in an output path hold variables.
             folder = folder.replace("{", "{{").replace("}", "}}")
         put(render, filepath=f"{folder}/{FRAME_PREFIX}", use_file_extension=True)
+        # Choosing video for the first time loads an encoder preset.
+        fields = render.ffmpeg.bl_rna.properties
+        self._overrides.keep(render.ffmpeg, [f.identifier for f in fields if not f.is_readonly])
         media = {"media_type": "VIDEO" if movie else "IMAGE"} if bpy.app.version >= (5, 0) else {}
         put(
             render.image_settings,

@@ -48,6 +48,22 @@ def shared():
     return folder
 
 
+@pytest.fixture(scope="session")
+def corridor(tmp_path_factory):
+    """A small generated corridor, as files: see `support.Shot`."""
+    from support import shoot
+
+    return shoot("corridor", tmp_path_factory.mktemp("corridor"))
+
+
+@pytest.fixture
+def box(addon, scene, corridor):
+    """That corridor in the scene, built from its true program."""
+    from bpi.bpi_addon.importing import add_box
+
+    return add_box(scene, corridor.outcome, true_colors=True)
+
+
 def pytest_sessionfinish(session, exitstatus):
     session.config.bpi_status = int(exitstatus)
 

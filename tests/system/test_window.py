@@ -1,0 +1,40 @@
+"""The extension in a real window on a virtual screen. `make test-window` runs this.
+
+`$BLENDER_GUI FOLDER ARGUMENTS...` must start Blender with event simulation, with the folder at /w
+and the screen as the XWD file /w/screen/Xvfb_screen0. Screenshots end up in build/window/.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from support import ROOT, read_video
+
+from tools.extension import zip_path
+
+FOLDER = ROOT / "build" / "window"
+
+
+def test_a_new_users_first_session():
+    launcher = os.environ.get("BLENDER_GUI", "")
+    if not os.path.isfile(launcher):
+        pytest.skip("needs BLENDER_GUI, a launcher for Blender on a virtual screen")
+    shutil.rmtree(FOLDER, ignore_errors=True)
+    FOLDER.mkdir(parents=True)
+    for name in ("window_driver.py", "window_steps.py"):
+        shutil.copy(Path(__file__).with_name(name), FOLDER)
+    shutil.copy(ROOT / "samples" / "corridor.jpg", FOLDER)
+    shutil.copy(zip_path("linux-x64", "3.13"), FOLDER / "extension.zip")
+
+    run = subprocess.run(
+        [launcher, FOLDER, "--python", "/w/window_steps.py"],
+        env=os.environ | {"BLENDER_GUI_SECONDS": "900"},
+        capture_output=True,
+        text=True,
+    )
+    assert "Traceback" not in run.stdout + run.stderr, run.stdout + run.stderr
+    assert json.loads((FOLDER / "report.json").read_text())["finished"]
+    assert len(read_video(FOLDER / "corridor.mp4")) == 3

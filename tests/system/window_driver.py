@@ -1,0 +1,87 @@
+"""Driving a Blender window from a generator, which yields whenever Blender should run."""
+
+import json
+import os
+import struct
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+FOLDER = Path(__file__).parent
+TICK_S = 0.02
+PATIENCE_S = 240
+
+report = {"finished": False}
+
+
+def run(steps):
+    def tick():
+        try:
+            next(steps)
+            return TICK_S
+        except StopIteration:
+            report["finished"] = True
+        except Exception:
+            traceback.print_exc()
+            screenshot("failure")
+        (FOLDER / "report.json").write_text(json.dumps(report, indent=2))
+        sys.stdout.flush()
+        os._exit(0)
+
+    bpy.app.timers.register(tick, first_interval=1.0, persistent=True)
+
+
+def window(index=0):
+    return bpy.context.window_manager.windows[index]
+
+
+def viewport():
+    return next(area for area in window().screen.areas if area.type == "VIEW_3D")
+
+
+def region(kind):
+    return next(each for each in viewport().regions if each.type == kind)
+
+
+def invoke(operator, **properties):
+    """Call an operator as its button in the viewport does."""
+    with bpy.context.temp_override(window=window(), area=viewport(), region=region("WINDOW")):
+        return operator("INVOKE_DEFAULT", True, **properties)
+
+
+def settle(ticks=15):
+    for _ in range(ticks):
+        yield
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE_S
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        yield
+
+
+def press(key, at=(300, 400), index=0, **modifiers):
+    """A key or a mouse button, at pixels from the window's bottom left."""
+    x, y = at
+    window(index).event_simulate("MOUSEMOVE", "NOTHING", x=x, y=y)
+    yield from settle(3)
+    window(index).event_simulate(key, "PRESS", x=x, y=y, **modifiers)
+    window(index).event_simulate(key, "RELEASE", x=x, y=y, **modifiers)
+    yield from settle(5)
+
+
+def screenshot(name):
+    """Blender's own screenshot is black on a virtual screen, so read the screen's file."""
+    from PIL import Image  # It comes with the extension.
+
+    data = (FOLDER / "screen" / "Xvfb_screen0").read_bytes()
+    header = struct.unpack_from(">25I", data)
+    width, height, row_bytes = header[4], header[5], header[12]
+    rows = np.frombuffer(data, np.uint8, height * row_bytes, header[0] + 12 * header[19])
+    pixels = rows.reshape(height, -1, 4)[:, :width, 2::-1]
+    Image.fromarray(np.ascontiguousarray(pixels)).save(FOLDER / f"{name}.png")

@@ -1,0 +1,227 @@
+"""A new user's first session, run inside a Blender window by test_window.py."""
+
+import importlib
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+import bpy
+
+sys.path.append(str(Path(__file__).parent))
+from window_driver import (
+    FOLDER,
+    invoke,
+    press,
+    region,
+    report,
+    run,
+    screenshot,
+    settle,
+    until,
+    viewport,
+    window,
+)
+
+PACKAGE = "bl_ext.user_default.bpi"
+PHOTO = str(FOLDER / "corridor.jpg")
+
+
+def job():
+    return importlib.import_module(f"{PACKAGE}.bpi_addon.jobs").Job.running
+
+
+def names():
+    return sorted([*bpy.data.objects.keys(), *bpy.data.images.keys(), *bpy.data.materials.keys()])
+
+
+def box():
+    return bpy.context.scene.camera.parent
+
+
+def is_idle():
+    return job() is None and not window().modal_operators
+
+
+def assert_cleared_up(pid):
+    try:
+        os.kill(pid, 0)
+    except ProcessLookupError:
+        assert not list(Path("/tmp").glob("bpi-job-*"))
+    else:
+        raise AssertionError("the child still runs")
+
+
+def install():
+    yield from press("ESC")  # The splash screen.
+    bpy.ops.extensions.package_install_files(
+        filepath=str(FOLDER / "extension.zip"), repo="user_default", enable_on_install=True
+    )
+    for panel in (bpy.types.BPI_PT_correct, bpy.types.BPI_PT_export):  # Open, for the screenshots.
+        bpy.utils.unregister_class(panel)
+        panel.bl_options = set()
+        bpy.utils.register_class(panel)
+    bpy.data.objects.remove(bpy.data.objects["Cube"])
+    bpy.ops.ed.undo_push(message="Start")
+    viewport().spaces.active.show_region_ui = True
+    yield from settle(40)
+    region("UI").active_panel_category = "Photo Box"
+    viewport().tag_redraw()
+    yield from settle()
+    screenshot("1-empty")
+
+
+def click_about_then_escape():
+    before = names()
+    invoke(bpy.ops.bpi.import_photo, filepath=PHOTO)
+    pid = job().pid
+    yield from until(lambda: job().preview)
+    yield from settle()
+    screenshot("2-solving")
+    yield from press("A")
+    assert len(bpy.context.view_layer.objects.selected) == 2
+    assert job() is not None
+    yield from press("ESC")
+    yield from until(is_idle)
+    assert names() == before
+    assert_cleared_up(pid)
+
+
+def kill_the_child():
+    before = names()
+    invoke(bpy.ops.bpi.import_photo, filepath=PHOTO)
+    os.kill(job().pid, signal.SIGKILL)
+    yield from until(is_idle)
+    yield from settle()
+    screenshot("3-child-died")
+    yield from press("ESC")
+    assert names() == before
+
+
+def drop_undo_redo():
+    before = names()
+    invoke(bpy.ops.wm.drop_import_file, directory=f"{FOLDER}/", files=[{"name": "corridor.jpg"}])
+    yield from settle()
+    screenshot("4-dropped")
+    if job() is None:  # Blender asks which of the handlers for images is meant.
+        yield from press("P")
+    longest, last = 0.0, time.thread_time()
+    while job() is not None:
+        yield
+        gap, last = time.thread_time() - last, time.thread_time()
+        report.setdefault("gaps", []).append(round(gap * 1000))
+    yield from settle(40)
+    screenshot("5-imported")
+    after = names()
+    assert box().name == "corridor Box"
+    yield from press("Z", ctrl=True)
+    assert names() == before
+    yield from press("Z", ctrl=True, shift=True)
+    assert names() == after
+    assert min(bpy.data.images["corridor"].size) > 100
+
+
+def fly_and_render():
+    box().bpi.path = "back-pan-tilt"
+    invoke(bpy.ops.bpi.camera_path)
+    bpy.context.scene.frame_set(72)
+    yield from settle()
+    screenshot("6-path")
+
+    engine = bpy.context.scene.render.engine
+    invoke(bpy.ops.bpi.render_video, filepath=str(FOLDER / "stopped.mp4"), quality="DRAFT")
+    yield from until(lambda: list(FOLDER.glob(".bpi-*/*.mp4")))
+    yield from settle(60)
+    screenshot("7-rendering")
+    yield from press("ESC", index=-1)
+    yield from until(is_idle)
+    assert not [*FOLDER.glob(".bpi-*"), *FOLDER.glob("*.mp4")]
+    assert bpy.context.scene.render.engine == engine
+    with bpy.context.temp_override(window=window(-1)):
+        bpy.ops.wm.window_close()
+
+    bpy.context.preferences.view.render_display_type = "NONE"
+    bpy.context.scene.frame_end = 3
+    invoke(bpy.ops.bpi.render_video, quality="DRAFT")
+    yield from confirm_file_browser("8-render-options")
+    yield from until(lambda: is_idle() and (FOLDER / "corridor.mp4").exists())
+    assert bpy.context.scene.render.engine == engine
+
+
+def confirm_file_browser(name):
+    yield from settle(60)
+    screenshot(name)
+    with bpy.context.temp_override(window=window(-1), area=window(-1).screen.areas[0]):
+        bpy.ops.file.execute()
+    yield from settle(3)
+
+
+def edit_the_program():
+    bpy.context.scene.frame_set(1)
+    invoke(bpy.ops.bpi.edit_program)
+    yield from settle(30)
+    screenshot("9-program")
+    text = box().bpi.text
+    assert any(getattr(area.spaces[0], "text", None) == text for area in window().screen.areas)
+    text.from_string(text.as_string().replace("min_y=", "min_y=-9 + 0 * "))
+    invoke(bpy.ops.bpi.apply_program)
+    yield from until(is_idle)
+    assert min(vertex.co.y for vertex in box().data.vertices) == -9
+
+
+def interrupt_jobs():
+    invoke(bpy.ops.bpi.solve)
+    pid = job().pid
+    bpy.data.objects.remove(box())
+    yield from until(is_idle)
+    assert_cleared_up(pid)
+
+    invoke(bpy.ops.bpi.import_photo, filepath=PHOTO)
+    pid = job().pid
+    bpy.ops.wm.read_homefile(use_empty=True)
+    yield from until(is_idle)
+    assert_cleared_up(pid)
+    assert names() == []
+
+
+def import_from_the_browser_in_chinese():
+    view = bpy.context.preferences.view
+    view.language, view.use_translate_new_dataname = "zh_HANS", True
+    assert bpy.app.translations.pgettext_data("Emission") != "Emission"
+    yield from settle()
+    invoke(bpy.ops.bpi.import_photo)
+    yield from settle(30)
+    chosen = window(-1).screen.areas[0].spaces[0].params
+    chosen.directory, chosen.filename = bytes(FOLDER), "corridor.jpg"
+    yield from confirm_file_browser("10-import-options")
+    assert job() is not None
+    yield from until(is_idle)
+    assert len(box().data.materials) >= 5
+    assert all(material.node_tree.links for material in box().data.materials)
+
+
+def disable_during_a_job():
+    invoke(bpy.ops.bpi.solve)
+    pid = job().pid
+    bpy.ops.preferences.addon_disable(module=PACKAGE)
+    yield from settle()
+    assert_cleared_up(pid)
+
+
+def session():
+    for part in (
+        install,
+        click_about_then_escape,
+        kill_the_child,
+        drop_undo_redo,
+        fly_and_render,
+        edit_the_program,
+        interrupt_jobs,
+        import_from_the_browser_in_chinese,
+        disable_during_a_job,
+    ):
+        yield from part()
+
+
+run(session())
