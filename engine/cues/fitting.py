@@ -33,13 +33,15 @@ FOCAL_DETERMINED = 0.25
 EXIF_OVERRULED = 0.05
 """Support that the lines' own focal length must gain over EXIF's, as in a cropped photo."""
 
-_ANCHORS = 4  # Vanishing points tried as one axis of the frame.
+_ANCHORS = 6  # Vanishing points tried as one axis of the frame.
 _TRIED_FOCALS = tuple(np.arange(-4, 6) * 0.23)  # Logarithms: from 14 to 110 mm, a quarter apart.
-_FINALISTS = 5  # Rough frames that are refined before one is chosen.
+_ROUGH_LINES = 600  # The heaviest lines are enough to tell rough frames apart.
+_FINALISTS = 6  # Rough frames that are refined before one is chosen.
 _ALIKE = math.cos(math.radians(4))  # Rough frames this close refine to the same one.
+_SAME_UP = math.cos(math.radians(6))  # A wrong focal length tilts the vertical this far.
 # The slack of each step of a refinement: wide at first, to draw in lines that the start misses.
 _COARSE = (3.0, 2.0, 1.5, 1.0, 1.0)
-_FINE = (1.0,) * 4
+_FINE = (1.5, 1.5, 1.25, 1.25)
 _WIDE = (6.0, 4.0, 3.0, 2.0, 2.0, 1.5, 1.0, 1.0, 1.0)
 _MIN_LINES = 4
 
@@ -58,8 +60,8 @@ class _Departure:
 
 
 _DEPARTURES = (
-    _Departure(SHIFT_X, 0.3, 0.12, 0.9, 0.08),
-    _Departure(SHIFT_Y, 0.3, 0.12, 0.9, 0.08),
+    _Departure(SHIFT_X, 0.5, 0.12, 0.9, 0.10),
+    _Departure(SHIFT_Y, 0.5, 0.12, 0.9, 0.10),
     _Departure(DISTORTION, 0.1, 0.07, 0.3, 0.12),
 )
 _OBLIQUE = _Departure(SKEW, 0.3, math.radians(6), math.radians(50), 0.04)
@@ -78,85 +80,102 @@ def fit_frames(
 ) -> tuple[Fit, Fit | None]:
     """The best frame with square corners, and one without if that is clearly better."""
     points = vanishing_points(lines, _ANCHORS) if len(lines) >= _MIN_LINES else np.empty((0, 3))
+    free = _best_fits(lines, points, _prior(ASSUMED_FOCAL_MM, FOCAL_SPREAD), _DEPARTURES)
+    # A departure can make up for a slightly wrong focal length, so one that the best focal length
+    # does without must gain more.
+    wary = tuple(
+        one if free[0].frame.lens[one.entry] else replace(one, gain=2 * one.gain)
+        for one in _DEPARTURES
+    )
 
     def held_at(focal_mm: float, source: FocalSource) -> list[Fit]:
-        return [
-            replace(fit, source=source) for fit in _best_fits(lines, points, _prior(focal_mm, 0))
-        ]
+        fits = _best_fits(lines, points, _prior(focal_mm, 0), wary)
+        return [replace(fit, source=source) for fit in fits]
 
     if user_mm:
         square, oblique = held_at(user_mm, "user")
+    elif not len(points) or focal_uncertainty(free[0].frame, lines) > FOCAL_DETERMINED:
+        square, oblique = held_at(exif_mm or ASSUMED_FOCAL_MM, "exif" if exif_mm else "assumed")
+    elif exif_mm:
+        square, oblique = (
+            fit if fit.merit > stated.merit + EXIF_OVERRULED else stated
+            for fit, stated in zip(free, held_at(exif_mm, "exif"), strict=True)
+        )
     else:
-        square, oblique = _best_fits(lines, points, _prior(ASSUMED_FOCAL_MM, FOCAL_SPREAD))
-        if not len(points) or focal_uncertainty(square.frame, lines) > FOCAL_DETERMINED:
-            square, oblique = held_at(exif_mm or ASSUMED_FOCAL_MM, "exif" if exif_mm else "assumed")
-        elif exif_mm:
-            square, oblique = (
-                free if free.merit > stated.merit + EXIF_OVERRULED else stated
-                for free, stated in zip((square, oblique), held_at(exif_mm, "exif"), strict=True)
-            )
-    return square, oblique if oblique.merit > square.merit else None
-
-
-def _log_focal(focal_mm: float) -> float:
-    return math.log(focal_mm / FULL_FRAME_DIAGONAL_MM * 2)
+        square, oblique = free
+    return square, oblique if oblique.merit > max(square.merit, free[0].merit) else None
 
 
 def _prior(focal_mm: float, spread: float) -> Prior:
-    return Prior(np.array([_log_focal(focal_mm), 0, 0, 0, 0]), np.array([spread, 0, 0, 0, 0]))
+    log_focal = math.log(focal_mm / FULL_FRAME_DIAGONAL_MM * 2)
+    return Prior(np.array([log_focal, 0, 0, 0, 0]), np.array([spread, 0, 0, 0, 0]))
 
 
-def _best_fits(lines: Lines, points: Array, prior: Prior) -> tuple[Fit, Fit]:
+def _best_fits(
+    lines: Lines, points: Array, prior: Prior, departures: tuple[_Departure, ...]
+) -> tuple[Fit, Fit]:
     """The best upright frames, square and oblique. A lens departs from the plain only for cause."""
     level = Frame(np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]]), prior.mean)
     if not len(points):
         return Fit(level, 0.0), Fit(level, -math.inf)
+    few = lines.heaviest(_ROUGH_LINES)
     tried = _TRIED_FOCALS if prior.spread[LOG_FOCAL] else (0.0,)
     lenses = [prior.mean + np.eye(5)[LOG_FOCAL] * change for change in tried]
-    proposals = [level, *propose_frames(lines, points, lenses)]
-    finalists = [
-        refine(frame, lines, prior, _COARSE).upright()
-        for frame in _likeliest(proposals, lines, prior, _FINALISTS)
-    ]
-    plain = max(finalists, key=lambda frame: frame.wall_support(lines) - _cost(frame, prior))
+    plain = _winner([level, *propose_frames(few, points, lenses)], few, prior, _FINALISTS)
     plain = refine(plain, lines, prior, _FINE)
-    support = plain.support(lines)
+    support, merits = plain.supports(lines)[0], _merits(plain, lines, prior)
 
     def departed(departure: _Departure) -> Fit:
         wider = prior.freeing(departure.entry, departure.spread)
-        starts = [plain]
+        frame = refine(plain, few, wider, _WIDE)
         if departure.entry in (SHIFT_X, SHIFT_Y):
-            # A level or head-on camera has a vanishing point in line with its principal point.
-            axis = departure.entry - SHIFT_X
-            shifts = [p[axis] / p[2] for p in points if abs(p[axis]) < departure.most * abs(p[2])]
-            shifted = [
-                lens + np.eye(5)[departure.entry] * shift
-                for shift in shifts
-                if abs(shift) > departure.least
-                for lens in lenses[1::3] or lenses
-            ]
-            starts += propose_frames(lines, points[:2], shifted)
-        frame = refine(_likeliest(starts, lines, wider, 1)[0].upright(), lines, wider, _WIDE)
+            shifted = _shifted(lenses[1::3] or lenses, points, departure)
+            frame = _winner([frame, *propose_frames(few, points[:2], shifted)], few, wider, 3)
         if not departure.least < abs(frame.lens[departure.entry]) < departure.most:
             return Fit(frame, -math.inf)
-        if frame.wall_support(lines) < plain.wall_support(lines):
-            return Fit(frame, -math.inf)
-        return Fit(frame, frame.support(lines) - _cost(frame, wider) - departure.gain * support)
+        frame = refine(frame, lines, wider, _FINE)
+        gain = (_merits(frame, lines, wider) - merits).min()
+        return Fit(frame, merits[0] + gain - departure.gain * support)
 
-    fits = Fit(plain, support - _cost(plain, prior)), *map(departed, _DEPARTURES)
-    return max(fits, key=lambda fit: fit.merit), departed(_OBLIQUE)
+    square, oblique = Fit(plain, merits[0]), departed(_OBLIQUE)
+    for fit in map(departed, departures):
+        if fit.merit > max(square.merit, oblique.merit):
+            square = fit
+    return square, oblique
 
 
-def _cost(frame: Frame, prior: Prior) -> float:
-    return prior.cost(frame) + in_support(frame.awkwardness)
+def _shifted(lenses: list[Array], points: Array, departure: _Departure) -> list[Array]:
+    """A level or head-on camera has a vanishing point in line with its principal point."""
+    axis = departure.entry - SHIFT_X
+    return [
+        lens + np.eye(5)[departure.entry] * point[axis] / point[2]
+        for point in points
+        if departure.least * abs(point[2]) < abs(point[axis]) < departure.most * abs(point[2])
+        for lens in lenses
+    ]
 
 
-def _likeliest(frames: list[Frame], lines: Lines, prior: Prior, count: int) -> list[Frame]:
-    """The best of some rough frames, no two of them alike."""
+def _merits(frame: Frame, lines: Lines, prior: Prior, slack: float = 1.0) -> Array:
+    """An upright frame's `supports`, less what its lens and its pose cost."""
+    return frame.supports(lines, slack) - prior.cost(frame) - in_support(frame.awkwardness)
+
+
+def _winner(rough: list[Frame], lines: Lines, prior: Prior, finalists: int) -> Frame:
+    """Refine the likeliest of some rough frames, no two of them alike, and return the best.
+
+    All lines settle which way is up. Then those of the walls settle the turn about the vertical.
+    """
+    upright = [frame.upright() for frame in rough]
+    merits = np.array([_merits(frame, lines, prior, slack=2.0) for frame in upright])
     chosen: list[Frame] = []
-    for frame in sorted(frames, key=lambda f: _cost(f, prior) - f.support(lines, slack=2.0)):
-        if all(np.abs(frame.axes @ other.axes.T).max(1).min() < _ALIKE for other in chosen):
-            chosen.append(frame)
-        if len(chosen) == count:
+    for index in np.argsort(-merits, axis=0, kind="stable").ravel():
+        axes = upright[index].axes
+        if all(np.abs(axes @ other.axes.T).max(1).min() < _ALIKE for other in chosen):
+            chosen.append(upright[index])
+        if len(chosen) == finalists:
             break
-    return chosen
+    refined = [refine(frame, lines, prior, _COARSE).upright() for frame in chosen]
+    merits = np.array([_merits(frame, lines, prior) for frame in refined])
+    ups = np.array([frame.axes[0] for frame in refined])
+    agreeing = ups @ ups[np.argmax(merits[:, 0])] > _SAME_UP
+    return refined[int(np.argmax(np.where(agreeing, merits[:, 1], -np.inf)))]

@@ -25,6 +25,7 @@ ROLL_SPREAD, UP_SPREAD, DOWN_SPREAD = np.radians([15.0, 30.0, 16.0])
 
 _TURN_BINS = 90  # One a degree, over the quarter turn after which the frame repeats.
 _BELOW_TO_ABOVE = 4.0  # A direction this much commoner below the horizon belongs to the floor.
+_FLOOR_DISCOUNT = 0.75  # Of such a direction's support; the rest lets a bare floor be fitted.
 _CENTERING = 0.02  # Half-diagonals by which an ordinary camera's principal point is off center.
 _STEP = 1e-5  # For derivatives.
 
@@ -62,22 +63,23 @@ class Frame:
         straight = Lines.through(center + offset * gain)
         return replace(straight, noise=lines.noise, weights=lines.weights)
 
-    def support(self, lines: Lines, slack: float = 1.0) -> float:
-        """The share of the lines' weight that points at one of the three axes."""
-        return float(self.straightened(lines).votes(self.points, slack).max(0) @ lines.weights)
-
-    def wall_support(self, lines: Lines) -> float:
-        """An upright frame's support, less that of directions seen only on the floor.
+    def supports(self, lines: Lines, slack: float = 1.0) -> Array:
+        """(2,): the share of the lines' weight that points at an axis of this upright frame; and
+        the same, less the directions that are seen only on the floor.
 
         A wall's horizontal lines run both above and below the horizon. Tiles laid askew do not.
+        Lines that meet from both sides count half as much again: chance seldom draws them.
         """
         points = self.points
-        votes = self.straightened(lines).votes(points)
+        votes = self.straightened(lines).votes(points, slack)
         votes = votes * (votes == votes.max(0)) * lines.weights
-        horizon = np.cross(points[1], points[2])
+        horizon = _cross(points[1], points[2])
         below = (lines.middles @ horizon[:2] + horizon[2]) * horizon[1] > 0
         floor_only = np.maximum(votes[1:] @ below - _BELOW_TO_ABOVE * (votes[1:] @ ~below), 0)
-        return float(votes.sum() - floor_only.sum() / 2)
+        upright = _cross(points[0], points[2])
+        left = lines.middles @ upright[:2] + upright[2] > 0
+        corridor = min(votes[2] @ left, votes[2] @ ~left)
+        return votes.sum() + corridor - np.array([0, floor_only.sum() * _FLOOR_DISCOUNT])
 
     def upright(self) -> "Frame":
         """The same frame with its axes in the order up, right, forward, as likeliest held."""
@@ -86,12 +88,18 @@ class Frame:
         others = np.delete(self.axes, first, 0)
         forward = others[np.argmax(np.abs(others[:, 2]))]
         forward = forward * math.copysign(1, forward[2])
-        return replace(self, axes=np.array([ups[first], np.cross(forward, ups[first]), forward]))
+        return replace(self, axes=np.array([ups[first], _cross(forward, ups[first]), forward]))
 
     @property
     def awkwardness(self) -> float:
         """The squared standard deviations by which the camera is off level, at the least."""
         return float(_awkwardness(self.axes * np.where(self.axes[:, 1:2] > 0, -1, 1)).min())
+
+
+def _cross(first: Array, second: Array) -> Array:
+    """`np.cross` for one pair, at a tenth of its overhead."""
+    (a, b, c), (x, y, z) = first.tolist(), second.tolist()
+    return np.array([b * z - c * y, c * x - a * z, a * y - b * x])
 
 
 def _awkwardness(ups: Array) -> Array:
@@ -143,7 +151,7 @@ def propose_frames(lines: Lines, points: Array, lenses: list[Array]) -> list[Fra
             tally = 2 * tally + np.roll(tally, 1) + np.roll(tally, -1)
             turn = np.argmax(tally) * np.pi / 2 / _TURN_BINS
             second = np.array([math.cos(turn), math.sin(turn)]) @ basis
-            axes = np.array([anchor, second, np.cross(anchor, second)])
+            axes = np.array([anchor, second, _cross(anchor, second)])
             frames.append(Frame(axes, lens))
     return frames
 

@@ -13,14 +13,16 @@ _BLUE = 20  # Grey levels by which a clear sky's blue exceeds its red.
 _WARM = 20  # Grey levels by which a painted wall's red exceeds its blue, and a cloud's does not.
 _SAME_COLOR = 24  # Grey levels from a sky pixel to a neighbor that is sky too.
 _MOST_ROUGH = 0.4  # The share of a sky that wires and twigs may cross.
+_MOST_WALLED = 0.5  # The share of a sky that may lie beside poles and the edges of buildings.
 _RIM_PX = 3  # A region this near to the frame touches it.
 _GROWTH_PX = 2  # The smooth region stops this far short of a roof.
 
 
-def find_sky(photo: Photo, above_horizon: Array) -> Array:
+def find_sky(photo: Photo, above_horizon: Array, walled: Array) -> Array:
     """(height, width) bool: smooth, bright or blue regions that hang from the frame's edge.
 
-    The photo should be about 256 px long, where a median filter removes wires.
+    The photo should be about 256 px long, where a median filter removes wires. `walled` marks
+    the pixels among upright lines: a pale or blue wall lies mostly there, and the sky does not.
     """
     pixels = cv2.medianBlur(photo.pixels, 5)
     kernel = np.ones((3, 3), np.uint8)
@@ -46,6 +48,7 @@ def find_sky(photo: Photo, above_horizon: Array) -> Array:
     is_sky = (area > _LEAST_AREA * regions.size) & (total(rim) > 0)
     is_sky &= (total(skylike) > area / 4) & (total(above_horizon) > 0.95 * area)
     is_sky &= total(rough) < _MOST_ROUGH * area
+    is_sky &= total(walled) < _MOST_WALLED * area
     is_sky[0] = False
     sky = is_sky[regions]
     for _ in range(_GROWTH_PX):

@@ -13,15 +13,16 @@ from ..types import Array
 END_NOISE = 0.0008
 """Half-diagonals (half a pixel at 1024 px) by which a segment's ends stray from its line."""
 
-ANGLE_NOISE = 0.006
+ANGLE_NOISE = 0.01
 """Radians by which even a long edge misses its vanishing point: walls and lenses are not true."""
 
 REACH = 3.0
 """A segment that misses a point by more than this many standard deviations is no vote for it."""
 
 _CELL = 0.2  # Half-diagonals: the side of a patch in which lines count as crowding each other.
+_DIRECTIONS = 36  # Bins of five degrees, in which they crowd likewise.
 _PROPOSALS = 700  # Pairs of segments; a family with a twelfth of the weight gets about five.
-_VOTERS = 700  # The longest segments judge the proposals.
+_VOTERS = 700  # The heaviest lines judge the proposals.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,16 +51,26 @@ class Lines:
         return cls(ends, middles, equations, noise, lengths / lengths.sum())
 
     def evened(self) -> "Lines":
-        """With less weight where lines crowd, and on the floor, whose tiles may lie askew."""
+        """With less weight where lines crowd, in place or in direction.
+
+        The hundredth upright line says little, and a corridor's few slanted ones say where it
+        leads. Long lines gain too.
+        """
         cells = np.floor((self.middles + 1) / _CELL) @ (1, math.ceil(2 / _CELL))
         cells = np.unique(cells, return_inverse=True)[1]
         crowd = np.bincount(cells, self.weights)[cells] * (cells.max(initial=0) + 1)
-        low = np.clip(self.middles[:, 1] / _CELL, 0, 1) * np.abs(self.equations[:, 1])
-        return self.weighted(ANGLE_NOISE / self.noise / np.sqrt(1 + crowd) / (1 + low))
+        turns = np.arctan2(*self.equations[:, :2].T) / np.pi * _DIRECTIONS
+        turns = turns.round().astype(int) % _DIRECTIONS
+        tally = np.bincount(turns, self.weights, _DIRECTIONS) * _DIRECTIONS
+        alike = (2 * tally + np.roll(tally, 1) + np.roll(tally, -1))[turns] / 4
+        return self.weighted(ANGLE_NOISE / self.noise / np.sqrt((1 + crowd) * (0.3 + alike)))
 
     def weighted(self, factors: Array) -> "Lines":
         weights = self.weights * factors
         return replace(self, weights=weights / weights.sum())
+
+    def heaviest(self, count: int) -> "Lines":
+        return self[np.argsort(-self.weights, kind="stable")[:count]].weighted(np.ones(1))
 
     @property
     def chance(self) -> Array:
@@ -69,7 +80,7 @@ class Lines:
     def __len__(self) -> int:
         return len(self.ends)
 
-    def __getitem__(self, chosen: Array | slice) -> "Lines":
+    def __getitem__(self, chosen: Array) -> "Lines":
         parts = self.ends, self.middles, self.equations, self.noise, self.weights
         return Lines(*(part[chosen] for part in parts))
 
@@ -81,7 +92,8 @@ class Lines:
 
     def votes(self, points: Array, slack: float = 1.0) -> Array:
         """(k, n): from 1 for a line through the point to 0 for one out of reach."""
-        return closeness(self.misses(points) / slack) ** 3
+        close = closeness(self.misses(points) / slack)
+        return close * close * close
 
 
 def closeness(misses: Array) -> Array:
@@ -91,9 +103,9 @@ def closeness(misses: Array) -> Array:
 
 def vanishing_points(lines: Lines, count: int) -> Array:
     """(k, 3): up to `count` points, each the strongest among the lines that earlier ones left."""
-    lines = lines[:_VOTERS]
+    lines = lines.heaviest(_VOTERS)
     generator = np.random.default_rng(0)
-    pairs = generator.choice(len(lines), (2, _PROPOSALS), p=lines.weights / lines.weights.sum())
+    pairs = generator.choice(len(lines), (2, _PROPOSALS), p=lines.weights)
     # Neighbours in direction are far likelier to share a point than a pair drawn at random.
     by_direction = np.argsort(np.arctan2(*lines.equations[:, :2].T) % np.pi, kind="stable")
     rank = np.argsort(by_direction)[pairs[0, ::2]]

@@ -18,6 +18,7 @@ from .outer_extent import GRAZING, Extent, Panorama, fit_extent, with_colors_of
 _SPREAD = np.hanning(41)  # Over columns: a fifth of the photo, in which a wall's middle is sought.
 _COARSE_PX = 96  # The copy on which a subject's bounds are read.
 _FEW_UPRIGHTS = 0.1  # A share of the lines that leaves in doubt which way is up.
+_TIPPED = 0.85  # Of the likeness: tipped up, the floor of any corridor makes a fair wall.
 _LOOKING_DOWN = math.radians(-8)  # Tipped up from any higher, the camera would face the zenith.
 
 
@@ -25,7 +26,8 @@ def flat_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
     """The best plane for each direction that the lines let one face, the fittest first."""
     candidates = _walls(cues, calibration)
     if calibration.shares[2] < _FEW_UPRIGHTS and calibration.camera.angles[1] < _LOOKING_DOWN:
-        candidates += _walls(cues, _tipped(calibration))
+        tipped = _walls(cues, _tipped(calibration))
+        candidates += [replace(one, likeness=_TIPPED * one.likeness) for one in tipped]
     return sorted(candidates, key=lambda candidate: -candidate.fitness)
 
 

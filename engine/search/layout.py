@@ -13,6 +13,7 @@ from .outer_evidence import Evidence
 _A_WALL = 0.03  # The net share of the horizontal lines that shows a wall to be there.
 _A_DECK = 0.06  # The share of the photo that shows a floor or a ceiling to be there.
 _OUTDOORS = 0.2  # The share of the photo that is surely sky, and no white wall.
+_GAPS = 0.1  # Walls that are this much sky span a gap between buildings.
 _UNPROVEN = 0.55  # The likeness left to a view whose defining faces show nothing.
 _CORNER_LENIENCE = 0.7  # An exponent: a building seen whole shares the frame with its street.
 
@@ -69,13 +70,13 @@ def saturating(value: float, full: float) -> float:
 
 def flat_likeness(faces: dict[str, FaceLayout]) -> float:
     """From 0 to 1: one face holds the photo's lines, and they fit it."""
-    return _explained(list(faces.values()), 0.0)
+    return _explained(list(faces.values()))
 
 
 def outer_likeness(faces: dict[str, FaceLayout]) -> float:
     """From 0 to 1: two facades hold the photo's lines, and each has some of its own."""
     second = saturating(min(face.net for face in faces.values()), _A_WALL)
-    return _explained(list(faces.values()), 0.0) ** _CORNER_LENIENCE * _partly(second)
+    return _explained(list(faces.values())) ** _CORNER_LENIENCE * _partly(second)
 
 
 def inner_likeness(faces: dict[str, FaceLayout]) -> float:
@@ -94,12 +95,17 @@ def inner_likeness(faces: dict[str, FaceLayout]) -> float:
     street = saturating(min(faces["left"].net, faces["right"].net), 2 * _A_WALL)
     sky = 1 - sum(face.area - face.sky for face in faces.values())
     enclosed = max(street, indoors * (1 - saturating(sky, _OUTDOORS)))
-    return _explained(walls, sum(deck.level for deck in decks)) * _partly(enclosed)
+    level = sum(wall.net for wall in walls) + sum(deck.level for deck in decks)
+    # Bare walls have no upright lines, so only those that lie elsewhere count, against the box.
+    upright = 1 - sum(face.upright for face in decks)
+    return math.sqrt(max(level, 0.0) * max(upright, 0.0)) * _partly(enclosed)
 
 
-def _explained(walls: list[FaceLayout], level_elsewhere: float) -> float:
-    level = sum(wall.net for wall in walls) + level_elsewhere
-    return math.sqrt(max(level, 0.0) * sum(wall.upright for wall in walls))
+def _explained(walls: list[FaceLayout]) -> float:
+    level = sum(wall.net for wall in walls)
+    sky = sum(wall.sky for wall in walls) / max(sum(wall.area for wall in walls), 1e-6)
+    solid = _partly(1 - saturating(sky, _GAPS))
+    return math.sqrt(max(level, 0.0) * sum(wall.upright for wall in walls)) * solid
 
 
 def _partly(evidence: float) -> float:

@@ -15,6 +15,7 @@ MAP_SIDE_PX = 256
 
 _LINE_REACH_PX = 4.0  # A line speaks for the wall around it, this far.
 _FULL_DENSITY = 0.06  # Line length per area, in 1/px, at which a wall is plainly a wall.
+_WALLED = 0.3  # Of that: the upright lines that reach the wall between two windows.
 
 # What a pixel earns as part of a facade. The unit is one pixel that plainly is.
 _UPRIGHT = 0.5
@@ -72,22 +73,23 @@ def gather_evidence(cues: Cues, calibration: Calibration) -> Evidence:
     camera = calibration.camera.resized(photo.size)
     rays = camera.rays(np.dstack(np.meshgrid(np.arange(width), np.arange(height))) + 0.5)
     above = rays[..., 2] > 0
-    sky = find_sky(photo, above)
-    if photo.subject is not None:
-        sky &= ~photo.subject
-
     points, lengths = _along(cues.segments * np.divide(photo.size, cues.photo.size), calibration)
     cells = points[:, 1].astype(int).clip(0, height - 1) * width
     cells += points[:, 0].astype(int).clip(0, width - 1)
+
+    def thickness(length: Array) -> Array:
+        drawn = np.bincount(cells, length, width * height).reshape(height, width)
+        density = cv2.GaussianBlur(drawn.astype(np.float32), (0, 0), _LINE_REACH_PX)
+        return np.tanh(density / _FULL_DENSITY)
+
+    sky = find_sky(photo, above, thickness(lengths[:, 2]) > _WALLED)
+    if photo.subject is not None:
+        sky &= ~photo.subject
     # Wires cross the sky, and what lies outside the subject is another building.
     kernel = np.ones((3, 3), np.uint8)
     ignored = cv2.erode((sky if photo.subject is None else ~photo.subject).astype(np.uint8), kernel)
     lengths = lengths * (ignored.ravel()[cells, None] == 0)
-    drawn = [np.bincount(cells, length, width * height) for length in lengths.T]
-    density = cv2.GaussianBlur(
-        np.stack(drawn, -1).reshape(height, width, 3).astype(np.float32), (0, 0), _LINE_REACH_PX
-    )
-    lines = np.moveaxis(np.tanh(density / _FULL_DENSITY), -1, 0) * ~sky
+    lines = np.array([thickness(length) for length in lengths.T]) * ~sky
     # Below the horizon, level lines are as likely on the ground, unless upright ones join them.
     lines[:2] *= np.where(above, 1, lines[2])
 

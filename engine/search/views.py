@@ -1,5 +1,6 @@
 """Choosing between the views, and saying how far to trust the choice."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..camera import rotation_from_angles
 from ..cues import Calibration, Cues
 from ..hints import Hints
 from ..plane_map import plane_map
-from ..program import Program
+from ..program import Lattice, Program
 from ..types import Array
 from .candidate import Candidate
 from .flat import flat_candidates, pattern_candidates, whole_plane
@@ -26,6 +27,10 @@ _SURE_LIKENESS = (0.25, 0.75)  # From what clutter reaches to what a plain box d
 _CLEAR_LEAD = 0.15  # In likeness, over the next view.
 _PATTERN = 0.35  # The regularity that no photo without a pattern reaches.
 _INDOORS_WITH_SUBJECT = 0.5  # Whoever marks a subject means a building or a plane.
+_NEVER_INDOORS = math.radians(90)  # Of tilt, or twice the roll. Indoors, half of it is rare.
+_NOT_REPEATING: dict[View, float] = {"inner": 1.0, "outer": 0.7, "flat": 0.45}
+"""The confidence left where no plane repeats. Any clutter of upright things has the lines of a
+flat view, while a corner is evidence of its own, and bare walls are usual indoors."""
 _ALIKE = 0.93  # The overlap of each plane at which two readings are the same one.
 _COMPARED_PX = 96
 
@@ -53,10 +58,22 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
     return _distinct(ranked) or [_last_resort(cues, calibration, hints.view)]
 
 
+def with_lattices(program: Program, lattices: tuple[Lattice, ...]) -> Program:
+    """The program with these lattices, and with what they say of its confidence."""
+    factor = 1.0 if lattices else _NOT_REPEATING[program.view]
+    confidence = program.confidence * factor
+    others = (
+        replace(one, confidence=min(one.confidence, confidence)) for one in program.runners_up
+    )
+    return replace(program, lattices=lattices, confidence=confidence, runners_up=tuple(others))
+
+
 def _inner(cues: Cues, calibration: Calibration) -> list[Candidate]:
     """Inner candidates, judged by the same test of their lines as the other views'."""
     evidence = gather_evidence(cues, calibration)
     factor = 1.0 if cues.photo.subject is None else _INDOORS_WITH_SUBJECT
+    _, pitch, roll = calibration.camera.angles
+    factor *= saturating(_NEVER_INDOORS - math.hypot(pitch, 2 * roll), _NEVER_INDOORS / 2)
     return [
         replace(one, likeness=factor * inner_likeness(layout(evidence, one.camera, one.box)))
         for one in inner_candidates(cues, calibration)
@@ -78,7 +95,7 @@ def _reading(candidate: Candidate, trust: float, rival: float) -> Program:
 
 
 def _distinct(readings: list[Program]) -> list[Program]:
-    """Without repeats, and with none more confident than the first."""
+    """Without repeats, and without boxes that lie out of frame."""
     kept: list[tuple[Program, Array]] = []
     for reading in readings:
         scale = _COMPARED_PX / max(reading.camera.size)
@@ -86,8 +103,7 @@ def _distinct(readings: list[Program]) -> list[Program]:
         labels = plane_map(reading.camera.resized((width, height)), reading.box)
         same = (other.view == reading.view and _alike(labels, seen) for other, seen in kept)
         if labels.any() and not any(same) and len(kept) < MOST_READINGS:
-            most = kept[0][0].confidence if kept else 1.0
-            kept.append((replace(reading, confidence=min(reading.confidence, most)), labels))
+            kept.append((reading, labels))
     return [reading for reading, _ in kept]
 
 
