@@ -75,12 +75,10 @@ def _in_rows(main: Repeat, other: Repeat) -> bool:
 def _primitive(across: Repeat, up: Repeat) -> list[Repeat]:
     """Diagonal tiles and staggered bricks repeat at the middle of the upright cell as well."""
     middles = np.array([up.vector + across.vector, up.vector - across.vector]) / 2
-    *halves, whole = sum(
-        repeat.level.lookup(edges.match, np.array([*middles, repeat.vector]))
-        for repeat in (across, up)
-        for edges in repeat.level.edges
-    )
-    if np.mean(halves) < AS_GOOD * whole:
+    shifts = np.array([*middles, across.vector, up.vector])
+    levels = across.level, up.level
+    matches = np.sum([x.lookup(edges.match, shifts) for x in levels for edges in x.edges], 0)
+    if matches[:2].mean() < AS_GOOD * matches[2:].min():
         return [across, up]
     options = [across, replace(across, vector=middles[0]), replace(up, vector=middles[1]), up]
     options.sort(key=lambda repeat: float(np.hypot(*repeat.vector)))

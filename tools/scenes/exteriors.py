@@ -86,9 +86,9 @@ def in_town(rng: Rng, camera: Camera, box: Box, style: facades.Style) -> Scene:
             high = x + 5 * other.bay, y + 4 * other.bay, other.height(rng.integers(1, 5))
             facades.block_of_flats(model, rng, Box("outer", (x, y, 0.0), high), other)
     for _ in range(rng.integers(3)):
-        _tree(model, rng, (rng.uniform(x0, x1 + 5), y0 - _PAVEMENT_M + 0.6), rng.uniform(1.5, 2.6))
+        tree(model, rng, (rng.uniform(x0, x1 + 5), y0 - _PAVEMENT_M + 0.6), rng.uniform(1.5, 2.6))
     for turn in rng.uniform(0, 2 * math.pi, 40):
-        _tree(model, rng, (140 * math.sin(turn), 140 * math.cos(turn)), rng.uniform(5, 9))
+        tree(model, rng, (140 * math.sin(turn), 140 * math.cos(turn)), rng.uniform(5, 9))
     for slot in rng.permutation(int((x1 - x0) / 5.5) + 1)[: rng.integers(4)]:
         _car(model, rng, (x0 + 2 + slot * 5.5, y0 - _PAVEMENT_M - 1.1))
     sun = rng.uniform(-1, 0.6), rng.uniform(-1, -0.4), rng.uniform(0.6, 1.2)
@@ -108,7 +108,8 @@ def _facing(rng: Rng, box: Box, long_side: int) -> Camera:
     return camera_at_origin(size, max(18, 30 / reach * rng.uniform(0.8, 1.15)), angles)
 
 
-def _tree(model: Model, rng: Rng, foot: Vec2, radius: float, leaves: int = 2500) -> None:
+def tree(model: Model, rng: Rng, foot: Vec2, radius: float) -> None:
+    leaves = 2500
     model.block((*foot, 0), (radius / 9, radius / 9, radius * 2), (0.06, 0.04, 0.03))
     boughs = rng.uniform(-0.6, 0.6, (14, 3))
     centers = boughs[rng.integers(len(boughs), size=leaves)] + rng.normal(0, 0.18, (leaves, 3))

@@ -1,4 +1,4 @@
-"""What a generated scene is made of: coloured quads, daylight, and the program that is its truth."""
+"""A generated scene: coloured quads, daylight, and the program that is its truth."""
 
 import math
 from dataclasses import dataclass, field

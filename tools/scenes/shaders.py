@@ -72,7 +72,7 @@ def _noise(
 def _node(
     tree: bpy.types.NodeTree, kind: str, inputs: dict[Any, Any] | None = None, **settings: str
 ) -> bpy.types.Node:
-    """A shader node. Each input is a value, a socket, or a node that stands for its first output."""
+    """A shader node. An input is a value, a socket, or a node (meaning its first output)."""
     node = tree.nodes.new(f"ShaderNode{kind}")
     for name, setting in settings.items():
         setattr(node, name, setting)
