@@ -12,16 +12,16 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from benchmarks.labels import NOT_JUDGED, Sample, read_labels
+from benchmarks.labels import NOT_JUDGED, Label, Sample, read_labels
 from bpi.engine.box import PLANE_LABELS
 from bpi.engine.cues import calibrate, detect_cues
 from bpi.engine.hints import Hints
 from bpi.engine.photo import Photo
 from bpi.engine.search.inner.chart import Chart, chart_of, over_faces
-from bpi.engine.search.inner.evidence import WEIGHTS, Terms, fitness_of, measure
+from bpi.engine.search.inner.evidence import WEIGHTS, Terms, measure, weighed
 from bpi.engine.search.inner.lines import Strokes
-from bpi.engine.search.inner.proportions import PROPORTIONS
-from bpi.engine.search.inner.ranking import Fitness, sum_at
+from bpi.engine.search.inner.proportions import INDOORS, OUTDOORS
+from bpi.engine.search.inner.ranking import sum_at
 from bpi.engine.types import Array
 
 TOLERANCE = 0.025
@@ -85,22 +85,20 @@ def overlaps(chart: Chart, truth: Array) -> tuple[Array, Array, Array]:
     return both, found, true.sum((1, 2, 3, 4))
 
 
-def pool_of(path: Path, original: bool, photo: Photo, truth: Array) -> Pool:
+def pool_of(label: Label, original: bool, photo: Photo, truth: Array) -> Pool:
     cues = detect_cues(photo)
     calibration = calibrate(cues, Hints())
     chart = chart_of(cues.photo, calibration.camera)
     terms = measure(chart, Strokes.of(calibration))
-    fitness = fitness_of(terms)
+    prior = OUTDOORS if label.fields.get("open_top") else INDOORS
+    fitness = prior.plus(weighed(terms))
     both, found, sizes = overlaps(chart, truth)
     present = sizes > 0.004
     shares = np.array([1, 1, 1, 1, 4 * FAR_WALL_SHARE * (sizes[4] > 0)]) / (sizes + 0.003) / 4
     nearness = np.tensordot(shares, 2 * both - found, 1)
     # Sharp and broad draws around today's answer and around the truth.
     mixes = (1, 0), (0.5, 0), (0.2, 0), (1, 30), (0.4, 30), (0, 8), (0, 40)
-    sources = [
-        Fitness(trust * fitness.corners + pull * nearness, trust * fitness.heights)
-        for trust, pull in mixes
-    ]
+    sources = [fitness.times(trust).plus(pull * nearness) for trust, pull in mixes]
     draws = [source.draw(_DRAWS) for source in sources]
     boxes = np.concatenate([drawn for drawn, _ in draws])
     chances = [source.of(boxes) - total for source, (_, total) in zip(sources, draws, strict=True)]
@@ -110,7 +108,7 @@ def pool_of(path: Path, original: bool, photo: Photo, truth: Array) -> Pool:
     loss = 1 - iou + FAR_WALL_SHARE * (1 - ious[4])
     values = sum_at(np.array(terms), boxes).T.astype(float)
     return Pool(
-        path, original, values, PROPORTIONS.of(boxes), np.logaddexp.reduce(chances), iou, loss
+        label.path, original, values, prior.of(boxes), np.logaddexp.reduce(chances), iou, loss
     )
 
 
@@ -122,7 +120,7 @@ def fit(pools: Sequence[Pool]) -> Array:
     def objective(weights: Array) -> tuple[float, Array, Array]:
         value, slope, curvature = ridge @ weights**2 / 2, ridge * weights, np.diag(ridge)
         for pool in pools:
-            scores = pool.terms @ weights + pool.prior - pool.log_chance
+            scores: Array = pool.terms @ weights + pool.prior - pool.log_chance
             odds = np.array([scores, scores - pool.loss / TOLERANCE])
             peaks = odds.max(1)
             odds = np.exp(odds - peaks[:, None])
@@ -153,7 +151,7 @@ def main() -> None:
     folders = parser.parse_args().folders
     rng = np.random.default_rng(0)
     pools = [
-        pool_of(label.path, index == 0, *picture)
+        pool_of(label, index == 0, *picture)
         for folder in folders
         for label in read_labels(folder)
         for index, picture in enumerate(pictures(Sample(label), rng))

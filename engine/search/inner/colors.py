@@ -38,12 +38,15 @@ def _palette(colors: Array, weights: Array) -> Array:
     totals = weights.cumsum(dtype=float)
     quantiles = (np.arange(_PALETTE_SAMPLES) + 0.5) / _PALETTE_SAMPLES
     groups = [colors[np.searchsorted(totals, quantiles * totals[-1])]]
+    spreads = [0.0]
     while len(groups) < PALETTE_SIZE:
-        widest = int(np.argmax([group.std(0).sum() * len(group) for group in groups]))
+        widest = int(np.argmax(spreads))
         group = groups[widest]
         offsets = group - group.mean(0)
         upper = offsets @ np.linalg.eigh(offsets.T @ offsets)[1][:, -1] > 0
         if upper.all() or not upper.any():
             break
-        groups[widest : widest + 1] = group[upper], group[~upper]
+        halves = group[upper], group[~upper]
+        groups[widest : widest + 1] = halves
+        spreads[widest : widest + 1] = [half.std(0).sum() * len(half) for half in halves]
     return np.array([group.mean(0) for group in groups])

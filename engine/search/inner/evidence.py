@@ -23,8 +23,6 @@ from .chart import (
 )
 from .colors import color_information
 from .lines import Lines, Strokes, lines_along
-from .proportions import PROPORTIONS
-from .ranking import Fitness
 
 T = TypeVar("T")
 
@@ -59,23 +57,23 @@ class Terms(NamedTuple, Generic[T]):
 
 
 WEIGHTS = Terms(
-    junction=3.7,
-    junction_length=4.7,
+    junction=3.19,
+    junction_length=4.92,
     meets_crosswise=3.9,
-    meets_vertical=3.1,
-    crosswise_length=17.5,
-    line_ends=2.8,
-    outer_rival=-3.2,
-    junction_runs_on=-2.7,
-    far_edges_run_on=-0.9,
-    crosswise_on_wall=-8.1,
-    vertical_on_floor=-8.1,
-    vertical_on_ceiling=-15.5,
-    lengthwise_on_far=-94.0,
+    meets_vertical=3.17,
+    crosswise_length=17.8,
+    line_ends=2.62,
+    outer_rival=-2.89,
+    junction_runs_on=-3.58,
+    far_edges_run_on=-0.75,
+    crosswise_on_wall=-5.44,
+    vertical_on_floor=-10.4,
+    vertical_on_ceiling=-20.1,
+    lengthwise_on_far=-94.1,
     wall_regularity=212.0,
-    ceiling_regularity=208.0,
-    far_regularity=161.0,
-    colors=7.6,
+    ceiling_regularity=132.0,
+    far_regularity=246.0,
+    colors=6.74,
 )
 """Logarithms of odds for a unit of each term, as `python -m training.inner_weights` fits them."""
 
@@ -126,9 +124,8 @@ def measure(chart: Chart, strokes: Strokes) -> Terms[Array]:
     )
 
 
-def fitness_of(terms: Terms[Array]) -> Fitness:
-    evidence = np.sum([weight * term for weight, term in zip(WEIGHTS, terms, strict=True)], 0)
-    return Fitness(evidence + PROPORTIONS.corners, PROPORTIONS.heights)
+def weighed(terms: Terms[Array]) -> Array:
+    return np.sum([weight * term for weight, term in zip(WEIGHTS, terms, strict=True)], 0)
 
 
 def _over_far(values: Array) -> Array:

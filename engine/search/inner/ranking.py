@@ -35,6 +35,12 @@ class Fitness:
     heights: Array
     """(n, n): by the column of the floor and that of the ceiling."""
 
+    def plus(self, corners: Array) -> "Fitness":
+        return Fitness(self.corners + corners, self.heights)
+
+    def times(self, factor: float) -> "Fitness":
+        return Fitness(self.corners * factor, self.heights * factor)
+
     def of(self, boxes: Array) -> Array:
         return sum_at(self.corners, boxes) + self.heights[boxes[:, 2], boxes[:, 3]]
 

@@ -5,10 +5,7 @@ import numpy as np
 from ...types import Array
 from .chart import LOGS, Chart
 from .lines import Strokes
-from .shape import CEILING, FLOOR, LEFT, RIGHT, reaches
-
-LOWEST_EAVES = 1.2
-"""Eye heights above the eye: 3.5 m from the ground. Most ceilings are lower."""
+from .shape import CEILING, LEFT, RIGHT, reaches
 
 BLUER = 10.0
 """CIELAB units by which a clear sky is bluer than white, and than the walls. A ceiling lit by
@@ -24,10 +21,8 @@ MOST_LINES = 6.0
 _EAVES = 0.15  # The top share of the walls' height, in which roofs and chimneys stand.
 
 
-def is_open(outline: Array, chart: Chart, strokes: Strokes) -> bool:
-    """Whether the ceiling of this box is sky: high, bare, and blue or bright."""
-    if outline[CEILING] < LOWEST_EAVES * outline[FLOOR]:
-        return False
+def looks_like_sky(outline: Array, chart: Chart, strokes: Strokes) -> bool:
+    """Whether the ceiling of this box is bare, and blue or bright."""
     raised = outline * (1 + _EAVES * np.eye(4)[CEILING])
     slopes = np.exp(LOGS)
     wall = (slopes / outline[[LEFT, RIGHT], None])[..., None]
