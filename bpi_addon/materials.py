@@ -1,4 +1,4 @@
-"""One unlit material a surface: the photo where it saw the surface, the filled texture elsewhere."""
+"""One unlit material a surface: the photo where it saw the surface, else the filled texture."""
 
 import math
 

@@ -11,11 +11,13 @@ from .errors import InputError
 from .program import Program
 from .types import Array, Mat3, Vec3, vec3
 
-# Inside, a stride is a share of the cross-section's side, so that a nave and a hallway seem to
+# Inside, a stride is a share of the cross-section's side, so that wide and narrow corridors
 # pass at one pace, and at most a share of the way to the far wall, past which the photo blurs.
-STRIDE_OF_SECTION = 0.9
+STRIDE_OF_SECTION = 0.7
+STRIDE_OF_EYE = 2.0  # The floor rushes by in a hall that is large beside the camera's height.
 STRIDE_OF_DEPTH = 0.35
 STRIDE_OF_DISTANCE = 0.25  # Outside: of the way to the building.
+SPARE_STRIDES = 1.5  # Behind the camera, so that a path has room to be made stronger.
 
 CLEARANCE = 0.12  # Of the box's narrowest side: nearer than this, a wall's texture is a blur.
 PAN_OF_VIEW = 0.28  # Of the angle of view, so that what the photo is about stays in frame.
@@ -55,7 +57,7 @@ def with_room_for_paths(program: Program) -> Program:
     box = program.box
     if box.view != "inner":
         return program
-    back = program.camera.position[1] - _stride(program) - 2 * _clearance(program)
+    back = program.camera.position[1] - SPARE_STRIDES * _stride(program) - _clearance(program)
     return replace(program, box=replace(box, low=(box.low[0], back, box.low[2])))
 
 
@@ -151,10 +153,12 @@ def _walk(program: Program, strides: float) -> Array:
 
 
 def _stride(program: Program) -> float:
-    box, (x, y, _) = program.box, program.camera.position
+    box, (x, y, z) = program.box, program.camera.position
     if box.view == "inner":
         section = math.sqrt(box.size[0] * box.size[2])
-        return min(STRIDE_OF_SECTION * section, STRIDE_OF_DEPTH * (box.high[1] - y))
+        return min(
+            STRIDE_OF_SECTION * section, STRIDE_OF_EYE * z, STRIDE_OF_DEPTH * (box.high[1] - y)
+        )
     nearest = np.clip((x, y), box.low[:2], box.high[:2])
     return STRIDE_OF_DISTANCE * math.dist(nearest, (x, y))
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..photo import Photo
 from ..program import Program
-from ..rectify import lookup, sample
+from ..rectify import Grid, Rectified, lookup, sample
 from ..scenery import Surface
 from ..types import Array, Vec3, vec3
-from .fill import ODD_DISLIKE, fill
+from .fill import fill_unseen
 from .guide import Guide
 from .layout import rectangle
 from .loops import looping_band
@@ -101,8 +101,10 @@ def _panorama(photo: Photo, program: Program, segments: Segments, dome: Dome, se
     fade = np.interp(above, SKY_FADE_RAD, (0, 1)).astype(np.float32)
     band = np.s_[: np.count_nonzero(fade < 1)]
     guide = Guide(rail=1, rail_weight=SKYLINE_WEIGHT, rail_width=RAIL_RAD * texels_a_radian)
-    blur = np.zeros(known[band].shape, np.float32)
-    filled = fill(pixels[band], known[band], ~known[band], guide, blur, seed, ODD_DISLIKE).pixels
+    shape = known[band].shape
+    sharp = np.ones((*shape, 2), np.float32)
+    view = Rectified(Grid((0, 0), shape[::-1], shape), pixels[band], known[band], sharp)
+    filled = fill_unseen(view, guide, seed)
     weight = np.repeat(fade[band, None], filled.shape[1], 1)
     sky[band] = cv2.blendLinear(sky[band], filled, weight, 1 - weight)
     return looping_band(sky, 1, OVERLAP_TEXELS, TEXELS_AROUND)

@@ -1,6 +1,6 @@
 """Filling what the photo did not see of one rectified plane."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -10,15 +10,19 @@ from ..program import Lattice
 from ..rectify import Grid, Rectified
 from ..types import Array
 from .blend import copy_seamlessly
+from .forecast import forecast
 from .guide import Guide
 from .lighting import estimate_lighting
-from .patchmatch import has_sources, match
-from .smooth import resized, spread
+from .patchmatch import Problem, Start, has_sources, match
+from .smooth import resized, shrunk, spread
 
 RAIL_WEIGHT = 3.0  # As dear as being out of phase: on a bare wall the height is all there is.
 RAIL_OF_SIDE = 0.06  # A skirting board is about half of this share of a wall's height.
 ODD_DISLIKE = 2.0  # A bin or a passer-by is finished where the frame cuts it, but not repeated.
 SEAM_REACH_OF_SIDE = 0.12
+LOOSER = 0.3
+FORECAST_SIDE = 48  # Texels across a hole: enough to tell one window from the next.
+FORECAST_SHIFTS = 4
 FREE_BLUR = 0.4  # Halvings of resolution that nobody sees.
 
 
@@ -47,46 +51,71 @@ def blur_of(grid: Grid, resolution: Array) -> Array:
 
 
 def fill_unseen(view: Rectified, guide: Guide, seed: int) -> Array:
-    """The plane's pixels with all that is not seen made up, as sharp as the texels allow."""
-    blur = blur_of(view.grid, view.resolution)
-    if view.seen.any():
-        # Only the difference counts: the sharpest there is must cost nothing extra.
-        blur = np.maximum(blur - float(np.quantile(blur[view.seen][::16], 0.1)), 0) * view.seen
-    return fill(view.pixels, view.seen, ~view.seen, guide, blur, seed, ODD_DISLIKE).pixels
-
-
-@dataclass(frozen=True, eq=False)
-class Filled:
-    pixels: Array
-    offsets: Array
-    """(rows, columns, 2): from each texel of the hole to the one that it copies."""
-
-
-def fill(
-    pixels: Array,
-    known: Array,
-    hole: Array,
-    guide: Guide,
-    blur: Array,
-    seed: int,
-    odd_dislike: float = 0.0,
-) -> Filled:
-    """The pixels (rows, columns, 3) uint8 with the hole filled from what is known.
+    """The plane's pixels with all that is not seen made up, as sharp as the texels allow.
 
     The material is copied and the lighting is continued, or every copied piece would show as a
-    band. `blur` holds the halvings of resolution at each texel: a source blurrier than its target
-    is avoided.
+    band.
     """
-    if hole.any() and has_sources(known):
-        lighting = estimate_lighting(pixels, known, guide)
-        flat = lighting.flattened(pixels)
-        dislike = resized(lighting.oddness * odd_dislike, known.shape)
-        offsets = match(cv2.convertScaleAbs(flat), known, hole, guide, dislike, blur, seed)
-        reach = SEAM_REACH_OF_SIDE * min(known.shape)
-        made = lighting.lit(copy_seamlessly(flat, hole, offsets, reach))
-    else:
-        offsets = np.zeros((*hole.shape, 2), np.int32)
-        made = (
-            cv2.convertScaleAbs(spread(pixels.astype(np.float32), known)) if hole.any() else pixels
-        )
-    return Filled(cv2.copyTo(made, hole.view(np.uint8), pixels.copy()), offsets)
+    known, hole = view.seen, ~view.seen
+    if not hole.any():
+        return view.pixels
+    if not has_sources(known):
+        return _into(view.pixels, hole, spread(view.pixels.astype(np.float32), known))
+    blur = blur_of(view.grid, view.resolution)
+    # Only the difference counts: the sharpest there is must cost nothing extra.
+    blur = np.maximum(blur - float(np.quantile(blur[known][::16], 0.1)), 0) * known
+    lighting = estimate_lighting(view.pixels, known, guide)
+    flat = lighting.flattened(view.pixels)
+    dislike = resized(lighting.oddness * ODD_DISLIKE, known.shape)
+    offsets = match(Problem(cv2.convertScaleAbs(flat), known, hole, guide, dislike, blur), seed)
+    made = copy_seamlessly(flat, hole, offsets, SEAM_REACH_OF_SIDE * min(known.shape))
+    return _into(view.pixels, hole, lighting.lit(made))
+
+
+def fill_hole(view: Rectified, hole: Array, guide: Guide, seed: int) -> tuple[Array, Array]:
+    """The pixels with a hole filled to suit what surrounds it, and `match`'s offsets.
+
+    Here the rim is better evidence than the program, so the guide is looser than for what lies
+    out of frame. `view.resolution` must be given in the hole too.
+    """
+    known = view.seen
+    if not hole.any():
+        return view.pixels, np.zeros((*hole.shape, 2), np.int32)
+    thickness = 2 * float(cv2.distanceTransform(hole.view(np.uint8), cv2.DIST_L2, 3).max())
+    side = float(np.clip(thickness, hole.sum() ** 0.5 / 2, hole.sum() ** 0.5))
+    _, _, width, height = cv2.boundingRect(hole.view(np.uint8))
+    scale = min(1.0, FORECAST_SIDE / side, 2.5 * FORECAST_SIDE / (width * height) ** 0.5)
+    shape = max(1, round(hole.shape[0] * scale)), max(1, round(hole.shape[1] * scale))
+    small, share = shrunk(view.pixels, known, shape)
+    small_known = share > 0.5
+    small_hole = (resized(hole.astype(np.float32), shape) > 0) & ~small_known
+    likely, shifts = forecast(
+        spread(small, share, (0.1, 0.1)), small_known, small_hole, guide.scaled(scale)
+    )
+    start = _into(
+        view.pixels, hole, cv2.resize(likely, hole.shape[::-1], interpolation=cv2.INTER_CUBIC)
+    )
+    if not has_sources(known):
+        return start, np.zeros((*hole.shape, 2), np.int32)
+
+    lighting = estimate_lighting(start, known | hole, guide)
+    flat = lighting.flattened(start)
+    problem = Problem(
+        cv2.convertScaleAbs(flat),
+        known,
+        hole,
+        replace(guide, rail_weight=guide.rail_weight * LOOSER),
+        resized(lighting.oddness * (ODD_DISLIKE * LOOSER), known.shape),
+        blur_of(view.grid, view.resolution),
+        Start(
+            max(0, round(np.log2(side / FORECAST_SIDE) + 0.25)), shifts[:FORECAST_SHIFTS] / scale
+        ),
+    )
+    offsets = match(problem, seed)
+    made = lighting.lit(copy_seamlessly(flat, hole, offsets, side))
+    return _into(view.pixels, hole, made), offsets
+
+
+def _into(pixels: Array, hole: Array, made: Array) -> Array:
+    made = cv2.add(made, 0, dtype=cv2.CV_8U)  # type: ignore[call-overload]
+    return cv2.copyTo(made, hole.view(np.uint8), pixels.copy())

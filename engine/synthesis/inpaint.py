@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -11,9 +12,9 @@ from ..box import PLANE_LABELS, Plane
 from ..photo import Photo
 from ..plane_map import plane_map
 from ..program import Program
-from ..rectify import Grid, homography, lookup, sample, sightlines
+from ..rectify import Grid, Rectified, homography, lookup, sample, sightlines
 from ..types import Array, Progress, no_progress, vec2
-from .fill import blur_of, fill, plane_guide, rail_of
+from .fill import fill_hole, plane_guide, rail_of
 from .guide import Guide
 from .layout import fitted_grid
 from .workers import in_parallel
@@ -21,11 +22,15 @@ from .workers import in_parallel
 WINDOW_OF_HOLE = 1.5  # How far around a hole its sources are sought, in its own widths.
 WINDOW_PERIODS = 2.2  # And at least this many lattice cells.
 WINDOW_MIN_PX = 48
-OVERHANG_PX = 8  # A plane is read a little past its edge, so that patches there hold the edge.
+OVERHANG_OF_REACH = (
+    0.15  # A plane is read a little past its edge, so that patches there hold the edge.
+)
 WINDOW_TEXELS = 250_000  # Finer detail is copied straight from the photo along the same matches.
 GROUP_OF_SIDE = 0.03  # Holes nearer each other than this share of the photo are filled as one.
 
 Area = tuple[slice, slice]
+Look = Callable[[Array, Array], tuple[Array, Array, Array]]
+"""From a grid's coordinates to what `sightlines` says of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,22 +119,18 @@ def _on_plane(
     periods = np.abs(lattice.vectors).max(0) if lattice else np.zeros(2)
     reach_px = max(WINDOW_OF_HOLE * math.sqrt(mask.sum()), WINDOW_MIN_PX)
     reach = np.max([reach_px / density, WINDOW_PERIODS * periods, high - low], axis=0)
-    overhang = OVERHANG_PX / density
+    overhang = OVERHANG_OF_REACH * reach_px / density
     grid = fitted_grid(
         vec2(np.maximum(low - reach, plane.low - overhang)),
         vec2(np.minimum(high + reach, plane.high + overhang)),
         density,
         WINDOW_TEXELS,
     )
-    sights, in_frame, texel_resolution = sightlines(camera, plane, *grid.centers())
     guide = plane_guide(grid, lattice, rail_of(plane, program.view))
 
-    def look(points: Array) -> tuple[Array, Array]:
-        pixels, _, sharpness = sightlines(camera, plane, *cv2.split(points))
-        return pixels, sharpness[..., 0] * sharpness[..., 1]
-
-    window = _Window(grid, sights, in_frame, texel_resolution, look)
-    return _through(photo, window, guide, area, mask, places, seed)
+    return _through(
+        photo, grid, partial(sightlines, camera, plane), guide, area, mask, places, seed
+    )
 
 
 def _in_frame(photo: Photo, area: Area, mask: Array, seed: int) -> _Patch:
@@ -138,51 +139,42 @@ def _in_frame(photo: Photo, area: Area, mask: Array, seed: int) -> _Patch:
     low = np.maximum([area[1].start - reach, area[0].start - reach], 0).round()
     high = np.minimum([area[1].stop + reach, area[0].stop + reach], photo.size).round()
     grid = fitted_grid(vec2(low), vec2(high), np.ones(2), WINDOW_TEXELS)
-    sights = np.dstack(np.broadcast_arrays(*grid.centers()))
-    window = _Window(
-        grid,
-        sights,
-        np.ones(grid.shape, bool),
-        np.ones_like(sights),
-        lambda points: (points, np.ones(points.shape[:2], np.float32)),
-    )
-    return _through(photo, window, Guide(), area, mask, _centers(area), seed)
 
+    def look(x: Array, y: Array) -> tuple[Array, Array, Array]:
+        pixels = np.dstack(np.broadcast_arrays(x, y))
+        return pixels, np.ones(pixels.shape[:2], bool), np.ones_like(pixels)
 
-@dataclass(frozen=True, eq=False)
-class _Window:
-    """A grid laid over part of the photo, with what `sightlines` says of its texels."""
-
-    grid: Grid
-    sights: Array
-    in_frame: Array
-    resolution: Array
-    look: Callable[[Array], tuple[Array, Array]]
-    """From the grid's coordinates to photo pixels, and to photo pixels a unit of area."""
+    return _through(photo, grid, look, Guide(), area, mask, _centers(area), seed)
 
 
 def _through(
-    photo: Photo, window: _Window, guide: Guide, area: Area, mask: Array, places: Array, seed: int
+    photo: Photo,
+    grid: Grid,
+    look: Look,
+    guide: Guide,
+    area: Area,
+    mask: Array,
+    places: Array,
+    seed: int,
 ) -> _Patch:
-    """Fill the window, and bring the result back to the pixels at `places` on its grid."""
-    grid = window.grid
-    pixels, intact = sample(photo, window.sights, grid.footprint(window.resolution))
-    known = window.in_frame & intact
+    """Fill the hole on the grid, and bring the result back to the pixels at `places` on it."""
+    sights, in_frame, resolution = look(*grid.centers())
+    pixels, intact = sample(photo, sights, grid.footprint(resolution))
+    known = in_frame & intact
     if not known.any():
         return _Patch(area, np.zeros_like(mask), photo.pixels[area])
     # A pixel at the frame's edge reads the texels just outside it too.
-    hole = (
-        cv2.dilate((window.in_frame & ~intact).view(np.uint8), np.ones((5, 5))).view(bool) & ~known
-    )
-    filled = fill(pixels, known, hole, guide, blur_of(grid, window.resolution), seed)
+    hole = cv2.dilate((in_frame & ~intact).view(np.uint8), np.ones((5, 5))).view(bool) & ~known
+    filled, matches = fill_hole(Rectified(grid, pixels, known, resolution), hole, guide, seed)
 
     step = np.float32(grid.step)
     at = (places - np.float32(grid.low)) / step - np.float32(0.5)
-    offsets = lookup(filled.offsets.astype(np.float32), at, cv2.INTER_NEAREST)
+    offsets = lookup(matches.astype(np.float32), at, cv2.INTER_NEAREST)
     # Resampling there and back softens. What it takes from the source is added to the copy.
-    source, source_sharpness = window.look(places + offsets * step)
+    source, _, source_resolution = look(*cv2.split(places + offsets * step))
+    source_sharpness = source_resolution.prod(-1)
     lost = lookup(photo.pixels, source - np.float32(0.5), cv2.INTER_CUBIC).astype(np.float32)
-    lost -= lookup(filled.pixels, at + offsets)
-    fits = np.minimum(window.look(places)[1] / np.maximum(source_sharpness, 1e-9), 1)
+    lost -= lookup(filled, at + offsets)
+    fits = np.minimum(look(*cv2.split(places))[2].prod(-1) / np.maximum(source_sharpness, 1e-9), 1)
     lost *= (fits * (offsets.any(-1) & (source_sharpness > 0)))[..., None]
-    return _Patch(area, mask, cv2.add(lookup(filled.pixels, at), lost, dtype=cv2.CV_8U))
+    return _Patch(area, mask, cv2.add(lookup(filled, at), lost, dtype=cv2.CV_8U))

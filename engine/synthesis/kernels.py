@@ -14,6 +14,7 @@ from numba import njit
 
 from ..types import Array
 from .distance import RADIUS, SIDE, masked_distance, patch_distance
+from .guide import LATTICE_WIDTH
 
 KNOWN, BORDERING, HOLE = 0, 1, 2
 """A texel's role. A bordering texel is known, but its patch reaches into the hole."""
@@ -25,12 +26,13 @@ BLUR_UNIT = 16
 """The `blur` of one halving of resolution."""
 
 # Each weight is the share by which it raises a patch's cost, so none depends on contrast.
-LATTICE_WEIGHT = 3.0  # For a source a fifth of a cell or more out of phase.
-LATTICE_WIDTH = 0.2
+LATTICE_WEIGHT = 3.0  # For a source that is out of phase.
 SEAM_WEIGHT = 0.12  # For each of four neighbours that copies from elsewhere.
 BLUR_WEIGHT = 0.6  # For a source half as sharp as its target; it grows as the square.
 REUSE_WEIGHT = 1.5  # For a source already copied as often as the hole's size calls for.
-SEED_TRIES = 160  # Guided guesses a texel when the coarsest level is first filled.
+GROW_TRIES = 160  # Guided guesses a texel when the coarsest level is first filled.
+SCATTER_TRIES = 24  # Likewise when it holds a forecast, whose shifts do most of the search.
+UNSEEDED_WEIGHT = 2.0  # For a guess that is none of those shifts: they copy large pieces whole.
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"nsz", "arcp"})
 _inlined = njit(inline="always", error_model="numpy")
@@ -127,6 +129,30 @@ def _offset_to(stride: int, at: int, source: int) -> int:
 
 
 @_compiled
+def scatter(level: Level, offsets: Array, likely: Array, seed: int) -> None:
+    """Match each texel in or near the hole, as the image stands, with the best of the `likely`
+    offsets, the earlier preferred, and of some guesses."""
+    image, role, dislike, blur, sources, guide, stride, floor = level
+    corner = RADIUS * stride + RADIUS
+    for at in np.flatnonzero(role):
+        best_cost, dice = np.inf, _hash(seed + at)
+        for attempt in range(-len(likely), SCATTER_TRIES):
+            dice = _hash(dice)
+            offset = _offset_to(stride, at, sources[(dice >> 8) % len(sources)])
+            if attempt < 0:
+                offset = likely[attempt]
+            elif attempt:
+                offset = _guided(guide, offset, dice)
+            source = _source(dislike, stride, at, at % stride, offset)
+            if source >= 0:
+                cost = patch_distance(image, at - corner, source - corner, stride) + floor
+                cost *= _surcharge(guide, dislike, blur, at, source, offset)
+                cost *= 1 + 0.1 * (attempt + len(likely)) if attempt < 0 else 1 + UNSEEDED_WEIGHT
+                if cost < best_cost:
+                    offsets[at], best_cost = offset, cost
+
+
+@_compiled
 def grow(level: Level, offsets: Array, order: Array, seed: int) -> None:
     """Match and fill the texels in `order`, from the rim inward, each on what is there so far."""
     image, role, dislike, blur, sources, guide, stride, floor = level
@@ -138,7 +164,7 @@ def grow(level: Level, offsets: Array, order: Array, seed: int) -> None:
         around = (offsets[at - 1], offsets[at + 1], offsets[at - stride], offsets[at + stride])
         best, best_cost, best_source = 0, np.inf, 0
         dice = _hash(seed + at)
-        for attempt in range(SEED_TRIES):
+        for attempt in range(GROW_TRIES):
             dice = _hash(dice)
             if attempt < 4:
                 offset = np.int64(around[attempt])
@@ -176,15 +202,14 @@ def improve(
     seed: int,
     top: int,
     bottom: int,
-) -> int:
+) -> None:
     """One pass of propagation and random search within `reach` texels. Even sweeps run forward
-    and odd ones back. Returns the number of patches compared."""
+    and odd ones back."""
     image, role, dislike, blur, _, guide, stride, floor = level
     corner = RADIUS * stride + RADIUS
     first, last = top * stride, bottom * stride - 1
     backward = sweep & 1
     tries = 5 + int(np.log2(reach)) // 2 + 1
-    compared = 0
     for row in range(bottom - 1, top - 1, -1) if backward else range(top, bottom):
         for column in range(stride - 1, -1, -1) if backward else range(stride):
             at = row * stride + column
@@ -193,7 +218,6 @@ def improve(
             best = np.int64(offsets[_U(at)])
             source = _source(dislike, stride, at, column, best)
             distance = patch_distance(image, at - corner, source - corner, stride)
-            compared += 1
             if distance == 0:
                 continue  # Inside a piece that is copied whole.
             around = (
@@ -231,12 +255,10 @@ def improve(
                     continue
                 if attempt >= 0:
                     distance = patch_distance(image, at - corner, source - corner, stride)
-                    compared += 1
                 cost = (distance + floor) * factor
                 if cost < best_cost:
                     best, best_cost = offset, cost
             offsets[_U(at)] = best
-    return compared
 
 
 @_compiled

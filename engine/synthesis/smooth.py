@@ -18,7 +18,7 @@ def shrunk(pixels: Array, known: Array, shape: tuple[int, ...]) -> tuple[Array, 
     mask = known.view(np.uint8)
     share = resized(mask.astype(np.float32), shape)
     total = resized(cv2.copyTo(pixels, mask).astype(np.float32), shape)
-    return total / np.maximum(share, 1e-6)[..., None], share
+    return np.atleast_3d(total) / np.maximum(share, 1e-6)[..., None], share
 
 
 def spread(values: Array, weight: Array, sigma: tuple[float, float] = (0.6, 0.6)) -> Array:
