@@ -12,6 +12,7 @@ from .paths import with_room_for_paths
 from .photo import Photo
 from .plane_map import plane_map
 from .program import Program
+from .search.outer_box import with_usual_storeys
 from .search.views import rank_readings, with_lattices
 from .types import Array, Progress, no_progress
 
@@ -33,7 +34,8 @@ def induce(photo: Photo, hints: Hints = _NO_HINTS, progress: Progress = no_progr
     best, *others = map(with_room_for_paths, rank_readings(cues, calibration, hints))
     progress(_STAGE, 0.7)
     lattices = find_lattices(cues.photo, best.camera, best.box)
-    program = _at_size(with_lattices(replace(best, runners_up=tuple(others)), lattices), photo.size)
+    program = with_lattices(replace(best, runners_up=tuple(others)), lattices)
+    program = _at_size(with_usual_storeys(program), photo.size)
     progress(_STAGE, 1.0)
     return with_length(program, hints.length) if hints.length else program
 

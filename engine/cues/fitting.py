@@ -37,8 +37,9 @@ _ANCHORS = 6  # Vanishing points tried as one axis of the frame.
 _TRIED_FOCALS = tuple(np.arange(-4, 6) * 0.23)  # Logarithms: from 14 to 110 mm, a quarter apart.
 _ROUGH_LINES = 600  # The heaviest lines are enough to tell rough frames apart.
 _FINALISTS = 6  # Rough frames that are refined before one is chosen.
-_ALIKE = math.cos(math.radians(4))  # Rough frames this close refine to the same one.
+_ALIKE = math.radians(4)  # Rough frames this close refine to the same one.
 _SAME_UP = math.cos(math.radians(6))  # A wrong focal length tilts the vertical this far.
+_SAME_TURN = math.radians(15)  # And turns the walls this far.
 # The slack of each step of a refinement: wide at first, to draw in lines that the start misses.
 _COARSE = (3.0, 2.0, 1.5, 1.0, 1.0)
 _FINE = (1.5, 1.5, 1.25, 1.25)
@@ -169,8 +170,7 @@ def _winner(rough: list[Frame], lines: Lines, prior: Prior, finalists: int) -> F
     merits = np.array([_merits(frame, lines, prior, slack=2.0) for frame in upright])
     chosen: list[Frame] = []
     for index in np.argsort(-merits, axis=0, kind="stable").ravel():
-        axes = upright[index].axes
-        if all(np.abs(axes @ other.axes.T).max(1).min() < _ALIKE for other in chosen):
+        if not any(upright[index].is_near(other, _ALIKE) for other in chosen):
             chosen.append(upright[index])
         if len(chosen) == finalists:
             break
@@ -178,4 +178,6 @@ def _winner(rough: list[Frame], lines: Lines, prior: Prior, finalists: int) -> F
     merits = np.array([_merits(frame, lines, prior) for frame in refined])
     ups = np.array([frame.axes[0] for frame in refined])
     agreeing = ups @ ups[np.argmax(merits[:, 0])] > _SAME_UP
-    return refined[int(np.argmax(np.where(agreeing, merits[:, 1], -np.inf)))]
+    walls = refined[int(np.argmax(np.where(agreeing, merits[:, 1], -np.inf)))]
+    agreeing &= [frame.is_near(walls, _SAME_TURN) for frame in refined]
+    return refined[int(np.argmax(np.where(agreeing, merits[:, 0], -np.inf)))]

@@ -50,6 +50,10 @@ class Frame:
         """Turned by the first three entries of the step, with the rest added to the lens."""
         return Frame(self.axes @ cv2.Rodrigues(step[:3])[0].T, self.lens + step[3:])
 
+    def is_near(self, other: "Frame", radians: float) -> bool:
+        """Whether each axis lies this near to one of the other's, in any order."""
+        return bool(np.abs(self.axes @ other.axes.T).max(1).min() > math.cos(radians))
+
     def straightened(self, lines: Lines) -> Lines:
         """The lines as a pinhole would have drawn them."""
         if not self.lens[DISTORTION]:

@@ -18,6 +18,9 @@ from .outer_extent import GRAZING, Extent, Panorama, fit_extent, with_colors_of
 _SPREAD = np.hanning(41)  # Over columns: a fifth of the photo, in which a wall's middle is sought.
 _COARSE_PX = 96  # The copy on which a subject's bounds are read.
 _FEW_UPRIGHTS = 0.1  # A share of the lines that leaves in doubt which way is up.
+_TILTED = math.radians(5)
+_WIDER = (0.8, 0.6)  # Of the assumed focal length: 28 and 21 mm.
+_CLEARLY = 1.02  # The gain in fitness that finding the base brings.
 _TIPPED = 0.85  # Of the likeness: tipped up, the floor of any corridor makes a fair wall.
 _LOOKING_DOWN = math.radians(-8)  # Tipped up from any higher, the camera would face the zenith.
 
@@ -25,6 +28,12 @@ _LOOKING_DOWN = math.radians(-8)  # Tipped up from any higher, the camera would 
 def flat_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
     """The best plane for each direction that the lines let one face, the fittest first."""
     candidates = _walls(cues, calibration)
+    if calibration.camera.focal_source == "assumed" and calibration.camera.angles[1] > _TILTED:
+        # The horizon then hangs on the assumption, and too long a lens sinks it below the base.
+        for factor in _WIDER:
+            wider = _walls(cues, _zoomed(calibration, factor))
+            if wider and candidates and wider[0].fitness > _CLEARLY * candidates[0].fitness:
+                candidates = wider
     if calibration.shares[2] < _FEW_UPRIGHTS and calibration.camera.angles[1] < _LOOKING_DOWN:
         tipped = _walls(cues, _tipped(calibration))
         candidates += [replace(one, likeness=_TIPPED * one.likeness) for one in tipped]
@@ -52,6 +61,18 @@ def _tipped(calibration: Calibration) -> Calibration:
     x, y, z = np.array(calibration.camera.rotation).T
     camera = replace(calibration.camera, rotation=mat3(np.column_stack([x, -z, y])))
     return Calibration(camera, calibration.segments)
+
+
+def _zoomed(calibration: Calibration, factor: float) -> Calibration:
+    """Another focal length, with upright and X lines meeting where they did."""
+    camera = calibration.camera
+    x, _, z = np.array(camera.rotation).T * (1, 1, factor)
+    z /= np.linalg.norm(z)
+    y = np.cross(z, x)
+    y /= np.linalg.norm(y)
+    rotation = mat3(np.column_stack([np.cross(y, z), y, z]))
+    zoomed = replace(camera, focal_px=camera.focal_px * factor, rotation=rotation)
+    return Calibration(zoomed, calibration.segments)
 
 
 def _walls(cues: Cues, calibration: Calibration) -> list[Candidate]:

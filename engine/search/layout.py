@@ -11,6 +11,7 @@ from ..plane_map import plane_map
 from .outer_evidence import Evidence
 
 _A_WALL = 0.03  # The net share of the horizontal lines that shows a wall to be there.
+_FINS = 0.2  # What upright lines count for against level ones in showing that.
 _A_DECK = 0.06  # The share of the photo that shows a floor or a ceiling to be there.
 _OUTDOORS = 0.2  # The share of the photo that is surely sky, and no white wall.
 _GAPS = 0.1  # Walls that are this much sky span a gap between buildings.
@@ -75,7 +76,9 @@ def flat_likeness(faces: dict[str, FaceLayout]) -> float:
 
 def outer_likeness(faces: dict[str, FaceLayout]) -> float:
     """From 0 to 1: two facades hold the photo's lines, and each has some of its own."""
-    second = saturating(min(face.net for face in faces.values()), _A_WALL)
+    # Fins can hide a facade's level lines; then its upright ones speak, if no others contradict.
+    own = min(face.net + max(_FINS * face.upright - face.crossing, 0) for face in faces.values())
+    second = saturating(own, _A_WALL)
     return _explained(list(faces.values())) ** _CORNER_LENIENCE * _partly(second)
 
 

@@ -95,8 +95,8 @@ def _refined(reading: _Reading) -> _Reading:
     panorama = with_colors_of(reading.panorama, reading.extent)
     edge = reading.extent.bearings[1]
     step = panorama.borders[1] - panorama.borders[0]
-    edges = [_snapped(panorama, edge + step * columns) for columns in _BESIDE]
-    edges = [edge for edge in edges if _is_convex(panorama, edge)]
+    snapped = {round(_snapped(panorama, edge + step * columns), 5) for columns in _BESIDE}
+    edges = [edge for edge in sorted(snapped) if _is_convex(panorama, edge)]
     return next(iter(_read([(panorama, edge) for edge in edges])), reading)
 
 
@@ -106,10 +106,16 @@ def _is_convex(panorama: Panorama, edge: float) -> bool:
 
 
 def _snapped(panorama: Panorama, edge: float) -> float:
-    """The bearing of the upright lines within a column of this one."""
+    """The bearing of the longest upright line within a column of this one."""
     strokes, step = panorama.strokes, panorama.borders[1] - panorama.borders[0]
-    near = (np.abs(strokes.angles - edge) < step) * panorama.evidence.strokes.lengths[:, 2]
-    return float(np.average(strokes.angles, weights=near)) if near.any() else edge
+    lengths = panorama.evidence.strokes.lengths[:, 2]
+    near = (np.abs(strokes.angles - edge) < step) & (lengths > 0)
+    if not near.any():
+        return edge
+    angles, lengths = strokes.angles[near], lengths[near]
+    tried = edge + step * np.linspace(-1, 1, 13)
+    weights = np.maximum(1 - np.abs(angles - tried[:, None]) / (step / 3), 0) * lengths
+    return float(np.average(angles, weights=weights[np.argmax(weights.sum(1))]))
 
 
 def _corners(panorama: Panorama) -> list[tuple[float, float]]:
@@ -149,7 +155,7 @@ def _corner_score(panorama: Panorama, extent: Extent) -> float:
     edge = extent.bearings[1]
     column = int(np.searchsorted(panorama.borders, edge)) - 1
     strokes = panorama.strokes
-    on_edge = np.abs(strokes.angles - edge) < panorama.borders[1] - panorama.borders[0]
+    on_edge = np.abs(strokes.angles - edge) < (panorama.borders[1] - panorama.borders[0]) / 2
     on_edge &= (strokes.slopes > extent.base) & (strokes.slopes < extent.top)
     # Fins or a drainpipe put several lines in the column; the corner is only one of them.
     heights = np.arctan(strokes.slopes[on_edge]) * panorama.evidence.camera.focal_px / _RUN_PX

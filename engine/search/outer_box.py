@@ -7,6 +7,7 @@ import numpy as np
 
 from ..box import Box
 from ..camera import EYE_HEIGHT_M, Camera
+from ..program import Program
 from ..types import Array, vec3
 from .outer_extent import GRAZING, Extent, Panorama
 
@@ -26,6 +27,10 @@ PATTERN_SIZE_M = 5.0
 FLAT_DEPTH_M = 12.0
 """The depth of a house, of which a flat view shows nothing."""
 
+STOREY_M = 3.6
+TALLEST_STOREY_M = 5.2
+
+_TALL_M = 20.0  # A lower building's base lies far enough under the horizon to be believed.
 _LEAST_SIZE = 0.02  # Of the distance to the box, so that no face collapses.
 
 
@@ -34,8 +39,7 @@ def build_box(panorama: Panorama, extent: Extent) -> tuple[Camera, Box]:
     calibration = panorama.calibration
     flat = extent.axes[0] == extent.axes[1]
     bearings = np.array(extent.bearings)
-    reach = np.nan_to_num(extent.reach(panorama, bearings + (1e-2, 0, -1e-2)), nan=1.0)
-    reach = np.where(np.isfinite(exact := extent.reach(panorama, bearings)), exact, reach)
+    reach = extent.reach(panorama, bearings, GRAZING / 2)
     left, edge, right = reach[:, None] * np.column_stack([np.sin(bearings), np.cos(bearings)])
 
     # A side is open if the photo shows next to nothing of the facade's plane beyond it.
@@ -68,10 +72,34 @@ def build_box(panorama: Panorama, extent: Extent) -> tuple[Camera, Box]:
     box = Box(
         "flat" if flat else "outer",
         vec3(low),
-        vec3(low + (width, depth, (top - base) * distance)),
+        vec3(low + np.array([width, depth, (top - base) * distance])),
         90.0 if flat else calibration.corner_angle,
     )
     return replace(calibration.camera, position=(0.0, 0.0, -base * distance)), box
+
+
+def with_usual_storeys(program: Program) -> Program:
+    """The program, shrunk about the camera if its storeys are too tall to be true.
+
+    A tall building's base lies a few pixels under the horizon, and a hedge or a car that hides
+    them doubles the scale. The ground stays at eye height below the camera, so the base drops.
+    """
+    box, eye = program.box, program.camera.position[2]
+    rises = [
+        abs(v) for lattice in program.lattices for u, v in lattice.vectors if abs(u) < abs(v) / 4
+    ]
+    if box.view == "inner" or box.size[2] < _TALL_M or min(rises, default=0) < TALLEST_STOREY_M:
+        return program
+    small = program.scaled(STOREY_M / min(rises))
+    lift = eye - small.camera.position[2]
+    return replace(
+        program,
+        box=replace(small.box, high=vec3(np.add(small.box.high, (0, 0, lift)))),
+        lattices=tuple(
+            replace(lattice, origin=(lattice.origin[0], lattice.origin[1] + lift))
+            for lattice in small.lattices
+        ),
+    )
 
 
 def covering_box(camera: Camera, pixels: Array) -> tuple[Camera, Box]:

@@ -30,7 +30,9 @@ HEIGHT_SPREAD = 0.7
 _ROOF = 3.0
 _BASE = 1.5
 _END = 2.0
-_HEIGHT_PRIOR = 0.004  # Share of the score lost at one standard deviation from the usual height.
+_MOST_PER_CELL = 1.5  # Pixels of line. Two edges that share a cell are no better than one.
+_FAR = 0.2  # What a pixel loses for each doubling of its distance: streets outrun buildings.
+_HEIGHT_PRIOR = 0.01  # Share of the score lost at one standard deviation from the usual height.
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ class Panorama:
             return angles, z / np.maximum(np.hypot(x, y), 1e-6)
 
         pixels = polar(evidence.rays)
-        first, last = pixels[0].min() - 1e-4, pixels[0].max() + 1e-4
+        first, last = float(pixels[0].min()) - 1e-4, float(pixels[0].max()) + 1e-4
 
         def sort(angles: Array, slopes: Array) -> Bearings:
             columns = ((angles - first) / (last - first) * COLUMNS).astype(int)
@@ -107,9 +109,9 @@ class Extent:
     score: float
     """In pixels of plain facade."""
 
-    def reach(self, panorama: Panorama, angles: Array) -> Array:
+    def reach(self, panorama: Panorama, angles: Array, grazing: float = GRAZING) -> Array:
         """The horizontal distance to the facades at each bearing."""
-        return _reach(panorama, self.axes, self.bearings[1], angles)
+        return _reach(panorama, self.axes, self.bearings[1], angles, grazing)
 
     def covers(self, panorama: Panorama, where: Bearings) -> tuple[Array, Array]:
         """Which of the directions meet the left facade, and which the right."""
@@ -134,18 +136,20 @@ def with_colors_of(panorama: Panorama, extent: Extent) -> Panorama:
     return replace(panorama, evidence=with_palette(evidence, core, ~inside & ~evidence.sky))
 
 
-def _reach(panorama: Panorama, axes: tuple[int, int], edge: float, angles: Array) -> Array:
+def _reach(
+    panorama: Panorama, axes: tuple[int, int], edge: float, angles: Array, grazing: float
+) -> Array:
     """NaN at bearings that miss the facades, or graze them."""
     headings = np.where(angles < edge, *(np.float32(panorama.heading(axis)) for axis in axes))
     across = np.sin(edge - headings)
     facing = np.sin(angles - headings) * np.sign(across)
-    return np.abs(across) / np.where(facing > math.sin(GRAZING), facing, np.nan)
+    return np.abs(across) / np.where(facing > math.sin(grazing), facing, np.nan)
 
 
 def fit_extent(panorama: Panorama, axes: tuple[int, int], edge: float) -> Extent | None:
     """The best ends, base and top for facades that meet at the bearing `edge`."""
     evidence, pixels, strokes = panorama.evidence, panorama.pixels, panorama.strokes
-    reach = _reach(panorama, axes, edge, panorama.centers)
+    reach = _reach(panorama, axes, edge, panorama.centers, GRAZING)
     valid = np.flatnonzero(np.isfinite(reach))
     split = int(np.searchsorted(panorama.centers, edge))
     if not len(valid) or not valid[0] < split <= valid[-1]:
@@ -166,6 +170,8 @@ def fit_extent(panorama: Panorama, axes: tuple[int, int], edge: float) -> Extent
         return cells.reshape(ROWS + 1, COLUMNS).astype(np.float32)
 
     gains = np.where(pixels.columns < split, evidence.gains[left_axis], evidence.gains[right_axis])
+    if evidence.marked is None and axes[0] != axes[1]:
+        gains = gains - _FAR * np.log2(np.maximum(reach / 1.5, 1))[pixels.columns]
     under = table(pixels, elevations, gains, 1.0).cumsum(0)
     elevations = np.arctan(strokes.slopes * reach[strokes.columns])
     lengths = evidence.strokes.lengths
@@ -198,9 +204,6 @@ def fit_extent(panorama: Panorama, axes: tuple[int, int], edge: float) -> Extent
         float(levels[top + 1]),
         float(scores[top, base]),
     )
-
-
-_MOST_PER_CELL = 1.5  # Pixels of line. Two edges that share a cell are no better than one.
 
 
 def _oddness(tops: Array, bases: Array) -> Array:
