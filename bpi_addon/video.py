@@ -24,6 +24,8 @@ class VideoRender:
     back and removes whatever is unfinished.
     """
 
+    running: "VideoRender | None" = None
+
     def __init__(
         self,
         scene: bpy.types.Scene,
@@ -50,6 +52,11 @@ class VideoRender:
             bpy.app.handlers.render_post.append(self._count_frame)
             stack.callback(self._stop_counting)
             self._stack = stack.pop_all()
+        VideoRender.running = self
+
+    @property
+    def status(self) -> str:
+        return f"Rendering {min(self.rendered + 1, self.frames)} of {self.frames}"
 
     def finish(self) -> None:
         files = list(self._scratch.iterdir())
@@ -60,6 +67,7 @@ class VideoRender:
         self._stack.close()
 
     def close(self) -> None:
+        # Unwinding as if by an error is what keeps the scratch files from being moved into place.
         self._stack.__exit__(InterruptedError, InterruptedError(), None)
 
     def _count_frame(self, *_: object) -> None:
@@ -67,6 +75,7 @@ class VideoRender:
         self._progress("Rendering", self.rendered / self.frames)
 
     def _stop_counting(self) -> None:
+        VideoRender.running = None
         if self._count_frame in bpy.app.handlers.render_post:  # Loading a file drops handlers.
             bpy.app.handlers.render_post.remove(self._count_frame)
 

@@ -3,7 +3,7 @@
 import bpy
 
 from ..bpi_addon import jobs
-from . import camera, export, import_photo, program_text, render, solve
+from . import base, camera, export, import_photo, program_text, render, solve
 
 CLASSES = tuple(
     each
@@ -18,6 +18,7 @@ def register() -> None:
 
 
 def unregister() -> None:
+    base.stop_watching()
     jobs.cancel()
     for each in reversed(CLASSES):
         bpy.utils.unregister_class(each)

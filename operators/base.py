@@ -1,11 +1,14 @@
 """What the operators share: preconditions, and turning an error into a report."""
 
-from typing import Any, Literal
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Literal
 
 import bpy
 
 from ..bpi_addon.boxes import current_box
 from ..bpi_addon.jobs import Job
+from ..bpi_addon.video import VideoRender
 from ..engine.errors import InputError
 from ..engine.worker import WorkerError
 
@@ -14,6 +17,10 @@ Result = set[Literal["RUNNING_MODAL", "CANCELLED", "FINISHED", "PASS_THROUGH", "
 EXPECTED_ERRORS = (InputError, WorkerError, OSError)
 
 TIMER_S = 0.1
+
+# What ends each running operator. It is kept out here because Blender drops a running operator
+# without a word when the add-on is disabled.
+_endings: set[ExitStack] = set()
 
 
 class Operator(bpy.types.Operator):
@@ -33,7 +40,7 @@ class Operator(bpy.types.Operator):
         """Why the operator cannot run now; empty if it can."""
         if Job.running is not None:
             return "Wait for the photo to be solved, or press Esc"
-        if bpy.app.is_job_running("RENDER"):
+        if VideoRender.running is not None or bpy.app.is_job_running("RENDER"):
             return "Wait for the render to end"
         if context.mode != "OBJECT":
             return "Switch to Object Mode first"
@@ -64,17 +71,34 @@ class Operator(bpy.types.Operator):
         """A script's call runs to the end. So does any call where there is no window to tick."""
         return self.options.is_invoke and not bpy.app.background
 
-    def start_timer(self, context: bpy.types.Context) -> Result:
-        self._timer: Any = context.window_manager.event_timer_add(TIMER_S, window=context.window)
-        context.window_manager.modal_handler_add(self)
+    def watch(self, context: bpy.types.Context, close: Callable[[], None]) -> Result:
+        """Have `modal` called on a timer until `cancel`, which also calls `close`."""
+        manager = context.window_manager
+        timer = manager.event_timer_add(TIMER_S, window=context.window)
+        self._ending = ending = ExitStack()
+        _endings.add(ending)
+        ending.callback(_endings.discard, ending)
+        ending.callback(lambda: show_status(bpy.context, None))
+        ending.callback(manager.event_timer_remove, timer)
+        ending.callback(close)
+        manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def stop_timer(self, context: bpy.types.Context) -> None:
-        context.window_manager.event_timer_remove(self._timer)
-        redraw(context)
+    def cancel(self, context: bpy.types.Context) -> None:
+        """Blender calls this too: before it loads a file, and when a file browser is dismissed."""
+        if hasattr(self, "_ending"):
+            self._ending.close()
 
 
-def redraw(context: bpy.types.Context) -> None:
+def stop_watching() -> None:
+    for ending in list(_endings):
+        ending.close()
+
+
+def show_status(context: bpy.types.Context, text: str | None) -> None:
+    """Say in the status bar what is going on, and redraw the panels. None clears it."""
+    if context.workspace is not None:
+        context.workspace.status_text_set(text and f"Photo Box: {text} (Esc to cancel)")
     for window in context.window_manager.windows:
         for area in window.screen.areas:
             if area.type == "VIEW_3D":

@@ -5,7 +5,7 @@ import bpy
 from ..bpi_addon.jobs import Job
 from ..engine.advice import advice
 from ..engine.solving import Outcome, Request
-from .base import EXPECTED_ERRORS, Operator, Result, redraw
+from .base import EXPECTED_ERRORS, Operator, Result, show_status
 
 
 class JobOperator(Operator):
@@ -23,7 +23,7 @@ class JobOperator(Operator):
         self._job = Job(self.request(context), self.box(context) if self.needs_box else None)
         self._outcome: Outcome | None = None
         if self.is_interactive:
-            return self.start_timer(context)
+            return self.watch(context, self._job.close)
         try:
             return self._finish(context, self._job.wait())
         finally:
@@ -45,13 +45,6 @@ class JobOperator(Operator):
                 self.cancel(context)
         return result
 
-    def cancel(self, context: bpy.types.Context) -> None:
-        """Blender calls this too, before it loads another file or closes the window."""
-        self._job.close()
-        self.stop_timer(context)
-        if context.workspace is not None:
-            context.workspace.status_text_set(None)
-
     def _tick(self, context: bpy.types.Context) -> Result:
         job = self._job
         self._outcome = self._outcome or job.poll()
@@ -64,8 +57,7 @@ class JobOperator(Operator):
             if context.mode == "OBJECT" and not dragging:
                 return self._finish(context, self._outcome)
             job.stage, job.done = "Waiting for Object Mode", 1.0
-        context.workspace.status_text_set(f"Photo Box: {job.stage} {job.done:.0%} (Esc to cancel)")
-        redraw(context)
+        show_status(context, f"{job.stage} {job.done:.0%}")
         return {"PASS_THROUGH"}
 
     def _finish(self, context: bpy.types.Context, outcome: Outcome) -> Result:

@@ -4,11 +4,12 @@ import bpy
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
 from ..bpi_addon.animation import ensure_motion
+from ..bpi_addon.overrides import Overrides
 from ..bpi_addon.requests import absolute
 from ..bpi_addon.video import VideoRender, render_video
 from ..engine.files import check_video_output
 from ..engine.options import SIDE_RANGE_PX, VideoOptions
-from .base import Result
+from .base import Result, show_status
 from .export import SaveOperator
 
 
@@ -61,17 +62,24 @@ class BPI_OT_render_video(SaveOperator):
         if not self.is_interactive:
             render_video(context.scene, output, options)
             return {"FINISHED"}
-        # Blender's own render job brings the picture, the progress bar and Esc.
         self._video = VideoRender(context.scene, output, options)
         try:
-            bpy.ops.render.render("INVOKE_DEFAULT", animation=True)
+            # The render window would mostly show the blank start of the next frame, while the
+            # viewport plays along.
+            with Overrides() as overrides:
+                overrides.set(context.preferences.view, render_display_type="NONE")
+                bpy.ops.render.render("INVOKE_DEFAULT", animation=True)
         except RuntimeError as error:
             self._video.close()
             return self.fail(error)
-        return self.start_timer(context)
+        return self.watch(context, self._video.close)
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Result:
-        if event.type != "TIMER" or bpy.app.is_job_running("RENDER"):
+        """Blender's own job does the rendering, and stops on Esc. This only waits for its end."""
+        if event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        if bpy.app.is_job_running("RENDER"):
+            show_status(context, self._video.status)
             return {"PASS_THROUGH"}
         try:
             if self._video.rendered < self._video.frames:
@@ -84,12 +92,6 @@ class BPI_OT_render_video(SaveOperator):
             self.cancel(context)
         self.report({"INFO"}, f"Saved {self.filepath}")
         return {"FINISHED"}
-
-    def cancel(self, context: bpy.types.Context) -> None:
-        """Blender calls this too when the file browser is dismissed, before anything has begun."""
-        if hasattr(self, "_video"):
-            self._video.close()
-            self.stop_timer(context)
 
 
 CLASSES = (BPI_OT_render_video,)

@@ -7,6 +7,7 @@ import bpy
 from ..bpi_addon.boxes import boxes_in, current_box, program_of
 from ..bpi_addon.jobs import Job
 from ..bpi_addon.properties import stored
+from ..bpi_addon.video import VideoRender
 from ..engine.advice import advice
 from ..engine.errors import InputError
 from ..operators.import_photo import draw_solve_options
@@ -81,7 +82,10 @@ class BPI_PT_fly_through(_BoxPanel):
         layout.operator("bpi.camera_path", icon="ANIM")
         row = layout.row()
         row.scale_y = _MAIN_BUTTON_SCALE
-        row.operator("bpi.render_video", text="Render Video...", icon="RENDER_ANIMATION")
+        if video := VideoRender.running:
+            row.progress(text=video.status, factor=video.rendered / video.frames)
+        else:
+            row.operator("bpi.render_video", text="Render Video...", icon="RENDER_ANIMATION")
 
 
 class BPI_PT_correct(_BoxPanel):
@@ -122,7 +126,7 @@ def _draw_summary(
     column.label(text=f"{_VIEW_NAMES[program.view]}, {width:.1f} x {depth:.1f} x {height:.1f} m")
     column.label(text=f"{camera.focal_mm:.0f} mm lens, {_FOCAL_SOURCES[camera.focal_source]}")
     rank = f"{stored(box).candidate + 1} of {len(program.runners_up) + 1}"
-    column.label(text=f"Candidate {rank}, {program.confidence:.0%} sure")
+    column.label(text=f"Candidate {rank}, confidence {program.confidence:.2f}")
     for line in advice(program):
         _paragraph(context, layout.box(), line)
 

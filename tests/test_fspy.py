@@ -20,8 +20,9 @@ def test_the_imported_camera_is_the_files(addon, scene, corridor, tmp_path, turn
     path = write_fspy(tmp_path / "match.fspy", corridor.photo, camera, origin, turn, unit)
     bpy.ops.bpi.import_photo(filepath=str(path))
 
+    above = np.add(origin, (0, 0, 1))
     assert project(scene, (0, 0, 0)) == pytest.approx(camera.project(origin), abs=0.01)
-    assert project(scene, (0, 0, 1)) == pytest.approx(camera.project(origin + (0, 0, 1)), abs=0.01)
+    assert project(scene, (0, 0, 1)) == pytest.approx(camera.project(above), abs=0.01)
     assert scene.camera.data.lens == pytest.approx(lens_mm(camera.focal_px, camera.size))
     assert scene.camera.parent.location.z == pytest.approx(0, abs=1e-5)
 

@@ -65,13 +65,13 @@ def until(condition):
         yield
 
 
-def press(key, at=(300, 400), index=0, **modifiers):
+def press(key, at=(300, 400), **modifiers):
     """A key or a mouse button, at pixels from the window's bottom left."""
     x, y = at
-    window(index).event_simulate("MOUSEMOVE", "NOTHING", x=x, y=y)
+    window().event_simulate("MOUSEMOVE", "NOTHING", x=x, y=y)
     yield from settle(3)
-    window(index).event_simulate(key, "PRESS", x=x, y=y, **modifiers)
-    window(index).event_simulate(key, "RELEASE", x=x, y=y, **modifiers)
+    window().event_simulate(key, "PRESS", x=x, y=y, **modifiers)
+    window().event_simulate(key, "RELEASE", x=x, y=y, **modifiers)
     yield from settle(5)
 
 

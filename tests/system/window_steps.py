@@ -25,6 +25,7 @@ from window_driver import (
 )
 
 PACKAGE = "bl_ext.user_default.bpi"
+STOP_BUTTON = (745, 12)  # In the status bar.
 PHOTO = str(FOLDER / "corridor.jpg")
 
 
@@ -104,13 +105,13 @@ def drop_undo_redo():
     invoke(bpy.ops.wm.drop_import_file, directory=f"{FOLDER}/", files=[{"name": "corridor.jpg"}])
     yield from settle()
     screenshot("4-dropped")
-    if job() is None:  # Blender asks which of the handlers for images is meant.
-        yield from press("P")
-    longest, last = 0.0, time.thread_time()
+    yield from press("I")  # Blender asks which handler is meant: "Import Photo as Box".
+    busy_ms = []  # The interface thread's own time between ticks, drawing included.
     while job() is not None:
+        start = time.thread_time()
         yield
-        gap, last = time.thread_time() - last, time.thread_time()
-        report.setdefault("gaps", []).append(round(gap * 1000))
+        busy_ms.append(round(1000 * (time.thread_time() - start)))
+    report.update(longest_stall_ms=max(busy_ms[:-1]), building_the_scene_ms=busy_ms[-1])
     yield from settle(40)
     screenshot("5-imported")
     after = names()
@@ -132,16 +133,13 @@ def fly_and_render():
     engine = bpy.context.scene.render.engine
     invoke(bpy.ops.bpi.render_video, filepath=str(FOLDER / "stopped.mp4"), quality="DRAFT")
     yield from until(lambda: list(FOLDER.glob(".bpi-*/*.mp4")))
-    yield from settle(60)
+    yield from settle(20)
     screenshot("7-rendering")
-    yield from press("ESC", index=-1)
+    yield from press("LEFTMOUSE", at=STOP_BUTTON)  # A render does not hear a simulated Esc.
     yield from until(is_idle)
     assert not [*FOLDER.glob(".bpi-*"), *FOLDER.glob("*.mp4")]
     assert bpy.context.scene.render.engine == engine
-    with bpy.context.temp_override(window=window(-1)):
-        bpy.ops.wm.window_close()
 
-    bpy.context.preferences.view.render_display_type = "NONE"
     bpy.context.scene.frame_end = 3
     invoke(bpy.ops.bpi.render_video, quality="DRAFT")
     yield from confirm_file_browser("8-render-options")
@@ -152,9 +150,13 @@ def fly_and_render():
 def confirm_file_browser(name):
     yield from settle(60)
     screenshot(name)
-    with bpy.context.temp_override(window=window(-1), area=window(-1).screen.areas[0]):
-        bpy.ops.file.execute()
+    in_file_browser(bpy.ops.file.execute)
     yield from settle(3)
+
+
+def in_file_browser(operator):
+    with bpy.context.temp_override(window=window(-1), area=window(-1).screen.areas[0]):
+        operator()
 
 
 def edit_the_program():
@@ -189,6 +191,10 @@ def import_from_the_browser_in_chinese():
     view = bpy.context.preferences.view
     view.language, view.use_translate_new_dataname = "zh_HANS", True
     assert bpy.app.translations.pgettext_data("Emission") != "Emission"
+    yield from settle()
+    invoke(bpy.ops.bpi.import_photo)
+    yield from settle(30)
+    in_file_browser(bpy.ops.file.cancel)
     yield from settle()
     invoke(bpy.ops.bpi.import_photo)
     yield from settle(30)
