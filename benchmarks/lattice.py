@@ -1,4 +1,4 @@
-"""Lattices against the truth of a generated folder (`python -m tools.scenes`)."""
+"""Lattices against the truth of generated scenes, and against the labels of real photos."""
 
 from collections.abc import Sequence
 
@@ -91,6 +91,16 @@ def _end_to_end(sample: Sample) -> Figures:
     return {} if truth is None else _counts(truth, sample.program)
 
 
+def _presence(sample: Sample) -> Figures:
+    """A real photo's label says which planes repeat, but not by how much."""
+    labelled = sample.label.fields.get("repeats")
+    if labelled is None or "lattices" in sample.label.fields:
+        return {}
+    found = {lattice.plane for lattice in sample.program.lattices}
+    right = len(found.intersection(labelled))
+    return {"repeating": len(labelled), "right": right, "others": len(found) - right}
+
+
 def _totals(rows: Sequence[Figures]) -> Figures:
     totals = {column: sum(row[column] for row in rows) for column in rows[0]}
     return totals | {"share right": totals["right"] / max(1, totals["repeating"])}
@@ -104,4 +114,5 @@ METRICS = (
         _totals,
     ),
     Metric("lattice-induced", "The same with the inferred camera and box", _end_to_end, _totals),
+    Metric("repeats", "Planes labelled as repeating that get a lattice", _presence, _totals),
 )

@@ -13,12 +13,11 @@ from ..rectify import Grid, Rectified, rectify
 from ..types import Vec2, vec2
 from .placing import Surface, place
 from .pyramid import build_pyramid
-from .repeats import oblique_pair, repeats_along
 from .vectors import choose_vectors, weigh_repeats, with_shared_storeys
 
 _LEAST_EVIDENCE: dict[Surface, Vec2] = {
     "floor": (0.28, 0.24),
-    "ceiling": (0.28, 0.24),
+    "ceiling": (0.28, 0.16),  # Most have lamps or tiles in a row, and few of them are legible.
     "wall": (0.27, 0.45),  # A skirting board, a rail and a cornice are often evenly spaced.
     "facade": (0.2, 0.2),  # Nearly every facade repeats, and most are partly hidden.
 }
@@ -48,20 +47,6 @@ def find_lattices(photo: Photo, camera: Camera, box: Box) -> tuple[Lattice, ...]
         if chosen := choose_vectors(pyramids[plane], repeats, _LEAST_EVIDENCE[surface]):
             lattices.append(place(plane, surface, views[plane].grid, chosen))
     return tuple(lattices)
-
-
-def regularity(view: Rectified) -> float:
-    """How exactly a rectified plane repeats, whatever its contrast and period.
-
-    Near 0 for a blank or irregular plane, up to 0.5 for one that repeats in one direction, and up
-    to 1 for two. The time taken is in proportion to the number of texels.
-    """
-    levels = build_pyramid(view)
-    upright = sum(
-        max((repeat.strength for repeat in repeats_along(levels, axis)), default=0.0)
-        for axis in (0, 1)
-    )
-    return min(1.0, max(upright, sum(repeat.strength for repeat in oblique_pair(levels))) / 4)
 
 
 def _surface(box: Box, plane: Plane) -> Surface:

@@ -20,7 +20,7 @@ REACH = 80
 """Texels: the longest shift that is correlated, three of the longest periods."""
 
 _DARK = 24.0  # Grey levels added before the logarithm, so that noise in shadows stays small.
-_SHADING = 0.006  # Log brightness a finest texel. A gentler slope is a pool of light, not an edge.
+_SHADING = 0.004  # Log brightness a finest texel. A gentler slope is a pool of light, not an edge.
 _FAINT = 0.012  # Log brightness a texel. Edges above this count alike, so that no object rules.
 _NEIGHBOURHOOD = 9, 9  # Texels over which contrast is evened out: half a period.
 _QUIET = 0.15  # Evened-out features this weak are noise, however well they match.
@@ -74,8 +74,7 @@ def build_pyramid(view: Rectified) -> list[Level]:
     """Finest first. Empty for a view too small to hold three repeats."""
     gray = cv2.LUT(cv2.cvtColor(view.pixels, cv2.COLOR_RGB2GRAY), _LOG)
     seen = cv2.erode(view.seen.astype(np.uint8), np.ones((3, 3), np.uint8)).astype(np.float32)
-    slopes = [cv2.Sobel(gray, -1, 1 - axis, axis, ksize=3, scale=1 / 8) * seen for axis in (0, 1)]
-    slopes = [slope * slope**2 / (slope**2 + _SHADING**2) for slope in slopes]
+    slopes = [_crisp_slope(gray, seen, axis) for axis in (0, 1)]
     resolutions = [view.resolution[..., axis] * seen for axis in (0, 1)]
     layers = [seen, gray * seen, *slopes, *map(np.abs, slopes), *resolutions]
     levels: list[Level] = []
@@ -84,6 +83,13 @@ def build_pyramid(view: Rectified) -> list[Level]:
         levels.append(_level(layers, np.multiply(view.grid.step, zoom), zoom))
         layers = [cv2.pyrDown(layer) for layer in layers]
     return levels
+
+
+def _crisp_slope(gray: Array, seen: Array, axis: int) -> Array:
+    """The slope along an axis where it stands out from its surroundings, as shading does not."""
+    slope = cv2.Sobel(gray, -1, 1 - axis, axis, ksize=3, scale=1 / 8) * seen
+    crispness = np.minimum(slope**2, _detail(slope, seen, axis) ** 2)
+    return slope * crispness / (crispness + _SHADING**2)
 
 
 def _level(layers: list[Array], step: Array, zoom: int) -> Level:
@@ -98,7 +104,7 @@ def _level(layers: list[Array], step: Array, zoom: int) -> Level:
     for axis in (0, 1):
         weight = sharp[axis] * (_SMEARED + (1 - _SMEARED) * sharp[1 - axis]) * seen**2
         slope, density = (_detail(x[axis] * zoom, seen, axis) for x in (slopes, densities))
-        power = slope**2 + density**2
+        power: Array = slope**2 + density**2
         gain = 1 / np.sqrt(cv2.blur(power, _NEIGHBOURHOOD) + power / 3 + _FAINT**2 * zoom)
         features = slope * gain, density * gain
         contrast = float(np.sqrt((power * weight).sum() / (weight.sum() + 1e-6)))

@@ -14,6 +14,7 @@ AS_GOOD = 0.65
 _SHORTEST_TEXELS = 4.0  # The finest level also takes every period down to this.
 _LEAST_CONTRAST = 0.0015  # Log brightness a finest texel. Anything fainter is lighting.
 _SLACK = 0.03  # The share by which relief and an inexact camera move a peak.
+_ENDLESS = 0.03  # With less correlation of ends than this, the elements are mere lines.
 _AMPLE_PLACES = 16  # More places than this that agree add no certainty.
 
 
@@ -47,16 +48,10 @@ def repeats_along(levels: list[Level], axis: int) -> list[Repeat]:
         )
         shortest = _SHORTEST_TEXELS if level is levels[0] else PERIODS[0]
         for period in _peaks(match + ends):
-            if not shortest <= period <= PERIODS[1]:
-                continue
-            level_ends = ends - ends[round(period / 2) : round(period * 2.5)].mean()
-            if _is_fundamental(match + signed + 2 * level_ends, period):
-                # Alone, unsigned edges also match an element's left side with its right.
-                either = _prominence(match, period)
-                sides = np.clip(_prominence(signed, period), either / 2, either * 1.5)
-                strength = float(sides) + _prominence(ends, period)
+            if shortest <= period <= PERIODS[1]:
+                strength = _strength(match, signed, ends, period)
                 repeats.append(Repeat(np.eye(2)[axis] * level.step * period, level, axis, strength))
-    return repeats
+    return [repeat for repeat in repeats if repeat.strength > 0]
 
 
 def oblique_pair(levels: list[Level]) -> list[Repeat]:
@@ -93,7 +88,7 @@ def evidence(repeat: Repeat) -> float:
     shift = shifts[level.lookup(own.match + other.match, shifts).argmax()]
     period, along = np.abs(repeat.vector / level.step).max(), np.arange(2) == repeat.axis
     # A line along the shift agrees with itself everywhere, so only its ends are kept.
-    window = np.where(along, round(period), 1)
+    window = np.where(along, round(period), 1).tolist()
     weighted = [x * own.weight for x in own.features]
     weighted += [(x - cv2.blur(x, window)) * other.weight for x in other.features]
     agreement = np.sum([x * level.shifted(x, shift) for x in weighted], 0)
@@ -132,6 +127,19 @@ def _peaks(profile: Array) -> Array:
     at = np.flatnonzero((here > before) & (here >= after) & (here > 0))
     fall = (here - before)[at] + (here - after)[at]
     return at + 1 + (after - before)[at] / (2 * fall)
+
+
+def _strength(match: Array, signed: Array, ends: Array, period: float) -> float:
+    """From the correlations along an axis: of its own edges, their sign, and the other axis's."""
+    pedestal = ends[round(period / 2) : round(period * 2.5)].mean()
+    if not _is_fundamental(match + signed + 2 * (ends - pedestal), period):
+        return 0.0
+    # Alone, unsigned edges also match an element's left side with its right.
+    either, corners = _prominence(match, period), _prominence(ends, period)
+    sides = float(np.clip(_prominence(signed, period), either / 2, either * 1.5))
+    if corners < _ENDLESS:  # It takes four lines to make three repeats.
+        sides = min(sides, 3 * _height(match, 3 * period))
+    return sides + corners
 
 
 def _height(profile: Array, shift: float, period: float = np.inf) -> float:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import cv2
 import numpy as np
 
 from ..types import Vec2
@@ -11,6 +10,8 @@ from .repeats import AS_GOOD, Repeat, evidence, is_multiple, oblique_pair, repea
 
 _CHANCE = 0.16  # Evidence below this is never acted on.
 _SECOND_VECTOR = 0.65  # The share of the evidence that is asked of a plane known to repeat.
+_BESIDE_MAIN = 0.25  # Where one vector shows clearly, a true second shows at least this well.
+_UPRIGHT_TEXELS = 1.5  # A peak this near an axis is left to the search along that axis.
 _SAME_STOREY = 0.05  # Two facades' periods within this share of each other are one storey.
 _LEAST_ROWS = 2.0  # What repeats along one vector must spread over this many of the other.
 _STRAIGHT = 1.1  # A skewed vector must match this much better than one on the axis.
@@ -22,12 +23,12 @@ Weighed = dict[Repeat, float]
 def weigh_repeats(levels: list[Level]) -> Weighed:
     """Windows come before the bricks between them, and lamps before the tiles."""
     repeats = [r for axis in (0, 1) for r in repeats_along(levels, axis) if r.strength > _CHANCE]
-    repeats.sort(key=lambda repeat: -repeat.strength * repeat.edges.contrast)
     weighed = {repeat: evidence(repeat) for repeat in repeats}
+    repeats.sort(key=lambda repeat: -weighed[repeat] * repeat.edges.contrast)
     likely = [repeat for repeat in repeats if weighed[repeat] > _CHANCE]
     return {
-        repeat: weight
-        for repeat, weight in weighed.items()
+        repeat: weighed[repeat]
+        for repeat in repeats
         if not any(is_multiple(levels, repeat, shorter) for shorter in likely)
     }
 
@@ -46,17 +47,19 @@ def choose_vectors(levels: list[Level], weighed: Weighed, least_evidence: Vec2) 
     def passing(share: float) -> list[Repeat]:
         return [r for r in weighed if weighed[r] > max(_CHANCE, share * least_evidence[r.axis])]
 
-    found = passing(1.0)[:1]
-    others = [r for r in passing(_SECOND_VECTOR) if found and r.axis != found[0].axis]
-    if others and _in_rows(found[0], others[0]):
-        pair = sorted([found[0], others[0]], key=lambda repeat: repeat.axis)
-        return _primitive(*(_refined(levels, repeat) for repeat in pair))
+    main = next(iter(passing(1.0)), None)
     oblique = oblique_pair(levels)
-    upright = all(np.abs(r.vector / r.level.step).min() <= 1.5 for r in oblique)
-    rival = max([*least_evidence, *(AS_GOOD * repeat.strength for repeat in found)])
-    if not upright and min(map(evidence, oblique)) > rival:
-        found = sorted(oblique, key=lambda repeat: -abs(repeat.vector[0]))
-    return [_refined(levels, repeat) for repeat in found]
+    if any(np.abs(r.vector / r.level.step).min() > _UPRIGHT_TEXELS for r in oblique):
+        rival = max(*least_evidence, AS_GOOD * main.strength if main else 0.0)
+        if min(map(evidence, oblique)) > rival:
+            return sorted((_refined(levels, r) for r in oblique), key=lambda r: -abs(r.vector[0]))
+    if main is None:
+        return []
+    others = (r for r in passing(_SECOND_VECTOR) if r.axis != main.axis)
+    other = next((r for r in others if weighed[r] > _BESIDE_MAIN * main.strength), None)
+    if other is None or not _in_rows(main, other):
+        return [_refined(levels, main)]
+    return _primitive(*(_refined(levels, r) for r in sorted([main, other], key=lambda r: r.axis)))
 
 
 def _in_rows(main: Repeat, other: Repeat) -> bool:
@@ -92,7 +95,7 @@ def _refined(levels: list[Level], repeat: Repeat) -> Repeat:
     vectors = repeat.vector + nudges * step
     total = -0.1 * (nudges**2).sum(1)  # Along a ridge, nothing else says where to stop.
     for level in levels[max(0, index - 1) : index + 1]:
-        both = cv2.add(*(edges.match for edges in level.edges))
+        both = level.edges[0].match + level.edges[1].match
         for k in range(1, int(REACH / np.abs(vectors / level.step).max()) + 1):
             total += level.lookup(both, k * vectors)
     straight = (vectors == 0).any(1)

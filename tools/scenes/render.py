@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
@@ -42,12 +43,12 @@ def render(scene: Scene, camera: Camera | None = None, samples: int = DRAFT_SAMP
 
 
 def _configure(stage: bpy.types.Scene, size: tuple[int, int], samples: int) -> None:
-    stage.render.engine = "CYCLES"
+    stage.render.engine = "CYCLES"  # type: ignore[assignment]
     stage.render.resolution_x, stage.render.resolution_y = size
     stage.render.image_settings.file_format = "OPEN_EXR"
     stage.render.image_settings.exr_codec = "NONE"
     draft = samples <= DRAFT_SAMPLES
-    cycles = stage.cycles
+    cycles = stage.cycles  # type: ignore[attr-defined]
     cycles.samples, cycles.use_adaptive_sampling = samples, False
     cycles.max_bounces, cycles.diffuse_bounces, cycles.glossy_bounces = 2, 1, 1
     cycles.caustics_reflective, cycles.sample_clamp_indirect = False, 4.0
@@ -82,7 +83,7 @@ def _add_quads(
     faces = np.arange(len(corners) * 4).reshape(-1, 4)
     mesh.from_pydata(corners.reshape(-1, 3).tolist(), [], faces.tolist())
     rgba = np.column_stack([colors.clip(0, 1), np.ones(len(colors))])
-    attribute = mesh.attributes.new(shaders.COLOR_ATTRIBUTE, "FLOAT_COLOR", "FACE")
+    attribute: Any = mesh.attributes.new(shaders.COLOR_ATTRIBUTE, "FLOAT_COLOR", "FACE")
     attribute.data.foreach_set("color", rgba.ravel())
     mesh.materials.append(shaders.material(finish, indoors))
     _link(stage, mesh)
@@ -90,7 +91,7 @@ def _add_quads(
 
 def _add_daylight(stage: bpy.types.Scene, daylight: Daylight) -> None:
     stage.world = shaders.sky(daylight.cloud)
-    sun = bpy.data.lights.new("Sun", "SUN")
+    sun: Any = bpy.data.lights.new("Sun", "SUN")
     sun.energy, sun.color = 3.6 - 3.0 * daylight.cloud, (1.0, 0.93, 0.82)
     sun.angle = 0.02 + 0.5 * daylight.cloud**2
     x, y, z = daylight.sun

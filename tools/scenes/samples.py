@@ -78,7 +78,7 @@ def corner_house() -> Scene:
     for turn in np.linspace(0, np.pi / 2, 24):  # A park hides the horizon.
         foot = rng.uniform(80, 130) * np.array([np.sin(turn), np.cos(turn)])
         exteriors.tree(scene.model, rng, vec2(foot), rng.uniform(3, 5))
-        scene.model.block((*foot, 0), (14, 14, 1.7), (0.05, 0.1, 0.025), Finish(mottle=0.9))
+        scene.model.block((*vec2(foot), 0), (14, 14, 1.7), (0.05, 0.1, 0.025), Finish(mottle=0.9))
     return replace(scene, daylight=Daylight((-0.35, -1.0, 0.8), 0.2), noise=0.6)
 
 

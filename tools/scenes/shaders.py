@@ -12,9 +12,9 @@ _AMBIENT = 0.13  # Indoors, stands in for the bounces that are not traced.
 
 
 def material(finish: Finish, indoors: bool) -> bpy.types.Material:
-    made = bpy.data.materials.new("Finish")
+    made: Any = bpy.data.materials.new("Finish")
     tree = _empty_tree(made)
-    color = _node(tree, "Attribute", attribute_name=COLOR_ATTRIBUTE).outputs[0]
+    color = _node(tree, "Attribute", attribute_name=COLOR_ATTRIBUTE)
     if finish.glow:
         _node(tree, "OutputMaterial", {0: _node(tree, "Emission", {0: color, 1: finish.glow})})
         return made
@@ -40,7 +40,7 @@ def material(finish: Finish, indoors: bool) -> bpy.types.Material:
 
 def sky(cloud: float) -> bpy.types.World:
     """Blue that pales toward the horizon, behind clouds that cover the share `cloud` of it."""
-    made = bpy.data.worlds.new("Sky")
+    made: Any = bpy.data.worlds.new("Sky")
     tree = _empty_tree(made)
     direction = _node(tree, "TexCoord")
     height = _node(tree, "SeparateXYZ", {0: direction}).outputs[2]
@@ -58,6 +58,7 @@ def sky(cloud: float) -> bpy.types.World:
 def _empty_tree(owner: bpy.types.Material | bpy.types.World) -> bpy.types.NodeTree:
     if bpy.app.version < (5, 0):
         owner.use_nodes = True
+    assert owner.node_tree
     owner.node_tree.nodes.clear()
     return owner.node_tree
 

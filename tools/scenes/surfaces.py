@@ -136,7 +136,7 @@ def paint_walls(model: Model, rng: Rng, walls: list[Plane]) -> Array:
         (0.25, (0, rail), 0.003, color * tint(rng, 0.3, 0.8, 0.4)),
         (0.2, (top - 0.1, top), 0.02, tint(rng, 0.6, 0.85)),
     )
-    chosen = [band for chance, *band in bands if rng.random() < chance]
+    chosen = [band[1:] for band in bands if rng.random() < band[0]]
     for plane in walls:
         model.cover(plane, color, PAINT)
         for heights, lift, shade in chosen:
@@ -151,10 +151,10 @@ def wall(model: Model, rng: Rng, plane: Plane, color: Array) -> Lattice | None:
         return None
     leaf, trim = wood(rng), tint(rng, 0.05, 0.8)
     if style == "odd":
-        first, second = rng.permutation([0.3, 0.55]) + rng.uniform(-0.05, 0.05, 2)
-        door(model, plane, np.interp(first, (0, 1), (plane.low[0], plane.high[0])), leaf, trim)
-        place = np.interp(second, (0, 1), (plane.low[0], plane.high[0])), 1.55
-        poster(model, rng, plane, place, vec2(rng.uniform(0.5, 0.9, 2)))
+        shares = rng.permutation([0.3, 0.55]) + rng.uniform(-0.05, 0.05, 2)
+        first, second = vec2(np.interp(shares, (0, 1), (plane.low[0], plane.high[0])))
+        door(model, plane, first, leaf, trim)
+        poster(model, rng, plane, (second, 1.55), vec2(rng.uniform(0.5, 0.9, 2)))
         return None
     period = rng.uniform(1.8, 3.2) if style == "doors" else rng.uniform(1.4, 2.6)
     height = {"doors": _DOOR_M[1] / 2, "pillars": plane.high[1] / 2}.get(style, 1.6)
