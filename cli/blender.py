@@ -5,14 +5,13 @@ from __future__ import annotations
 import importlib
 import os
 import re
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from ..engine.errors import InputError
 from ..engine.files import scratch_folder, staged_file
-from .console import Failure
+from .console import Failure, others_silenced
 
 if TYPE_CHECKING:
     from bpy.types import Scene
@@ -29,7 +28,7 @@ _MISSING_LIBRARY = re.compile(r"(\S+\.so[.\d]*): cannot open shared object file"
 @contextmanager
 def session() -> Iterator[None]:
     """Load Blender away from the user's profile, and keep its chatter off the terminal."""
-    with scratch_folder() as profile, _silenced():
+    with scratch_folder() as profile, others_silenced():
         os.environ["BLENDER_USER_RESOURCES"] = str(profile)
         load()
         try:
@@ -95,26 +94,8 @@ def save(path: str) -> None:
 
 
 def _reason(error: RuntimeError) -> str:
-    return str(error).strip().removeprefix("Error: ")
-
-
-@contextmanager
-def _silenced() -> Iterator[None]:
-    """Blender writes straight to both descriptors. Our own messages go on through a copy."""
-    sys.stdout.flush()
-    sys.stderr.flush()
-    saved = {number: os.dup(number) for number in (1, 2)}
-    with (
-        open(os.devnull, "w", encoding="utf-8") as nowhere,
-        open(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace") as terminal,
-        redirect_stdout(nowhere),
-        redirect_stderr(terminal),
-    ):
-        try:
-            for number in saved:
-                os.dup2(nowhere.fileno(), number)
-            yield
-        finally:
-            for number, copy in saved.items():
-                os.dup2(copy, number)
-                os.close(copy)
+    """An operator's report; of one that is a traceback, the exception's own line."""
+    report = str(error).strip().removeprefix("Error: ")
+    if raised := re.findall(r"^\w+Error: .*", report, re.MULTILINE):
+        return raised[-1]
+    return report

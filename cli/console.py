@@ -1,9 +1,11 @@
 """What the user sees on standard error: progress, warnings and errors."""
 
+import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from typing import TextIO
 
 from tqdm import tqdm
 
@@ -19,6 +21,9 @@ _BAR = "{desc:<24} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 _LOG_INTERVAL_S = 10.0
 
 
+_copies: list[TextIO] = []
+
+
 class Failure(Exception):
     """Something other than the input is at fault. The message is one line and says what to do."""
 
@@ -32,16 +37,42 @@ def warn(message: str) -> None:
 
 
 def _say(message: str) -> None:
-    tqdm.write(" ".join(message.splitlines()), file=sys.stderr)
+    tqdm.write(" ".join(message.splitlines()), file=_stream())
+
+
+def _stream() -> TextIO:
+    return _copies[-1] if _copies else sys.stderr
+
+
+@contextmanager
+def others_silenced() -> Iterator[None]:
+    """Drop all output but this module's, even what C code writes straight to the descriptors."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    with ExitStack() as stack:
+        copy = stack.enter_context(open(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace"))
+        _copies.append(copy)
+        stack.callback(_copies.pop)
+        nowhere = stack.enter_context(open(os.devnull, "w", encoding="utf-8"))
+        stack.enter_context(redirect_stdout(nowhere))
+        stack.enter_context(redirect_stderr(nowhere))
+        for number in (1, 2):
+            saved = os.dup(number)
+            stack.callback(os.close, saved)
+            stack.callback(os.dup2, saved, number)
+            os.dup2(nowhere.fileno(), number)
+        yield
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """On a terminal, one bar that starts afresh at each stage and is gone at the end."""
-    if not sys.stderr.isatty():
+    if not _stream().isatty():
         yield _progress_log()
         return
-    with tqdm(total=1.0, bar_format=_BAR, leave=False, miniters=0, dynamic_ncols=True) as bar:
+    with tqdm(
+        total=1.0, file=_stream(), bar_format=_BAR, leave=False, miniters=0, dynamic_ncols=True
+    ) as bar:
 
         def progress(stage: str, done: float) -> None:
             if stage != bar.desc:

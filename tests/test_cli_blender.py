@@ -1,6 +1,7 @@
 """`bpi scene` and `bpi render`, each as the process that a user starts."""
 
 import os
+import resource
 import shutil
 import signal
 import subprocess
@@ -98,6 +99,24 @@ def test_ctrl_c_during_a_render_keeps_the_earlier_video(blend, tmp_path):
             process.kill()
         assert process.stderr.read().endswith("interrupted\n")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.mp4": "earlier"}
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "frames", "a.blend", "a.glb"])
+def test_a_full_disk_fails_in_one_line_and_keeps_earlier_files(blend, corridor, tmp_path, name):
+    def fill_up_at_4_kb():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
+
+    earlier = tmp_path / ("frames/frame_0001.png" if name == "frames" else name)
+    earlier.parent.mkdir(exist_ok=True)
+    earlier.write_text("earlier")
+    job = ("render", blend)
+    if name.endswith((".blend", ".glb")):
+        job = ("scene", corridor.photo, "--program", corridor.program_file)
+    result = run_bpi(*job, "-o", tmp_path / name, preexec_fn=fill_up_at_4_kb)
+    assert result.returncode == 1
+    assert all(line.startswith("bpi: ") for line in result.stderr.splitlines())
+    assert len(result.stderr.splitlines()[-1]) < 300
+    assert [path.read_text() for path in tmp_path.rglob("*") if path.is_file()] == ["earlier"]
 
 
 def test_a_missing_system_library_is_named_with_its_remedy(blend, tmp_path):
