@@ -104,10 +104,17 @@ def along_junction(values: Array) -> Array:
     return sums
 
 
+def over_far(values: Array) -> Array:
+    """For each corner, the sum over the far wall."""
+    quadrants = values.reshape(-1, *values.shape[-2:])
+    depth = cv2.CV_32F if values.dtype == np.float32 else cv2.CV_64F
+    return np.reshape([cv2.integral(q, sdepth=depth)[1:, 1:] for q in quadrants], values.shape)
+
+
 def over_faces(values: Array) -> tuple[Array, Array, Array]:
     """For each corner, the sums over the wall, the floor or ceiling, and the far wall."""
     rows = values.cumsum(-1)
-    far = rows.cumsum(-2)
+    far = over_far(values)
     wall = np.zeros_like(rows)
     for row in range(values.shape[-2] - 1, 0, -1):
         beyond = wall[..., row, :] + rows[..., row, :]

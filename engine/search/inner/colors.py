@@ -9,8 +9,8 @@ from .chart import CELLS, Chart, over_faces
 PALETTE_SIZE = 16
 
 _LIGHTNESS_HALVED = np.array([0.5, 1, 1], np.float32)  # Lighting changes it within one face.
-_PALETTE_SAMPLES = 2000
-_STRIDE = 2  # Regions need less resolution than edges.
+_PALETTE_SAMPLES = 1000
+_STRIDE = 4  # Regions need less resolution than edges.
 
 
 def color_information(chart: Chart, area: Array) -> Array:

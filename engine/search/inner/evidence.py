@@ -19,6 +19,7 @@ from .chart import (
     filtered,
     mean_over,
     over_faces,
+    over_far,
     scatter,
 )
 from .colors import color_information
@@ -57,23 +58,23 @@ class Terms(NamedTuple, Generic[T]):
 
 
 WEIGHTS = Terms(
-    junction=3.19,
-    junction_length=4.92,
-    meets_crosswise=3.9,
-    meets_vertical=3.17,
-    crosswise_length=17.8,
-    line_ends=2.62,
-    outer_rival=-2.89,
-    junction_runs_on=-3.58,
-    far_edges_run_on=-0.75,
-    crosswise_on_wall=-5.44,
-    vertical_on_floor=-10.4,
-    vertical_on_ceiling=-20.1,
-    lengthwise_on_far=-94.1,
-    wall_regularity=212.0,
-    ceiling_regularity=132.0,
-    far_regularity=246.0,
-    colors=6.74,
+    junction=3.22,
+    junction_length=5.25,
+    meets_crosswise=3.96,
+    meets_vertical=3.19,
+    crosswise_length=17.6,
+    line_ends=2.61,
+    outer_rival=-2.94,
+    junction_runs_on=-3.69,
+    far_edges_run_on=-0.81,
+    crosswise_on_wall=-5.79,
+    vertical_on_floor=-9.2,
+    vertical_on_ceiling=-22.3,
+    lengthwise_on_far=-94.7,
+    wall_regularity=207.0,
+    ceiling_regularity=125.0,
+    far_regularity=247.0,
+    colors=6.98,
 )
 """Logarithms of odds for a unit of each term, as `python -m training.inner_weights` fits them."""
 
@@ -116,20 +117,19 @@ def measure(chart: Chart, strokes: Strokes) -> Terms[Array]:
         crosswise_on_wall=_shares(x, chart)[0],
         vertical_on_floor=vertical_on_level * _BELOW,
         vertical_on_ceiling=vertical_on_level * _ABOVE,
-        lengthwise_on_far=_over_far(y.covered * area) / (_over_far(area) + _SPECK),
+        lengthwise_on_far=over_far(y.covered * area) / (over_far(area) + _SPECK),
         wall_regularity=upright_on_wall,
         ceiling_regularity=-upright_on_level * _ABOVE,
-        far_regularity=_over_far(((x.ridge + z.ridge) / 2 - y.ridge) * area),
+        far_regularity=over_far(((x.ridge + z.ridge) / 2 - y.ridge) * area),
         colors=color_information(chart, area),
     )
 
 
 def weighed(terms: Terms[Array]) -> Array:
-    return np.sum([weight * term for weight, term in zip(WEIGHTS, terms, strict=True)], 0)
-
-
-def _over_far(values: Array) -> Array:
-    return values.cumsum(2).cumsum(3)
+    total = np.zeros_like(terms.junction)
+    for weight, term in zip(WEIGHTS, terms, strict=True):
+        total += weight * term
+    return total
 
 
 def _shares(lines: Lines, chart: Chart) -> tuple[Array, Array, Array]:

@@ -59,7 +59,11 @@ def box_of(outline: Array, camera: Camera) -> Box:
 
 def faces_seen(outlines: Array, camera: Camera) -> Array:
     """(n, rays): the face that each ray of the frame meets, for each of the outlines (n, 4)."""
-    return reaches(outlines.astype(np.float32), frame_rays(camera).astype(np.float32)).argmax(-1)
+    x, y, z = frame_rays(camera).T.astype(np.float32)
+    walls, levels = np.where(x > 0, RIGHT, LEFT), np.where(z > 0, CEILING, FLOOR)
+    slopes = outlines.astype(np.float32)
+    aside, up = np.abs(x) / slopes[:, walls], np.abs(z) / slopes[:, levels]
+    return np.where(np.maximum(aside, up) < y, FAR, np.where(aside > up, walls, levels))
 
 
 def agreement(first: Array, second: Array) -> Array:

@@ -16,7 +16,7 @@ BRIGHTER = 15.0
 """CIELAB units by which clouds outshine the walls that they light. A ceiling seldom does."""
 
 MOST_LINES = 6.0
-"""Diagonals of straight lines per frame of area. Lamps, tiles and glazing bars make more."""
+"""Diagonals of lines along the axes, per frame of area. Lamps and tiles make more than clouds."""
 
 _EAVES = 0.15  # The top share of the walls' height, in which roofs and chimneys stand.
 

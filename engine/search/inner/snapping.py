@@ -1,6 +1,6 @@
 """Moving a box from the chart's cells onto the segments, to within a pixel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -46,6 +46,10 @@ class EdgePoints:
         blur = _LINE_WIDTH_PX / focal_px * np.linalg.norm(across / slopes, axis=1)
         return cls(np.log(slopes), faces, across, lengths, blur)
 
+    def near(self, logs: Array, reach: float) -> "EdgePoints":
+        kept = np.abs(np.einsum("nk,nk->n", self.logs - logs[self.faces], self.across)) < reach
+        return EdgePoints(*(getattr(self, field.name)[kept] for field in fields(self)))
+
     def pull(self, logs: Array, reach: float) -> tuple[Array, Array]:
         """Each point's distance from its edge of an outline, and the length that it counts for."""
         offsets = self.logs - logs[self.faces]
@@ -61,6 +65,7 @@ class EdgePoints:
 
 def snap(outline: Array, points: EdgePoints) -> Array:
     """The nearby outline whose eight edges the segments follow best."""
+    points = points.near(np.log(outline), SKIRTING + 2 * STEP)
     logs = _settle(np.log(outline), points, _REACHES)
     drops = np.arange(0, SKIRTING, _FOOT_REACH)
     lower = np.eye(4)[FLOOR]
