@@ -12,10 +12,10 @@ from ..engine.options import Quality, VideoOptions
 from ..engine.types import Progress, no_progress
 from .overrides import Overrides
 from .render_settings import set_frame_size, set_true_colors, set_unlit_cycles
+from .written import check_whole
 
 _SAMPLES: dict[Quality, int] = {"draft": 2, "final": 4}
 _FILTER_PX = 1.2  # Blender's 1.5 visibly softens a photo; under 1, fine lines crawl.
-_PNG_END = b"IEND\xaeB`\x82"
 
 
 class VideoRender:
@@ -63,8 +63,8 @@ class VideoRender:
         files = list(self._scratch.iterdir())
         if self.rendered < self.frames or not files:
             raise RuntimeError(f"the render stopped after {self.rendered} of {self.frames} frames")
-        if not all(map(_is_whole, files)):
-            raise RuntimeError(f"{self._output}: could not be written whole; is the disk full?")
+        for file in files:
+            check_whole(file, self._output)
         if is_movie(self._output):
             files[0].rename(self._scratch / self._output.name)
         self._stack.close()
@@ -129,23 +129,6 @@ class VideoRender:
                 audio_codec="NONE",
                 use_autosplit=False,
             )
-
-
-def _is_whole(path: Path) -> bool:
-    """Blender can report success for a file that it cut short."""
-    size = path.stat().st_size
-    with open(path, "rb") as file:
-        if not is_movie(path):
-            file.seek(max(0, size - len(_PNG_END)))
-            return file.read() == _PNG_END
-        # An MP4 is a run of boxes, each starting with its length and kind. The index comes last.
-        start, kind = 0, b""
-        while start < size:
-            file.seek(start)
-            header = file.read(16)
-            length, kind = int.from_bytes(header[:4]), header[4:8]
-            start += (int.from_bytes(header[8:]) if length == 1 else length) or size
-        return (start, kind) == (size, b"moov")
 
 
 def render_video(

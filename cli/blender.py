@@ -86,11 +86,15 @@ def save(path: str) -> None:
     import bpy
 
     from ..bpi_addon.viewport import look_through_camera
+    from ..bpi_addon.written import check_whole
 
     for screen in bpy.data.screens:
         look_through_camera(screen)
     with staged_file(path) as scratch:
-        bpy.ops.wm.save_as_mainfile(filepath=str(scratch), copy=True, relative_remap=False)
+        bpy.ops.wm.save_as_mainfile(
+            filepath=str(scratch), copy=True, relative_remap=False, compress=False
+        )
+        check_whole(scratch, path)
 
 
 def _reason(error: RuntimeError) -> str:
