@@ -27,11 +27,7 @@ class BPI_OT_render_video(SaveOperator):
         items=(
             ("DRAFT", "Draft", "Render fast, at most 640 pixels long"),
             ("FINAL", "Final", "Render anti-aliased, at most 1280 pixels long"),
-            (
-                "SCENE",
-                "Scene Settings",
-                "Keep the scene's own engine, samples and size",
-            ),
+            ("SCENE", "Scene Settings", "Keep the scene's own engine, samples and size"),
         ),
         default="FINAL",
     )
