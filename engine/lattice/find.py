@@ -19,6 +19,7 @@ _LEAST_EVIDENCE: dict[Surface, Vec2] = {
     "floor": (0.28, 0.24),
     "ceiling": (0.28, 0.16),  # Most have lamps or tiles in a row, and few of them are legible.
     "wall": (0.27, 0.45),  # A skirting board, a rail and a cornice are often evenly spaced.
+    "end wall": (0.45, 0.45),  # In any symmetric door, the middle is halfway between the sides.
     "facade": (0.2, 0.2),  # Nearly every facade repeats, and most are partly hidden.
 }
 """Along u and v. Chance alignments on a cluttered plane reach about 0.2."""
@@ -54,7 +55,9 @@ def _surface(box: Box, plane: Plane) -> Surface:
         return "floor"
     if plane.name == "ceiling":
         return "ceiling"
-    return "wall" if box.view == "inner" and not box.open_top else "facade"
+    if box.view != "inner" or box.open_top:
+        return "facade"
+    return "end wall" if plane.name == "far" else "wall"
 
 
 def _legible_part(photo: Photo, camera: Camera, plane: Plane) -> Rectified | None:

@@ -13,7 +13,7 @@ from ..types import Array, vec2
 from .pyramid import Level
 from .repeats import Repeat
 
-Surface = Literal["floor", "ceiling", "wall", "facade"]
+Surface = Literal["floor", "ceiling", "wall", "end wall", "facade"]
 
 _PHASE_BINS = 16
 _ODD_STOREY = 0.45  # A storey that agrees less than this share of the best is something else.

@@ -15,6 +15,7 @@ _SHORTEST_TEXELS = 4.0  # The finest level also takes every period down to this.
 _LEAST_CONTRAST = 0.0015  # Log brightness a finest texel. Anything fainter is lighting.
 _SLACK = 0.03  # The share by which relief and an inexact camera move a peak.
 _ENDLESS = 0.03  # With less correlation of ends than this, the elements are mere lines.
+_IN_RUNS = 0.15  # Three equal elements reach a third, and chance pairs a twelfth.
 _AMPLE_PLACES = 16  # More places than this that agree add no certainty.
 
 
@@ -97,7 +98,24 @@ def evidence(repeat: Repeat) -> float:
     columns, rows = np.maximum(1, np.rint(agreement.shape[::-1] / place)).astype(int)
     places = cv2.resize(agreement, (columns, rows), interpolation=cv2.INTER_AREA)
     deviations = places.sum() / (np.linalg.norm(places) + 1e-12)
-    return repeat.strength * float(np.clip(deviations / _AMPLE_PLACES**0.5, 0, 1))
+    certainty = float(np.clip(deviations / _AMPLE_PLACES**0.5, 0, 1))
+    return repeat.strength * certainty if _has_runs(repeat) else 0.0
+
+
+def _has_runs(repeat: Repeat) -> bool:
+    """Whether enough of the edges that recur a step ahead also recur a step behind.
+
+    A pair one period apart and another two periods apart make both peaks, but no run of three.
+    The more periods the plane has room for, the more is asked.
+    """
+    level, slope = repeat.level, repeat.edges.slope * repeat.edges.weight
+    ahead, behind = (
+        cv2.blur(slope * level.shifted(slope, step), (5, 5)).clip(0)
+        for step in (repeat.vector, -repeat.vector)
+    )
+    room = slope.shape[1 - repeat.axis] * level.step[repeat.axis] / abs(repeat.vector[repeat.axis])
+    both, either = np.minimum(ahead, behind).sum(), np.maximum(ahead, behind).sum()
+    return bool(both > _IN_RUNS * (1 - 3 / room) * either)
 
 
 def is_multiple(levels: list[Level], long: Repeat, short: Repeat) -> bool:
