@@ -86,15 +86,19 @@ def sightlines(camera: Camera, plane: Plane, u: Array, v: Array) -> tuple[Array,
     return cv2.copyTo(pixels, mask), in_frame, cv2.copyTo(resolution, mask)
 
 
-def rectify(photo: Photo, camera: Camera, plane: Plane, grid: Grid) -> Rectified:
+def rectify(
+    photo: Photo, camera: Camera, plane: Plane, grid: Grid, method: int = cv2.INTER_LINEAR
+) -> Rectified:
     """Resample the photo on a grid of the plane. The camera must have the photo's size."""
     pixels, in_frame, resolution = sightlines(camera, plane, *grid.centers())
-    colors, intact = sample(photo, pixels, grid.footprint(resolution))
+    colors, intact = sample(photo, pixels, grid.footprint(resolution), method)
     seen = in_frame & intact
     return Rectified(grid, colors, seen, cv2.copyTo(resolution, seen.view(np.uint8)))
 
 
-def sample(photo: Photo, pixels: Array, footprint: Array) -> tuple[Array, Array]:
+def sample(
+    photo: Photo, pixels: Array, footprint: Array, method: int = cv2.INTER_LINEAR
+) -> tuple[Array, Array]:
     """The colours at photo pixels (rows, columns, 2), and whether each drew on intact ones only.
 
     `footprint` is the side of each sample in photo pixels. A wide one is read from a halved copy
@@ -109,9 +113,12 @@ def sample(photo: Photo, pixels: Array, footprint: Array) -> tuple[Array, Array]
         if here.any():
             x, y = np.divide(level.size, photo.size)
             at = cv2.transform(pixels, np.array([[x, 0, -0.5], [0, y, -0.5]]))
-            cv2.copyTo(lookup(level.pixels, at), here.view(np.uint8), colors)
+            cv2.copyTo(lookup(level.pixels, at, method), here.view(np.uint8), colors)
             if level.missing is not None:
-                intact &= ~here | (lookup(level.missing.astype(np.uint8) * 255, at) == 0)
+                spoiled = level.missing.astype(np.uint8) * 255
+                if method == cv2.INTER_CUBIC:  # It reaches one pixel further.
+                    spoiled = cv2.dilate(spoiled, np.ones((3, 3), np.uint8))
+                intact &= ~here | (lookup(spoiled, at) == 0)
             pending &= ~here
         if pending.any():
             level, scale = level.reduced(max(level.size) // 2), scale * 2

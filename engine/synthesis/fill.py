@@ -10,20 +10,24 @@ from ..program import Lattice
 from ..rectify import Grid, Rectified
 from ..types import Array
 from .blend import copy_seamlessly
+from .crispen import crispened
 from .forecast import forecast
 from .guide import Guide
 from .lighting import estimate_lighting
 from .patchmatch import Problem, Start, has_sources, match
 from .smooth import resized, shrunk, spread
 
-RAIL_WEIGHT = 3.0  # As dear as being out of phase: on a bare wall the height is all there is.
+RAIL_WEIGHT = (
+    2.0  # Nearly as dear as being out of phase: on a bare wall the height is all there is.
+)
 RAIL_OF_SIDE = 0.06  # A skirting board is about half of this share of a wall's height.
-ODD_DISLIKE = 2.0  # A bin or a passer-by is finished where the frame cuts it, but not repeated.
+ODD_DISLIKE = 5.0  # A bin or a passer-by is finished where the frame cuts it, but not repeated.
 SEAM_REACH_OF_SIDE = 0.12
-LOOSER = 0.3
+HOLE_RAIL_WEIGHT = 0.9
+HOLE_ODD_DISLIKE = 0.6
 FORECAST_SIDE = 48  # Texels across a hole: enough to tell one window from the next.
 FORECAST_SHIFTS = 4
-FREE_BLUR = 0.4  # Halvings of resolution that nobody sees.
+FREE_BLUR = 0.2  # Halvings of resolution that nobody sees.
 
 
 def plane_guide(grid: Grid, lattice: Lattice | None, rail: int | None) -> Guide:
@@ -69,6 +73,9 @@ def fill_unseen(view: Rectified, guide: Guide, seed: int) -> Array:
     dislike = resized(lighting.oddness * ODD_DISLIKE, known.shape)
     offsets = match(Problem(cv2.convertScaleAbs(flat), known, hole, guide, dislike, blur), seed)
     made = copy_seamlessly(flat, hole, offsets, SEAM_REACH_OF_SIDE * min(known.shape))
+    rows, columns = (index[::16] for index in np.nonzero(hole))
+    copied = blur[rows + offsets[rows, columns, 1], columns + offsets[rows, columns, 0]]
+    made = crispened(made, float(np.median(copied)), known & (blur <= blur[known].min()), seed)
     return _into(view.pixels, hole, lighting.lit(made))
 
 
@@ -104,8 +111,8 @@ def fill_hole(view: Rectified, hole: Array, guide: Guide, seed: int) -> tuple[Ar
         cv2.convertScaleAbs(flat),
         known,
         hole,
-        replace(guide, rail_weight=guide.rail_weight * LOOSER),
-        resized(lighting.oddness * (ODD_DISLIKE * LOOSER), known.shape),
+        replace(guide, rail_weight=min(guide.rail_weight, HOLE_RAIL_WEIGHT)),
+        resized(lighting.oddness * HOLE_ODD_DISLIKE, known.shape),
         blur_of(view.grid, view.resolution),
         Start(
             max(0, round(np.log2(side / FORECAST_SIDE) + 0.25)), shifts[:FORECAST_SHIFTS] / scale

@@ -20,7 +20,7 @@ from .layout import WHOLE_TEXTURE, rectangle, survey, texel_grid
 from .smooth import resized
 from .workers import in_parallel
 
-SOURCE_REACH = 2.0  # Times the depth at which all is in frame: a quarter as sharp by then.
+SOURCE_REACH = 1.5  # Times the depth at which all is in frame: under half as sharp by then.
 SOURCE_PERIODS = 1.5  # At least this much of a lattice is needed to copy in phase.
 FAR_TEXELS = 2048  # Along the far part.
 WELL_SEEN = 0.04  # Of a near part. With less, a wall borrows the look of the one opposite.
@@ -38,7 +38,7 @@ def interior_surfaces(
     def filled(part: Plane) -> Array:
         grid = texel_grid(photo, camera, part)
         guide = plane_guide(grid, program.lattice(part.name), rail_of(part, box.view))
-        return fill_unseen(rectify(photo, camera, part, grid), guide, seed)
+        return fill_unseen(rectify(photo, camera, part, grid, cv2.INTER_CUBIC), guide, seed)
 
     own = [part for part in parts if not _must_borrow(part.name, seen)]
     done = in_parallel(filled, own, lambda share: progress("Filling textures", share))
