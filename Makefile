@@ -28,7 +28,7 @@ lint: $(VENV)/.lint
 	$(PY) -m ruff format --check .
 	links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && ln -s "$(CURDIR)" "$$links/bpi" && \
 	MYPYPATH="$$links" $(PY) -m mypy -m bpi -m bpi.api -p bpi.engine -p bpi.bpi_addon \
-		-p bpi.operators -p bpi.panels -p bpi.cli -p tools -p benchmarks
+		-p bpi.operators -p bpi.panels -p bpi.cli -p tools -p benchmarks -p training
 
 setup: $(VENV)/.installed
 	@$(PY) -m tools.system_libraries
