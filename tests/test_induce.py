@@ -147,9 +147,9 @@ def clouds(shape, blur):
 
 
 def one_pixel_left():
-    missing = np.ones((200, 200), bool)
+    missing = np.ones((600, 600), bool)
     missing[50, 50] = False
-    return clouds((200, 200), 3).without(missing)
+    return clouds((600, 600), 3).without(missing)
 
 
 NO_BOX = {
@@ -171,6 +171,16 @@ def test_a_photo_of_no_box_gets_a_doubtful_program_and_advice(name, view):
     assert program.confidence < DOUBTFUL_BELOW
     assert "Low confidence" in advice(program)[0]
     assert_well_formed(program)
+
+
+@pytest.mark.parametrize("name", ["black", "street"])
+def test_every_reading_keeps_a_matched_camera(name, street):
+    photo = street[0] if name == "street" else NO_BOX[name]()
+    given = camera_of(yaw=-40, pitch=-20, roll=3, size=photo.size)
+    program = induce(photo, Hints(camera=given))
+    for reading in (program, *program.runners_up):
+        assert reading.camera.focal_px == pytest.approx(given.focal_px)
+        assert reading.camera.angles[1:] == pytest.approx(given.angles[1:])
 
 
 def test_a_view_that_the_photo_contradicts_is_kept_but_doubted(street):

@@ -27,6 +27,8 @@ class Calibration:
     """Degrees from +X to the other horizontal direction of the lines, which stands for Y."""
     oblique: "Calibration | None" = None
     """A clearly better fit with a corner that is not square, which only a building may have."""
+    given: bool = False
+    """The user matched this camera, so a search may turn it by quarters about Z and no more."""
 
     @property
     def directions(self) -> Array:
@@ -102,7 +104,7 @@ def _given(camera: Camera, cues: Cues) -> Calibration:
     camera = replace(camera, position=(0.0, 0.0, EYE_HEIGHT_M), focal_source="user")
     camera = camera.resized(cues.photo.size)
     calibration = Calibration(camera, camera.undistort(cues.segments))
-    return calibration.turned(-round(camera.angles[0] / (math.pi / 2)))
+    return replace(calibration.turned(-round(camera.angles[0] / (math.pi / 2))), given=True)
 
 
 def _fitted(fit: Fit, cues: Cues, hints: Hints) -> Calibration:

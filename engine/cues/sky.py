@@ -14,6 +14,7 @@ _WARM = 20  # Grey levels by which a painted wall's red exceeds its blue, and a 
 _SAME_COLOR = 24  # Grey levels from a sky pixel to a neighbor that is sky too.
 _MOST_ROUGH = 0.4  # The share of a sky that wires and twigs may cross.
 _MOST_WALLED = 0.5  # The share of a sky that may lie beside poles and the edges of buildings.
+_MOST_WINDOWS = 0.1  # Of its area: what lamps and signs on wires may punch out of a sky.
 _RIM_PX = 3  # A region this near to the frame touches it.
 _GROWTH_PX = 2  # The smooth region stops this far short of a roof.
 
@@ -50,8 +51,17 @@ def find_sky(photo: Photo, above_horizon: Array, walled: Array) -> Array:
     is_sky &= total(rough) < _MOST_ROUGH * area
     is_sky &= total(walled) < _MOST_WALLED * area
     is_sky[0] = False
+    for region in np.flatnonzero(is_sky):
+        is_sky[region] = _windows(regions == region, walled) < _MOST_WINDOWS * area[region]
     sky = is_sky[regions]
     for _ in range(_GROWTH_PX):
         nearby = cv2.dilate(pixels * sky[..., None], kernel)
         sky |= nearby.any(-1) & (cv2.absdiff(nearby, pixels).max(-1) < _SAME_COLOR)
     return sky
+
+
+def _windows(region: Array, walled: Array) -> int:
+    """The area of the holes in a region that have upright lines, as clouds do not."""
+    outlines = cv2.findContours(region.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    filled = cv2.fillPoly(np.zeros(region.shape, np.uint8), outlines[0], (1,))
+    return int(np.count_nonzero((filled > 0) & ~region & walled))

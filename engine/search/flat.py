@@ -20,7 +20,6 @@ _COARSE_PX = 96  # The copy on which a subject's bounds are read.
 _FEW_UPRIGHTS = 0.1  # A share of the lines that leaves in doubt which way is up.
 _TILTED = math.radians(5)
 _WIDER = (0.8, 0.6)  # Of the assumed focal length: 28 and 21 mm.
-_CLEARLY = 1.02  # The gain in fitness that finding the base brings.
 _TIPPED = 0.85  # Of the likeness: tipped up, the floor of any corridor makes a fair wall.
 _LOOKING_DOWN = math.radians(-8)  # Tipped up from any higher, the camera would face the zenith.
 
@@ -32,9 +31,11 @@ def flat_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
         # The horizon then hangs on the assumption, and too long a lens sinks it below the base.
         for factor in _WIDER:
             wider = _walls(cues, _zoomed(calibration, factor))
-            if wider and candidates and wider[0].fitness > _CLEARLY * candidates[0].fitness:
+            if wider and _floats(wider[0], calibration.camera):
                 candidates = wider
-    if calibration.shares[2] < _FEW_UPRIGHTS and calibration.camera.angles[1] < _LOOKING_DOWN:
+                break
+    may_tip = not calibration.given and calibration.camera.angles[1] < _LOOKING_DOWN
+    if may_tip and calibration.shares[2] < _FEW_UPRIGHTS:
         tipped = _walls(cues, _tipped(calibration))
         candidates += [replace(one, likeness=_TIPPED * one.likeness) for one in tipped]
     return sorted(candidates, key=lambda candidate: -candidate.fitness)
@@ -73,6 +74,12 @@ def _zoomed(calibration: Calibration, factor: float) -> Calibration:
     rotation = mat3(np.column_stack([np.cross(y, z), y, z]))
     zoomed = replace(camera, focal_px=camera.focal_px * factor, rotation=rotation)
     return Calibration(zoomed, calibration.segments)
+
+
+def _floats(wall: Candidate, other: Camera) -> bool:
+    """Whether the wall's base shows in the photo, above the other camera's horizon."""
+    base = wall.camera.project(wall.box.plane("front").corners[:2].mean(0))
+    return bool(other.contains(base) and other.rays(base)[2] > 0)
 
 
 def _walls(cues: Cues, calibration: Calibration) -> list[Candidate]:

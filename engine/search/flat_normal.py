@@ -60,7 +60,8 @@ def most_regular_camera(photo: Photo, camera: Camera) -> tuple[Camera, float]:
     step = _ANGLES[1] - _ANGLES[0]
     for _ in range(_HALVINGS):
         step /= 2
-        best = max(product(*((angle, angle - step, angle + step) for angle in best)), key=score)
+        yaws, pitches = ((angle, angle - step, angle + step) for angle in best)
+        best = max(product(yaws, pitches), key=score)
     regularity, shifts = tried[best]
     rotation = np.array(rotation_from_angles(*best)) @ _leveling(shifts)
     return replace(camera, rotation=mat3(rotation)), regularity

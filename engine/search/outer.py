@@ -7,7 +7,6 @@ import numpy as np
 
 from ..camera import rotation_from_angles
 from ..cues import Calibration, Cues
-from ..cues.segments import lengths_of
 from ..types import Array
 from .candidate import Candidate
 from .layout import layout, outer_likeness, saturating
@@ -15,13 +14,16 @@ from .outer_box import build_box
 from .outer_evidence import gather_evidence
 from .outer_extent import COLUMNS, GRAZING, Extent, Panorama, fit_extent, with_colors_of
 
+STRIPED = 0.5
+"""A photo with this share of its lines along one axis is mostly fins or stripes."""
+
 _CORNERS = 10  # Upright edges whose facades are fitted.
 _KEPT = 3  # Readings that become candidates.
 _ELSEWHERE = 0.15  # Of the building's width: a corner this far off is another answer.
 _CLEAR_LEAD = 0.05  # Of the fitness.
 _CORNER_GAP = 3  # Columns between two of them.
 _BESIDE = (0, -1.5, 1.5, -3, 3, -4.5, 4.5)  # Columns from the best corner that are tried too.
-_FEW_LEVEL_LINES = 0.02  # Of all line length: what chance alone lines up.
+_CHANCE = 0.02  # A share of the lines that any direction can gather.
 _RUN_PX = 4  # The stretches in which the corner's line is counted.
 _NEARBY = 16  # Columns over which the facades beside a corner speak for it.
 _BAND = 6  # Columns on either side whose colors are compared.
@@ -39,7 +41,10 @@ class _Reading:
 
 def outer_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
     """Boxes around the likeliest corners, the fittest first."""
-    calibration = _facing_a_corner(calibration.oblique or calibration)
+    calibration = calibration.oblique or calibration
+    only_upright = calibration.shares[2] > STRIPED and calibration.shares[:2].max() < _CHANCE
+    if only_upright and not calibration.given:
+        calibration = _facing_a_corner(calibration)
     evidence = gather_evidence(cues, calibration)
     panoramas = [Panorama.of(evidence, calibration, quarters) for quarters in (0, -1)]
     corners = [(promise, p, edge) for p in panoramas for promise, edge in _corners(p)]
@@ -53,9 +58,19 @@ def outer_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
     for reading in readings[:_KEPT]:
         camera, box = build_box(reading.panorama, reading.extent)
         likeness = outer_likeness(layout(evidence, camera, box))
+        if only_upright:
+            likeness = _shade_change(reading)
         certainty = _certainty(reading, readings)
         candidates.append(Candidate(camera, box, reading.fitness, likeness, certainty))
     return candidates
+
+
+def _shade_change(reading: _Reading) -> float:
+    """From 0 to 1: how plainly the light changes at the corner, over the height of the photo."""
+    panorama = reading.panorama
+    column = np.searchsorted(panorama.borders, reading.extent.bearings[1]) - 1
+    height = np.median(np.bincount(panorama.pixels.columns))
+    return saturating(_color_steps(panorama)[column], height)
 
 
 def _certainty(reading: _Reading, readings: list[_Reading]) -> float:
@@ -73,9 +88,6 @@ def _certainty(reading: _Reading, readings: list[_Reading]) -> float:
 
 def _facing_a_corner(calibration: Calibration) -> Calibration:
     """Where only upright lines show, the facades' directions are free: take them as diagonal."""
-    lengths = lengths_of(calibration.segments)
-    if lengths @ calibration.affinity[:, :2].max(1) > _FEW_LEVEL_LINES * lengths.sum():
-        return calibration
     rotation = rotation_from_angles(-np.pi / 4, *calibration.camera.angles[1:])
     return Calibration(replace(calibration.camera, rotation=rotation), calibration.segments)
 

@@ -18,6 +18,8 @@ HEIGHT_RANGE_M = (5.0, 150.0)
 """A building that would be lower was not shot from eye level; for one that would be higher, the
 base lies too near the horizon to measure."""
 
+LONGEST_FACADE_M = 300.0
+
 OVERRUN = 0.15
 """A facade that leaves the frame goes on for this share of its seen size."""
 
@@ -68,6 +70,8 @@ def build_box(panorama: Panorama, extent: Extent) -> tuple[Camera, Box]:
     start = left if flat else edge
     width = max(right[0] - start[0], _LEAST_SIZE) * distance
     depth = min(FLAT_DEPTH_M, width) if flat else max(left[1] - edge[1], _LEAST_SIZE) * distance
+    if not flat:
+        width, depth = min(width, LONGEST_FACADE_M), min(depth, LONGEST_FACADE_M)
     low = np.array([start[0] * distance, edge[1] * distance, 0.0])
     box = Box(
         "flat" if flat else "outer",

@@ -140,7 +140,8 @@ def _reach(
     panorama: Panorama, axes: tuple[int, int], edge: float, angles: Array, grazing: float
 ) -> Array:
     """NaN at bearings that miss the facades, or graze them."""
-    headings = np.where(angles < edge, *(np.float32(panorama.heading(axis)) for axis in axes))
+    left, right = (np.float32(panorama.heading(axis)) for axis in axes)
+    headings = np.where(angles < edge, left, right)
     across = np.sin(edge - headings)
     facing = np.sin(angles - headings) * np.sign(across)
     return np.abs(across) / np.where(facing > math.sin(grazing), facing, np.nan)
@@ -150,9 +151,11 @@ def fit_extent(panorama: Panorama, axes: tuple[int, int], edge: float) -> Extent
     """The best ends, base and top for facades that meet at the bearing `edge`."""
     evidence, pixels, strokes = panorama.evidence, panorama.pixels, panorama.strokes
     reach = _reach(panorama, axes, edge, panorama.centers, GRAZING)
-    valid = np.flatnonzero(np.isfinite(reach))
     split = int(np.searchsorted(panorama.centers, edge))
-    if not len(valid) or not valid[0] < split <= valid[-1]:
+    # The columns from the edge outward, as far as each facade can be followed.
+    outward = np.arange(split - 1, -1, -1), np.arange(split, COLUMNS)
+    sides = [side[np.logical_and.accumulate(np.isfinite(reach[side]))] for side in outward]
+    if not all(map(len, sides)):
         return None
     reach = np.nan_to_num(reach).astype(np.float32)
     # Rows are even in the angle of elevation at the edge, so about even in the photo.
@@ -181,7 +184,6 @@ def fit_extent(panorama: Panorama, axes: tuple[int, int], edge: float) -> Extent
     uprights = _END * cv2.blur(uprights, (2, 1)).cumsum(0)
 
     # For each row: the score of everything under it, from the edge out to each column.
-    sides = np.arange(split - 1, valid[0] - 1, -1), np.arange(split, valid[-1] + 1)
     tops = [(under + _ROOF * level_lines)[:, side].cumsum(1) + uprights[:, side] for side in sides]
     bases = [(under - _BASE * level_lines)[:, side].cumsum(1) + uprights[:, side] for side in sides]
     base_rows = np.arange(max(1, np.count_nonzero(levels < 0)))

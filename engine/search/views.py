@@ -16,7 +16,7 @@ from .candidate import Candidate
 from .flat import flat_candidates, pattern_candidates, whole_plane
 from .inner import inner_candidates
 from .layout import inner_likeness, layout, saturating
-from .outer import outer_candidates
+from .outer import STRIPED, outer_candidates
 from .outer_evidence import gather_evidence
 
 MOST_READINGS = 6
@@ -37,12 +37,15 @@ _COMPARED_PX = 96
 
 def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Program]:
     """Distinct boxes with their confidence, best first. There is always at least one."""
+    missing = cues.photo.reduced(_COMPARED_PX).missing
+    if missing is not None and missing.all():
+        return [_last_resort(cues, calibration, hints.view)]
     searches = {"inner": _inner, "outer": outer_candidates, "flat": flat_candidates}
     views = [hints.view] if hints.view else list(searches)
     found = [candidates for view in views if (candidates := searches[view](cues, calibration))]
     found.sort(key=lambda candidates: -candidates[0].likeness)
 
-    trust = 1.0 if hints.camera else _trust(calibration)
+    trust = 1.0 if calibration.given else _trust(calibration)
     likenesses = [candidates[0].likeness for candidates in found]
     ranked = []
     for depth in range(MOST_READINGS):
@@ -50,7 +53,7 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
             rival = max(likenesses[:index] + likenesses[index + 1 :], default=0.0)
             ranked += [_reading(one, trust, rival) for one in candidates[depth : depth + 1]]
 
-    if trust < 0.5 and "flat" in views:
+    if trust < 0.5 and calibration.shares.max() < STRIPED and "flat" in views:
         (pattern,) = pattern_candidates(cues, calibration)
         if pattern.likeness > _PATTERN:
             confidence = saturating(pattern.likeness, 2 * _PATTERN)
@@ -118,9 +121,12 @@ def _alike(first: Array, second: Array) -> bool:
 
 def _last_resort(cues: Cues, calibration: Calibration, view: View | None) -> Program:
     """A plain box of the view, for a photo in which no search finds one."""
-    camera = replace(calibration.camera, rotation=rotation_from_angles())
+    if not calibration.given:
+        level = rotation_from_angles(yaw=-np.pi / 4 if view == "outer" else 0.0)
+        calibration = replace(calibration, camera=replace(calibration.camera, rotation=level))
+    camera = calibration.camera
     if view == "outer":
-        camera = replace(camera, rotation=rotation_from_angles(yaw=-np.pi / 4))
+        camera = calibration.turned(-1 if camera.angles[0] > 0 else 0).camera
         return Program(camera, Box("outer", (10.0, 10.0, 0.0), (25.0, 25.0, 10.0)), confidence=0.0)
     if view == "inner":
         return Program(camera, Box("inner", (-1.5, -1.0, 0.0), (1.5, 8.0, 3.0)), confidence=0.0)
