@@ -118,7 +118,7 @@ def _detail(layer: Array, seen: Array, axis: int) -> Array:
     It is also blurred a little, or a thin line would match only after a whole number of texels.
     """
     window = (int(PERIODS[1]), 1) if axis == 0 else (1, int(PERIODS[1]))
-    slow = cv2.blur(layer * seen, window) / (cv2.blur(seen, window) + 1e-4)
+    slow = cv2.blur(np.multiply(layer, seen), window) / (cv2.blur(seen, window) + 1e-4)
     return cv2.GaussianBlur(layer, (3, 1) if axis == 0 else (1, 3), 0) - slow
 
 

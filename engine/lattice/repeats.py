@@ -110,7 +110,7 @@ def _has_runs(repeat: Repeat) -> bool:
     """
     level, slope = repeat.level, repeat.edges.slope * repeat.edges.weight
     ahead, behind = (
-        cv2.blur(slope * level.shifted(slope, step), (5, 5)).clip(0)
+        cv2.blur(np.multiply(slope, level.shifted(slope, step)), (5, 5)).clip(0)
         for step in (repeat.vector, -repeat.vector)
     )
     room = slope.shape[1 - repeat.axis] * level.step[repeat.axis] / abs(repeat.vector[repeat.axis])
