@@ -1,4 +1,4 @@
-"""Fit the weights of the inner search's terms to labelled folders, and cross-validate them.
+"""Fit the weights of the inner search's terms to folders of generated scenes.
 
 The fit makes the odds of a box fall on those that cover the true planes well. Each photo counts
 twice: as it is, and mirrored with a little cut off every side.
@@ -43,8 +43,6 @@ _NEWTON_STEPS = 25
 class Pool:
     """Boxes drawn for one picture, which stand for all of its boxes."""
 
-    photo: Path
-    original: bool
     terms: Array
     prior: Array
     log_chance: Array
@@ -85,7 +83,7 @@ def overlaps(chart: Chart, truth: Array) -> tuple[Array, Array, Array]:
     return both, found, true.sum((1, 2, 3, 4))
 
 
-def pool_of(label: Label, original: bool, photo: Photo, truth: Array) -> Pool:
+def pool_of(label: Label, photo: Photo, truth: Array) -> Pool:
     cues = detect_cues(photo)
     calibration = calibrate(cues, Hints())
     chart = chart_of(cues.photo, calibration.camera)
@@ -107,13 +105,11 @@ def pool_of(label: Label, original: bool, photo: Photo, truth: Array) -> Pool:
     iou = ious[:4][present[:4]].mean(0)
     loss = 1 - iou + FAR_WALL_SHARE * (1 - ious[4])
     values = sum_at(np.array(terms), boxes).T.astype(float)
-    return Pool(
-        label.path, original, values, prior.of(boxes), np.logaddexp.reduce(chances), iou, loss
-    )
+    return Pool(values, prior.of(boxes), np.logaddexp.reduce(chances), iou, loss)
 
 
 def fit(pools: Sequence[Pool]) -> Array:
-    """Newton's method from no weights at all, so that today's do not leak into a held-out test."""
+    """Newton's method from no weights at all."""
     pools = [pool for pool in pools if pool.iou.max() > REACHABLE]
     ridge = SHRINKAGE * np.mean([pool.terms[-2 * _DRAWS :].var(0) for pool in pools], 0)
 
@@ -147,29 +143,19 @@ def fit(pools: Sequence[Pool]) -> Array:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.inner_weights", description=__doc__)
-    parser.add_argument("folders", nargs="+", type=Path, help="the first is cross-validated")
+    parser.add_argument("folders", nargs="+", type=Path, help="written by tools.scenes")
     folders = parser.parse_args().folders
     rng = np.random.default_rng(0)
     pools = [
-        pool_of(label, index == 0, *picture)
+        pool_of(label, *picture)
         for folder in folders
         for label in read_labels(folder)
-        for index, picture in enumerate(pictures(Sample(label), rng))
+        for picture in pictures(Sample(label), rng)
     ]
     if not pools:
         parser.error("no photo is labelled as an inner view")
     for name, weight in zip(Terms._fields, fit(pools), strict=True):
         print(f"    {name}={weight:.3g},")
-    scores: dict[bool, list[float]] = {True: [], False: []}
-    for path in sorted({pool.photo for pool in pools if pool.photo.parent == folders[0]}):
-        weights = fit([pool for pool in pools if pool.photo != path])
-        for pool in pools:
-            if pool.photo == path:
-                scores[pool.original].append(pool.iou[(pool.terms @ weights + pool.prior).argmax()])
-    print(
-        f"Plane IoU, each photo left out in turn: {np.mean(scores[True]):.3f} as they are, "
-        f"{np.mean(scores[False]):.3f} mirrored and cut"
-    )
 
 
 if __name__ == "__main__":

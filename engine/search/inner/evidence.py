@@ -58,25 +58,26 @@ class Terms(NamedTuple, Generic[T]):
 
 
 WEIGHTS = Terms(
-    junction=3.22,
-    junction_length=5.25,
-    meets_crosswise=3.96,
-    meets_vertical=3.19,
-    crosswise_length=17.6,
-    line_ends=2.61,
-    outer_rival=-2.94,
-    junction_runs_on=-3.69,
-    far_edges_run_on=-0.81,
-    crosswise_on_wall=-5.79,
-    vertical_on_floor=-9.2,
-    vertical_on_ceiling=-22.3,
-    lengthwise_on_far=-94.7,
-    wall_regularity=207.0,
-    ceiling_regularity=125.0,
-    far_regularity=247.0,
-    colors=6.98,
+    junction=1.81,
+    junction_length=2.09,
+    meets_crosswise=4.19,
+    meets_vertical=4.26,
+    crosswise_length=13.1,
+    line_ends=3.11,
+    outer_rival=-2.48,
+    junction_runs_on=-4.17,
+    far_edges_run_on=-0.84,
+    crosswise_on_wall=-6.87,
+    vertical_on_floor=-10.4,
+    vertical_on_ceiling=-16.1,
+    lengthwise_on_far=-97.7,
+    wall_regularity=285.0,
+    ceiling_regularity=214.0,
+    far_regularity=496.0,
+    colors=11.0,
 )
-"""Logarithms of odds for a unit of each term, as `python -m training.inner_weights` fits them."""
+"""Logarithms of odds for a unit of each term, as `python -m training.inner_weights` fits them
+to generated corridors, rooms and streets."""
 
 # A mean along an edge counts this much blank length too, so a stub cannot score as a whole edge.
 _JUNCTION_STUB = 0.1  # Diagonals, as are the next two.
