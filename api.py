@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 
 from PIL import Image
 
+from .engine import clutter
 from .engine.advice import advice
 from .engine.box import View
 from .engine.errors import InputError
-from .engine.files import check_folder_output, staged_folder
+from .engine.files import PNG_EFFORT, check_folder_output, staged_folder
 from .engine.formats import (
     program_from_json,
     program_from_text,
@@ -24,12 +25,12 @@ from .engine.formats import (
 from .engine.hints import Dimension, Hints
 from .engine.induce import label_planes
 from .engine.loading import StrPath
-from .engine.options import Quality, Shape, VideoOptions, check_path
+from .engine.options import Extension, Quality, Shape, VideoOptions, check_path
 from .engine.overlay import draw_overlay
 from .engine.paths import PATH_NAMES
 from .engine.program import Program
 from .engine.solving import Request, Solution, solve, texture
-from .engine.types import Progress, no_progress
+from .engine.types import Array, Progress, no_progress
 
 if TYPE_CHECKING:
     from bpy.types import Object, Scene
@@ -42,7 +43,10 @@ __all__ = [
     "add_to_scene",
     "advice",
     "export_glb",
+    "extend",
+    "find_clutter",
     "infer",
+    "inpaint",
     "program_from_json",
     "program_from_text",
     "program_to_json",
@@ -54,8 +58,6 @@ __all__ = [
 ]
 
 RESULT_FILES = ("program.json", "program.txt", "overlay.png", "planes.png")
-
-_PNG_EFFORT = 1  # Of 9. Pillow's 6 takes longer than inference does, and saves a tenth.
 
 
 def infer(
@@ -84,8 +86,42 @@ def write_results(solution: Solution, folder: StrPath) -> None:
         exact, text, overlay, planes = (scratch / name for name in RESULT_FILES)
         exact.write_text(program_to_json(program), "utf-8")
         text.write_text(program_to_text(program), "utf-8")
-        Image.fromarray(draw_overlay(photo, program)).save(overlay, compress_level=_PNG_EFFORT)
-        Image.fromarray(label_planes(photo, program)).save(planes, compress_level=_PNG_EFFORT)
+        Image.fromarray(draw_overlay(photo, program)).save(overlay, compress_level=PNG_EFFORT)
+        Image.fromarray(label_planes(photo, program)).save(planes, compress_level=PNG_EFFORT)
+
+
+def inpaint(solution: Solution, *, progress: Progress = no_progress) -> Array:
+    """The photo, (height, width, 3) uint8, with its masked and transparent pixels filled."""
+    from .engine import synthesis
+
+    photo, request = solution.photo, solution.request
+    if photo.missing is None and request.mask is None:
+        raise InputError(f"{request.path}: nothing to fill; give a mask, white on what to remove")
+    return synthesis.inpaint(photo, solution.program, request.seed, progress).pixels
+
+
+def extend(
+    solution: Solution,
+    *,
+    taller: float = 1.0,
+    wider: float = 1.0,
+    pad: float = 0.0,
+    progress: Progress = no_progress,
+) -> Array:
+    """The photo with its building larger by these factors, and `pad` of its frame added on each
+    side, as (height, width, 3) uint8. The canvas grows to hold the building."""
+    from .engine.synthesis import extend as extending
+
+    how, request = Extension(taller, wider, pad), solution.request
+    try:
+        return extending.extend(solution.photo, solution.program, how, request.seed, progress)
+    except InputError as error:
+        raise InputError(f"{request.path}: {error}") from None
+
+
+def find_clutter(solution: Solution) -> Array:
+    """(height, width) bool: what breaks a plane's lattice, as a proposal for a mask."""
+    return clutter.find_clutter(solution.photo, solution.program)
 
 
 def add_to_scene(

@@ -5,10 +5,11 @@ from typing import Any
 
 import bpy
 
-from ..engine.paths import plan_path
+from ..engine.paths import LOOP, plan_path
 from .boxes import program_of, required_camera
 from .camera import camera_euler, lens_mm
 from .properties import stored
+from .resizing import as_resized, resize
 from .scene import camera_of
 
 _POSE_PATHS = ("location", "rotation_euler")
@@ -21,14 +22,20 @@ def set_camera_path(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
     current one. The scene ends where the path does.
     """
     settings, program, camera = stored(box), program_of(box), required_camera(box)
-    poses = plan_path(program, settings.path, settings.strength)
+    loops = settings.path == LOOP
+    poses = plan_path(
+        program if loops else as_resized(box, program), settings.path, settings.strength
+    )
+    if loops:
+        resize(box, endless=True)
     zooms = len({pose.focal_px for pose in poses}) > 1
     _clear(camera, _POSE_PATHS)
     _clear(camera.data, ("lens",))
     camera.rotation_mode = "XYZ"
-    turn = None
+    # A loop's last pose is its first again, so it falls just after the last frame.
+    turn, span = None, settings.frames - (not loops)
     for pose in poses if settings.frames > 1 else poses[:1]:
-        frame = scene.frame_start + pose.time * (settings.frames - 1)
+        frame = scene.frame_start + pose.time * span
         camera.location = pose.position
         camera.rotation_euler = turn = camera_euler(pose.rotation, turn)
         camera.data.lens = lens_mm(pose.focal_px, program.camera.size)
@@ -36,8 +43,8 @@ def set_camera_path(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
             camera.keyframe_insert(data_path, frame=frame, group="Camera Path")
         if zooms:
             camera.data.keyframe_insert("lens", frame=frame)
-    _ease(camera, _POSE_PATHS)
-    _ease(camera.data, ("lens",))
+    _interpolate(camera, _POSE_PATHS, "LINEAR" if loops else "BEZIER")
+    _interpolate(camera.data, ("lens",), "BEZIER")
     scene.frame_end = scene.frame_start + settings.frames - 1
     scene.frame_set(scene.frame_start)
 
@@ -63,11 +70,11 @@ def has_zoom(camera: bpy.types.Object) -> bool:
     return any(_curves(camera.data, ("lens",)))
 
 
-def _ease(block: bpy.types.ID, data_paths: tuple[str, ...]) -> None:
+def _interpolate(block: bpy.types.ID, data_paths: tuple[str, ...], kind: str) -> None:
     """New keys take their interpolation from the user's preferences, which may be linear."""
     for _, curve in _curves(block, data_paths):
         for key in curve.keyframe_points:
-            key.interpolation = "BEZIER"
+            key.interpolation = kind  # type: ignore[assignment]
             key.handle_left_type = key.handle_right_type = "AUTO_CLAMPED"
         curve.update()
 

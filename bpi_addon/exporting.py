@@ -11,6 +11,7 @@ from ..engine.files import check_file_output, check_folder_output, staged_file, 
 from ..engine.loading import StrPath
 from .animation import has_zoom
 from .boxes import parts_of, program_of
+from .materials import TILE_LABEL
 from .nodes import Nodes
 from .overrides import Overrides
 from .scene import camera_of
@@ -54,12 +55,12 @@ def export_glb(scene: bpy.types.Scene, box: bpy.types.Object, path: StrPath) -> 
 
 
 def export_textures(box: bpy.types.Object, folder: StrPath) -> list[Path]:
-    """Write each surface's rectified, filled texture as a PNG named after it."""
+    """Write each surface's rectified, filled texture and its tiles as PNGs named after them."""
     program_of(box)
     check_folder_output(folder)
     names = []
     with staged_folder(folder) as scratch:
-        for _, image in _textures(box):
+        for image in [image for _, image in _textures(box)] + _tiles(box):
             if image.is_dirty or image.packed_file is None:
                 raise InputError(f"{image.name}: pack this image first (Image > Pack)")
             names.append("".join(c if c.isalnum() else "_" for c in image.name) + ".png")
@@ -77,6 +78,12 @@ def _textures(box: bpy.types.Object) -> Iterator[tuple[bpy.types.MaterialSlot, b
                 if image and not node.inputs[0].is_linked:
                     yield slot, image
                     break
+
+
+def _tiles(box: bpy.types.Object) -> list[bpy.types.Image]:
+    trees = [each.node_tree for each in box.data.materials if each and each.node_tree]
+    nodes = (node for tree in trees for node in tree.nodes if node.label == TILE_LABEL)
+    return [image for node in nodes if (image := getattr(node, "image", None))]
 
 
 def _unlit_material(model: bpy.types.Material, image: bpy.types.Image) -> bpy.types.Material:

@@ -11,6 +11,7 @@ from mathutils import Matrix
 
 from ..engine.formats import program_to_json
 from ..engine.options import DEFAULT_PATHS
+from ..engine.paths import LOOP
 from ..engine.program import Program
 from ..engine.solving import Outcome
 from ..engine.types import Array
@@ -19,6 +20,7 @@ from .boxes import parts_of, program_of, required_camera, show_box
 from .properties import VERSION, stored
 from .render_settings import set_true_colors
 from .requests import remember_request
+from .resizing import relight, remember_shape
 from .scene import build_scene, camera_of
 
 # What `build_scene` makes, each kind before those that it uses.
@@ -67,7 +69,9 @@ def rebuild_box(scene: bpy.types.Scene, box: bpy.types.Object, outcome: Outcome)
     stored(box).program = stored(fresh).program
     _remove(discarded)
     _take_free_names(made)
-    if moved and has_path(box):
+    if stored(box).relit:
+        relight(box, True)
+    if has_path(box) and (moved or stored(box).path == LOOP):
         set_camera_path(scene, box)
     if camera is None or before.camera.size != outcome.program.camera.size:
         show_box(scene, box)
@@ -81,6 +85,7 @@ def placement_in(scene: bpy.types.Scene, placement: Array | None) -> Matrix:
 
 def _build(scene: bpy.types.Scene, outcome: Outcome) -> bpy.types.Object:
     box = build_scene(scene, outcome.program, outcome.scenery, Path(outcome.request.path).stem)
+    remember_shape(box, outcome.scenery)
     stored(box).version = VERSION
     stored(box).program = program_to_json(outcome.program)
     for child in box.children:

@@ -1,91 +1,122 @@
 """One unlit material a surface: the photo where it saw the surface, else the filled texture."""
 
 import math
+from dataclasses import dataclass
 
 import bpy
-import numpy as np
 
-from ..engine.camera import Camera
-from ..engine.scenery import Surface
+from ..engine.scenery import Surface, Tile
 from .images import packed_image
-from .nodes import Nodes, Socket, new_group
+from .mesh import TILED_ATTRIBUTE
+from .node_groups import attribute, position, rest_position, toward_viewer
+from .nodes import Nodes, Socket
 
-# A ray that runs nearly as the photo's own did sees what the photo saw, whatever the geometry.
-# Between these angles, pixels that do not belong on a surface fade from it.
-SAME_RAY_RAD = (math.radians(0.06), math.radians(0.5))
-# Between these gains in apparent area, a sharper texture takes over from the photo.
-ENLARGED_AREA = (1.3, 3.0)
+HAZE_TILES = (6, 30)  # Tiles away, between which a repeat shrinks to a pixel.
+MATTE = 0.8  # Roughness: the photo holds its own highlights already.
 
-
-def projection_group(name: str, camera: Camera) -> bpy.types.NodeTree:
-    """Where a shading point lies in the photo, whether it is in frame, and whether it is being
-    looked at as the photo did. It works in object space, so the box can be moved and scaled."""
-    floats = dict.fromkeys(("In Frame", "Same Ray", "Distance", "Enlarged"), "Float")
-    nodes, _, (at, in_frame, same_ray, distance, enlarged) = new_group(
-        name, {}, {"Vector": "Vector", **floats}
-    )
-    _, normal, _, point, *_ = nodes.add("ShaderNodeTexCoord").outputs
-    to_uv = np.array([[1 / camera.size[0], 0, 0], [0, -1 / camera.size[1], 1], [0, 0, 1]])
-    x, y, depth = (nodes.affine(point, row) for row in (to_uv @ camera.projection).tolist())
-    uv = nodes.vector("DIVIDE", nodes.add("ShaderNodeCombineXYZ", x, y).outputs[0], depth)
-    nodes.feed(at, uv)
-
-    off_center = nodes.vector("ABSOLUTE", nodes.vector("SUBTRACT", uv, (0.5, 0.5, 0.0)))
-    across, up, _ = nodes.add("ShaderNodeSeparateXYZ", off_center).outputs
-    within = nodes.math("LESS_THAN", nodes.math("MAXIMUM", across, up), 0.5)
-    nodes.feed(in_frame, nodes.math("MULTIPLY", within, nodes.math("GREATER_THAN", depth, 0.0)))
-
-    to_viewer = nodes.add(
-        "ShaderNodeVectorTransform",
-        nodes.vector(
-            "MULTIPLY",
-            nodes.add("ShaderNodeNewGeometry").outputs[4],
-            nodes.add("ShaderNodeCameraData").outputs[2],
-        ),
-        convert_from="WORLD",
-        convert_to="OBJECT",
-    ).outputs[0]
-    to_photo = nodes.vector("SUBTRACT", camera.position, point)
-    angle = nodes.vector("DISTANCE", *(nodes.vector("NORMALIZE", v) for v in (to_viewer, to_photo)))
-    nodes.feed(same_ray, nodes.ramp(angle, SAME_RAY_RAD[1], SAME_RAY_RAD[0]))
-    nodes.feed(distance, nodes.vector("LENGTH", to_photo))
-
-    def solid_angle(to_eye: Socket) -> Socket:
-        cube = nodes.math("POWER", nodes.vector("LENGTH", to_eye), 3.0)
-        return nodes.math("DIVIDE", nodes.vector("DOT_PRODUCT", normal, to_eye), cube)
-
-    ratio = nodes.math("DIVIDE", solid_angle(to_viewer), solid_angle(to_photo))
-    nodes.feed(enlarged, nodes.ramp(ratio, *ENLARGED_AREA))
-    nodes.arrange()
-    return nodes.tree
+TILE_LABEL = "Tile"
+"""Marks the image nodes that hold tiles. Unlike a name, a label is never translated."""
 
 
-def surface_material(
-    name: str, surface: Surface, photo: bpy.types.Image, projection: bpy.types.NodeTree
-) -> bpy.types.Material:
+@dataclass(frozen=True)
+class Shared:
+    """What the materials of one box have in common."""
+
+    photo: bpy.types.Image
+    projection: bpy.types.NodeTree
+    lattice: bpy.types.NodeTree
+    corridor: tuple[float, float] | None
+    """The world Y of a corridor's two ends. Past them its tiles run on."""
+
+
+def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.Material:
     material, nodes = _empty_material(name)
     color = texture = nodes.image(packed_image(name, surface.texture[::-1]))
     if surface.grain is not None:
-        point = nodes.add("ShaderNodeTexCoord").outputs[3]
-        at = nodes.vector("DIVIDE", point, (*surface.grain.size, 1.0))
+        at = nodes.vector("DIVIDE", position(nodes), (*surface.grain.size, 1.0))
         image = packed_image(f"{name} Grain", surface.grain.pixels)
         factor = nodes.math("MULTIPLY", nodes.image(image, at, extension="REPEAT"), 255 / 128)
         color = nodes.vector("MULTIPLY", color, factor)
     if surface.projected:
-        group = nodes.add("ShaderNodeGroup", node_tree=projection)
-        at, weight, same_ray, distance, enlarged = group.outputs
-        if math.isfinite(surface.sharper_from_m):
-            far = nodes.ramp(distance, surface.sharper_from_m * 0.8, surface.sharper_from_m + 0.01)
-            kept = nodes.math("SUBTRACT", 1.0, nodes.math("MULTIPLY", far, enlarged))
-            weight = nodes.math("MULTIPLY", weight, kept)
-        if surface.trusted is not None:
-            trusted = nodes.image(packed_image(f"{name} Mask", surface.trusted), at)
-            weight = nodes.math("MULTIPLY", weight, nodes.math("MAXIMUM", trusted, same_ray))
-        color = nodes.mix(weight, color, nodes.image(photo, at))
+        color = _under_photo(nodes, name, color, surface, shared)
+    if surface.tiles:
+        color = _under_tiles(nodes, name, color, surface, shared)
     nodes.add("ShaderNodeOutputMaterial", nodes.add("ShaderNodeEmission", color).outputs[0])
     nodes.arrange()
     nodes.tree.nodes.active = texture.node  # Solid shading shows the active image.
     return material
+
+
+def set_relit(material: bpy.types.Material, relit: bool) -> None:
+    """Feed the output from a Principled shader, for lamps to light, or from the unlit one.
+
+    The shader that is not in use stays, with whatever the user has set on it.
+    """
+    assert material.node_tree is not None
+    nodes, kinds = Nodes(material.node_tree), {n.type: n for n in material.node_tree.nodes}
+    unlit, output = kinds.get("EMISSION"), kinds.get("OUTPUT_MATERIAL")
+    if unlit is None or output is None or not unlit.inputs[0].links:
+        return  # The user has rebuilt it.
+    shader = kinds.get("BSDF_PRINCIPLED") if relit else unlit
+    if shader is None:
+        shader = nodes.add(
+            "ShaderNodeBsdfPrincipled", unlit.inputs[0].links[0].from_socket, None, MATTE
+        )
+        shader.location = unlit.location.x, unlit.location.y - 150
+    nodes.feed(output.inputs[0], shader.outputs[0])
+
+
+def _under_photo(
+    nodes: Nodes, name: str, color: Socket, surface: Surface, shared: Shared
+) -> Socket:
+    group = nodes.add("ShaderNodeGroup", node_tree=shared.projection)
+    at, weight, same_ray, distance, enlarged = group.outputs
+    if math.isfinite(surface.sharper_from_m):
+        far = nodes.ramp(distance, surface.sharper_from_m * 0.8, surface.sharper_from_m + 0.01)
+        kept = nodes.math("SUBTRACT", 1.0, nodes.math("MULTIPLY", far, enlarged))
+        weight = nodes.math("MULTIPLY", weight, kept)
+    if surface.trusted is not None:
+        trusted = nodes.image(packed_image(f"{name} Mask", surface.trusted), at)
+        weight = nodes.math("MULTIPLY", weight, nodes.math("MAXIMUM", trusted, same_ray))
+    return nodes.mix(weight, color, nodes.image(shared.photo, at))
+
+
+def _under_tiles(
+    nodes: Nodes, name: str, color: Socket, surface: Surface, shared: Shared
+) -> Socket:
+    point = rest_position(nodes)
+    weights = list(nodes.add("ShaderNodeSeparateXYZ", attribute(nodes, TILED_ATTRIBUTE)).outputs)
+    if shared.corridor is not None:  # So that a face extruded by hand is tiled too.
+        near, far = shared.corridor
+        off_middle = nodes.math("ABSOLUTE", nodes.affine(point, (0, 1, 0, -(near + far) / 2)))
+        beyond = nodes.math("GREATER_THAN", off_middle, (far - near) / 2 * 1.0001)
+        weights[0] = nodes.math("MAXIMUM", weights[0], beyond)
+    for tile, weight in zip(surface.tiles, weights, strict=False):
+        if tile is not None:
+            tiled = _tile_color(nodes, f"{name} {tile.name.title()}", tile, point, shared)
+            color = nodes.mix(weight, color, tiled)
+    return color
+
+
+def _tile_color(nodes: Nodes, name: str, tile: Tile, point: Socket, shared: Shared) -> Socket:
+    on_plane = (nodes.vector("DOT_PRODUCT", point, axis) for axis in tile.axes)
+    lattice = nodes.add(
+        "ShaderNodeGroup",
+        nodes.add("ShaderNodeCombineXYZ", *on_plane).outputs[0],
+        (*tile.period, 1.0),
+        (*tile.offset, 0.0),
+        node_tree=shared.lattice,
+        label=f"{tile.name.title()} Lattice",
+    )
+    image = packed_image(name, tile.pixels[::-1])
+    color = nodes.image(image, lattice.outputs[0], extension="REPEAT", label=TILE_LABEL)
+    if shared.corridor is None:
+        return color
+    # Cycles does not filter textures, so a distant tile would sparkle. It fades to its mean.
+    distance = nodes.vector("LENGTH", toward_viewer(nodes))
+    haze = nodes.ramp(distance, *(max(tile.period) * each for each in HAZE_TILES))
+    mean = ((tile.pixels[::4, ::4] / 255) ** 2.2).mean((0, 1))
+    return nodes.mix(haze, color, (*mean.tolist(), 1.0))
 
 
 def _empty_material(name: str) -> tuple[bpy.types.Material, Nodes]:

@@ -16,6 +16,7 @@ from bpy.props import (
 
 from ..engine.loading import FOCAL_RANGE_MM
 from ..engine.options import DEFAULT_FRAMES, MAX_FRAMES, MAX_SEED, MAX_STRENGTH
+from .size_properties import SizeProperties
 
 VERSION = 1
 """Of `BoxProperties`. A .blend stores an enum's number, so items keep theirs forever."""
@@ -29,6 +30,7 @@ PATH_ITEMS = (
     ("orbit", "Orbit", "Circle the subject", 3),
     ("crane", "Crane", "Rise while keeping the subject in frame", 4),
     ("dolly-zoom", "Dolly Zoom", "Walk forward while the lens widens", 5),
+    ("loop", "Loop", "Walk down an endless corridor, for a video that repeats with no jump", 6),
 )
 
 
@@ -85,7 +87,7 @@ class SolveOptions:
     )
 
 
-class BoxProperties(SolveOptions, bpy.types.PropertyGroup):
+class BoxProperties(SolveOptions, SizeProperties, bpy.types.PropertyGroup):
     version: IntProperty(description="Layout of these properties; 0 on an object that is no box")
     program: StringProperty(description="The box program, as the text of a program.json")
     candidate: IntProperty(description="Rank of the program among the readings of the photo")

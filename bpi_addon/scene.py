@@ -6,11 +6,16 @@ import bpy
 import numpy as np
 
 from ..engine.program import Program
+from ..engine.resizing import quads_of
 from ..engine.scenery import Scenery, Surface
 from .camera import matched_camera
 from .images import packed_image
-from .materials import projection_group, surface_material
+from .materials import Shared, surface_material
 from .mesh import write_mesh
+from .node_groups import lattice_group, projection_group
+
+EYE_KEY = "bpi_eye"
+"""The custom property that marks a backdrop. It holds the photo's viewpoint."""
 
 
 def build_scene(
@@ -22,24 +27,32 @@ def build_scene(
     """
     collection = bpy.data.collections.new(name)
     photo = packed_image(name, scenery.photo)
-    projection = projection_group(f"{name} Projection", program.camera)
+    shared = Shared(
+        photo,
+        projection_group(f"{name} Projection", program.camera),
+        lattice_group(f"{name} Lattice"),
+        None if scenery.run is None else (program.box.low[1], program.box.high[1]),
+    )
 
     def textured_object(label: str, surfaces: Sequence[Surface]) -> bpy.types.Object:
         mesh = bpy.data.meshes.new(f"{name} {label}")
         for surface in surfaces:
             title = f"{name} {surface.name.title()}"
-            mesh.materials.append(surface_material(title, surface, photo, projection))
-        write_mesh(mesh, surfaces)
+            mesh.materials.append(surface_material(title, surface, shared))
+        write_mesh(mesh, quads_of(surfaces))
         return bpy.data.objects.new(mesh.name, mesh)
 
     box = textured_object("Box", scenery.box)
     corners = np.concatenate([surface.quads for surface in scenery.box + scenery.surroundings])
     reach = float(np.linalg.norm(corners - program.camera.position, axis=-1).max())
     collection.objects.link(box)
-    for child in (
-        matched_camera(f"{name} Camera", program.camera, photo, reach),
-        *(textured_object(surface.name.title(), [surface]) for surface in scenery.surroundings),
-    ):
+    around = {
+        part.name: textured_object(part.name.title(), [part]) for part in scenery.surroundings
+    }
+    if "backdrop" in around:
+        around["backdrop"][EYE_KEY] = program.camera.position
+        around["backdrop"].visible_shadow = False  # So that a sun can light the building.
+    for child in (matched_camera(f"{name} Camera", program.camera, photo, reach), *around.values()):
         child.parent = box
         collection.objects.link(child)
     scene.collection.children.link(collection)

@@ -19,7 +19,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     from ..engine.errors import InputError
-    from . import infer, render, scene
+    from . import clutter, extend, infer, inpaint, render, scene
 
     parser = _Parser(
         prog="bpi",
@@ -27,8 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"bpi {version('bpi')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in {"infer": infer, "scene": scene, "render": render}.items():
-        summary = str(module.__doc__)
+    for module in (infer, scene, render, inpaint, extend, clutter):
+        name, summary = module.__name__.rpartition(".")[2], str(module.__doc__)
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         module.add_arguments(command)
         command.set_defaults(run=module.run)

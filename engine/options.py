@@ -74,3 +74,23 @@ class VideoOptions:
         step = 2 if even else 1
         width, height = (max(4, round(side * scale / step) * step) for side in crop)
         return width, height
+
+
+FACTOR_RANGE = (1.0, 10.0)
+MAX_PAD = 2.0
+
+
+@dataclass(frozen=True)
+class Extension:
+    taller: float = 1.0
+    wider: float = 1.0
+    pad: float = 0.0
+    """The share of the photo's width or height to add on each side."""
+
+    def __post_init__(self) -> None:
+        least, most = FACTOR_RANGE
+        for name, factor in (("taller", self.taller), ("wider", self.wider)):
+            if not least <= factor <= most:
+                raise InputError(f"{name} must be from {least:g} to {most:g}, not {factor}")
+        if not 0 <= self.pad <= MAX_PAD:
+            raise InputError(f"pad must be from 0 to {MAX_PAD:g}, not {self.pad}")

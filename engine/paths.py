@@ -8,6 +8,7 @@ import numpy as np
 
 from .camera import rotation_from_angles
 from .errors import InputError
+from .periods import loop_length
 from .program import Program
 from .types import Array, Mat3, Vec3, vec3
 
@@ -29,6 +30,9 @@ ORBIT_INSIDE_RAD = math.radians(15)
 CRANE_OF_DISTANCE = 0.4  # Higher, and what stands on the ground shows that it lies flat.
 CURVE_KEYS = 7  # Enough for Blender's Bezier curves to follow an arc within a pixel or two.
 
+LOOP = "loop"
+"""The path that runs at a steady pace, and whose last pose looks as its first does."""
+
 
 @dataclass(frozen=True)
 class Pose:
@@ -42,8 +46,10 @@ class Pose:
 
 def plan_path(program: Program, name: str, strength: float = 1.0) -> tuple[Pose, ...]:
     """The key poses of a path. `strength` scales the move; the camera stays clear of the box."""
-    if name not in _PATHS:
+    if name not in PATH_NAMES:
         raise InputError(f"{name}: no such camera path; choose from {', '.join(PATH_NAMES)}")
+    if name == LOOP:
+        return _loop(program)
     move, keys = _PATHS[name]
     poses = []
     for time in np.linspace(0, 1, keys).tolist():
@@ -59,6 +65,15 @@ def with_room_for_paths(program: Program) -> Program:
         return program
     back = program.camera.position[1] - SPARE_STRIDES * _stride(program) - _clearance(program)
     return replace(program, box=replace(box, low=(box.low[0], back, box.low[2])))
+
+
+def _loop(program: Program) -> tuple[Pose, ...]:
+    """One repeat of the endless corridor."""
+    if program.view != "inner":
+        raise InputError(f"the {LOOP} path needs a corridor; for a building, try orbit")
+    start = _pose(program, np.array(program.camera.position))
+    x, y, z = start.position
+    return start, replace(start, time=1.0, position=(x, y + loop_length(program), z))
 
 
 def _step_in(program: Program, amount: float) -> Pose:
@@ -126,7 +141,7 @@ _PATHS: dict[str, tuple[Callable[[Program, float], Pose], int]] = {
     "crane": (_crane, CURVE_KEYS),
     "dolly-zoom": (_dolly_zoom, 2),
 }
-PATH_NAMES = tuple(_PATHS)
+PATH_NAMES = (*_PATHS, LOOP)
 
 
 def _pose(program: Program, position: Array, pan: float = 0.0, tilt: float = 0.0) -> Pose:

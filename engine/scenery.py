@@ -3,7 +3,56 @@
 import math
 from dataclasses import dataclass
 
-from .types import Array, Vec2
+from .types import Array, Vec2, Vec3
+
+CUT_AXES = {"right_bays": 0, "left_bays": 1, "storeys": 2}
+"""The box's axis along which each kind of band repeats. A flat view's bays are `right_bays`."""
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Where a building can be parted to take more storeys or bays."""
+
+    name: str
+    measure: Vec3
+    """Its dot product with a point is the point's place along the building, in metres."""
+    direction: Vec3
+    """The unit vector along the building."""
+    period: float
+    at: float
+    """The place where the band that is repeated begins."""
+    last: float
+    """The place where the last band that may be taken out ends."""
+    count: int
+    """How many the building has."""
+    spare: int
+    """How many may be taken out."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """The stretch of a corridor that its tiles were made from."""
+
+    end: float
+    """Its far end's world Y."""
+    loop: float
+    """Metres after which an endless corridor repeats."""
+    lengths: tuple[float, ...]
+    """Of each surface's tile."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tile:
+    """Texture that joins up with itself, for where a surface is drawn out."""
+
+    name: str
+    pixels: Array
+    """As `Surface.texture`."""
+    axes: tuple[Vec3, Vec3]
+    """The world directions of its columns and rows."""
+    offset: Vec2
+    """Metres along the axes from the world's origin to one copy's first corner."""
+    period: Vec2
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +86,8 @@ class Surface:
     """Beyond this distance from the photo's camera the texture holds more than the photo does,
     and takes over as a camera comes to see the surface larger than the photo did."""
     grain: Grain | None = None
+    tiles: tuple[Tile | None, ...] = ()
+    """A corridor plane's one, or a wall's bay, storey and their crossing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,3 +97,5 @@ class Scenery:
     box: tuple[Surface, ...]
     surroundings: tuple[Surface, ...] = ()
     """The ground and the backdrop, for a box that stands under the sky."""
+    cuts: tuple[Cut, ...] = ()
+    run: Run | None = None

@@ -3,11 +3,11 @@
 import bpy
 
 from ..bpi_addon import jobs
-from . import base, camera, export, import_photo, program_text, render, solve
+from . import base, camera, edit, export, import_photo, program_text, render, solve
 
 CLASSES = tuple(
     each
-    for module in (import_photo, solve, program_text, camera, render, export)
+    for module in (import_photo, solve, edit, program_text, camera, render, export)
     for each in module.CLASSES
 )
 

@@ -2,11 +2,13 @@
 
 import bpy
 
-from . import menus, preview, sidebar
+from . import menus, preview, sidebar, size
+
+CLASSES = (*sidebar.CLASSES, *size.CLASSES)
 
 
 def register() -> None:
-    for each in sidebar.CLASSES:
+    for each in CLASSES:
         bpy.utils.register_class(each)
     menus.register()
     preview.register()
@@ -15,5 +17,5 @@ def register() -> None:
 def unregister() -> None:
     preview.unregister()
     menus.unregister()
-    for each in reversed(sidebar.CLASSES):
+    for each in reversed(CLASSES):
         bpy.utils.unregister_class(each)

@@ -26,7 +26,7 @@ class _Tab(bpy.types.Panel):
     bl_category = "Photo Box"
 
 
-class _BoxPanel(_Tab):
+class BoxPanel(_Tab):
     """A panel about the current box."""
 
     @classmethod
@@ -58,7 +58,7 @@ class BPI_PT_photo(_Tab):
         current = current_box(context.scene)
         if current is None:
             if job is None:
-                _paragraph(context, layout, "Or drop a photo on the viewport.")
+                paragraph(context, layout, "Or drop a photo on the viewport.")
             return
         column = layout.column(align=True)
         for box in boxes_in(context.scene):
@@ -73,7 +73,7 @@ class BPI_PT_photo(_Tab):
         _draw_summary(context, layout, current)
 
 
-class BPI_PT_fly_through(_BoxPanel):
+class BPI_PT_fly_through(BoxPanel):
     bl_label = "Fly-Through"
 
     def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
@@ -88,7 +88,7 @@ class BPI_PT_fly_through(_BoxPanel):
             row.operator("bpi.render_video", text="Render Video...", icon="RENDER_ANIMATION")
 
 
-class BPI_PT_correct(_BoxPanel):
+class BPI_PT_correct(BoxPanel):
     bl_label = "Correct"
     bl_options = {"DEFAULT_CLOSED"}
 
@@ -98,13 +98,14 @@ class BPI_PT_correct(_BoxPanel):
         layout.prop(stored(box), "photo")
         draw_solve_options(layout, stored(box))
         layout.operator("bpi.solve", icon="FILE_REFRESH")
+        layout.operator("bpi.inpaint", icon="BRUSH_DATA")
         layout.separator()
         row = layout.row(align=True)
         row.operator("bpi.edit_program", icon="TEXT")
         row.operator("bpi.apply_program", text="", icon="CHECKMARK")
 
 
-class BPI_PT_export(_BoxPanel):
+class BPI_PT_export(BoxPanel):
     bl_label = "Export"
     bl_options = {"DEFAULT_CLOSED"}
 
@@ -119,7 +120,7 @@ def _draw_summary(
     try:
         program = program_of(box)
     except InputError as error:
-        _paragraph(context, layout.box(), str(error))
+        paragraph(context, layout.box(), str(error))
         return
     camera, (width, depth, height) = program.camera, program.box.size
     column = layout.column(align=True)
@@ -128,10 +129,10 @@ def _draw_summary(
     rank = f"{stored(box).candidate + 1} of {len(program.runners_up) + 1}"
     column.label(text=f"Candidate {rank}, confidence {program.confidence:.2f}")
     for line in advice(program):
-        _paragraph(context, layout.box(), line)
+        paragraph(context, layout.box(), line)
 
 
-def _paragraph(context: bpy.types.Context, layout: bpy.types.UILayout, text: str) -> None:
+def paragraph(context: bpy.types.Context, layout: bpy.types.UILayout, text: str) -> None:
     """Blender's labels do not wrap."""
     room = context.region.width / context.preferences.system.ui_scale - _MARGINS_PX
     column = layout.column(align=True)

@@ -9,7 +9,7 @@ from ..program import Program
 from ..scenery import Scenery, Surface
 from ..types import Progress, no_progress
 from .backdrop import backdrop
-from .exterior import facade, unseen_faces
+from .exterior import facade, whole_building
 from .ground import ground
 from .inpaint import inpaint
 from .interior import interior_surfaces
@@ -33,16 +33,15 @@ def synthesize(
     photo = whole.reduced(SOURCE_SIDE_PX)
     program = replace(program, camera=program.camera.resized(photo.size))
     if program.view == "inner":
-        box = interior_surfaces(photo, program, seed, progress)
+        box, run = interior_surfaces(photo, program, seed, progress)
         if not program.box.open_top:
-            return Scenery(whole.pixels, box)
-        return Scenery(
-            whole.pixels, box, (backdrop(photo, program, segment(photo, program), seed),)
-        )
+            return Scenery(whole.pixels, box, run=run)
+        sky = backdrop(photo, program, segment(photo, program), seed)
+        return Scenery(whole.pixels, box, (sky,), run=run)
 
     given = photo, program, segment(photo, program)
     jobs: list[Callable[[int], Surface]] = [partial(ground, *given), partial(backdrop, *given)]
     jobs += [partial(facade, *given, plane) for plane in program.box.planes]
     done = in_parallel(lambda job: job(seed), jobs, partial(progress, "Filling textures"))
-    facades = done[2:]
-    return Scenery(whole.pixels, (*facades, *unseen_faces(program, facades, seed)), tuple(done[:2]))
+    box, cuts = whole_building(program, done[2:], seed)
+    return Scenery(whole.pixels, box, tuple(done[:2]), cuts)

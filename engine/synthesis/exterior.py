@@ -1,28 +1,36 @@
 """The surfaces of a building: its facades, the sides that continue them, and a roof."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
 from ..box import PLANE_SIDES, Plane, Side
+from ..clutter import misfits, repeat_of
 from ..photo import Photo
 from ..program import Program
-from ..rectify import rectify
-from ..scenery import Surface
+from ..rectify import Grid, Rectified, rectify
+from ..scenery import Cut, Surface
 from ..types import Array
-from .fill import fill_unseen, plane_guide, rail_of
+from .bands import find_cuts, wall_tiles
+from .fill import fill_hole, fill_unseen, plane_guide, rail_of
 from .ground import made_up_grain
 from .layout import WHOLE_TEXTURE, texel_grid
 from .segments import Segments, excluding, trust_outside
+from .smooth import resized
+from .workers import in_parallel
 
 ROOF_GREY = 88.0
 ROOF_TINT = 0.3  # The share of the walls' colour in it, which sets it in the photo's light.
+CLUTTER_TEXELS = 160_000
+MOST_CLUTTER = 0.4  # Of a facade. With more, it is the lattice that is wrong.
 
 
 def facade(photo: Photo, program: Program, segments: Segments, plane: Plane, seed: int) -> Surface:
-    grid = texel_grid(photo, program.camera, plane)
-    view = rectify(excluding(photo, segments.astray), program.camera, plane, grid)
+    camera, grid = program.camera, texel_grid(photo, program.camera, plane)
+    view = rectify(excluding(photo, segments.astray), camera, plane, grid, cv2.INTER_CUBIC)
     if not view.seen.any():
-        view = rectify(photo, program.camera, plane, grid)
+        view = rectify(photo, camera, plane, grid)
     guide = plane_guide(grid, program.lattice(plane.name), rail_of(plane, program.view))
     return Surface(
         plane.name,
@@ -33,29 +41,70 @@ def facade(photo: Photo, program: Program, segments: Segments, plane: Plane, see
     )
 
 
-def unseen_faces(program: Program, facades: list[Surface], seed: int) -> tuple[Surface, ...]:
-    """The walls that face away, each like the facade opposite or beside it, and the roof."""
+def whole_building(
+    program: Program, facades: list[Surface], seed: int
+) -> tuple[tuple[Surface, ...], tuple[Cut, ...]]:
+    """The facades, then the walls that face away, each like the facade opposite or beside it,
+    then the roof; and where they can be parted."""
     box = program.box
-    seen = {PLANE_SIDES[box.view][surface.name]: surface for surface in facades}
+    walls = [(surface, box.plane(surface.name)) for surface in facades]
+    bare = in_parallel(lambda wall: _without_clutter(program, *wall, seed), walls)
+    models = {
+        PLANE_SIDES[box.view][plane.name]: (plane, texture)
+        for (_, plane), texture in zip(walls, bare, strict=True)
+    }
     names: dict[Side, str] = {(0, 0): "side", (0, 1): "other side", (1, 1): "back"}
-    walls = []
     for side, name in names.items():
-        if side not in seen:
-            like = seen.get((side[0], 0), facades[0])
+        if side not in models:
             face = box.face(side, name)
-            texture = _continued(like.texture, box.plane(like.name), face)
-            walls.append(Surface(name, face.corners[None], WHOLE_TEXTURE[None], texture, False))
+            texture = _continued(*models.get((side[0], 0), models[1, 0]), face)
+            walls.append(
+                (Surface(name, face.corners[None], WHOLE_TEXTURE[None], texture, False), face)
+            )
 
+    cuts = find_cuts(program, facades)
+    sources = bare + [surface.texture for surface, _ in walls[len(bare) :]]
+    tiled = in_parallel(
+        lambda k: replace(walls[k][0], tiles=wall_tiles(sources[k], walls[k][1], cuts)),
+        range(len(walls)),
+    )
+    return (*tiled, _roof(program, facades, seed)), cuts
+
+
+def _without_clutter(program: Program, surface: Surface, plane: Plane, seed: int) -> Array:
+    """The facade less what stands before it, which would look odd repeated or on the other side."""
+    step, texture = repeat_of(program, plane), surface.texture
+    if step is None:
+        return texture
+
+    def view_of(pixels: Array, seen: Array) -> Rectified:
+        grid = Grid(plane.low, plane.high, seen.shape)
+        return Rectified(grid, pixels, seen, np.full((*seen.shape, 2), 1 / np.float32(grid.step)))
+
+    scale = min(1.0, (CLUTTER_TEXELS / texture[..., 0].size) ** 0.5)
+    small = resized(texture, tuple(round(side * scale) for side in texture.shape[:2]))
+    clutter = misfits(view_of(small, np.ones(small.shape[:2], bool)), step)
+    if not 0 < clutter.mean() < MOST_CLUTTER:
+        return texture
+    hole = resized(cv2.dilate(clutter.view(np.uint8), np.ones((7, 7), np.uint8)), texture.shape) > 0
+    view = view_of(texture, ~hole)
+    return fill_hole(view, hole, plane_guide(view.grid, program.lattice(plane.name), 1), seed)[0]
+
+
+def _continued(source: Plane, texture: Array, target: Plane) -> Array:
+    """The texture mirrored, at its own scale, over a wall of any length. So the wall opposite a
+    facade has its bays in the same places, and one beside it meets it edge to like edge."""
+    share = (target.high[0] - target.low[0]) / (source.high[0] - source.low[0])
+    columns = max(2, round(texture.shape[1] * share))
+    extra = max(0, columns - texture.shape[1])
+    return cv2.copyMakeBorder(texture[:, ::-1], 0, 0, 0, extra, cv2.BORDER_REFLECT)[:, :columns]
+
+
+def _roof(program: Program, facades: list[Surface], seed: int) -> Surface:
+    """With the underside, which closes the box."""
     tint = np.mean([surface.texture.mean((0, 1)) for surface in facades], axis=0)
     color = np.full((8, 8, 3), ROOF_TINT * tint + (1 - ROOF_TINT) * ROOF_GREY, np.uint8)
-    lids = np.array([box.corners[:, :, 1], box.corners[::-1, :, 0]])[:, [0, 1, 1, 0], [0, 0, 1, 1]]
+    corners = program.box.corners
+    lids = np.array([corners[:, :, 1], corners[::-1, :, 0]])[:, [0, 1, 1, 0], [0, 0, 1, 1]]
     uvs = np.array([WHOLE_TEXTURE] * 2)
-    return (*walls, Surface("roof", lids, uvs, color, False, grain=made_up_grain(seed)))
-
-
-def _continued(texture: Array, source: Plane, target: Plane) -> Array:
-    """The texture at its own scale over a wall of another length, mirrored where it runs out."""
-    share = (target.high[0] - target.low[0]) / (source.high[0] - source.low[0])
-    columns = max(1, round(texture.shape[1] * share))
-    extra = max(0, columns - texture.shape[1])
-    return cv2.copyMakeBorder(texture, 0, 0, 0, extra, cv2.BORDER_REFLECT)[:, :columns]
+    return Surface("roof", lids, uvs, color, False, grain=made_up_grain(seed))

@@ -27,6 +27,7 @@ HOLE_RAIL_WEIGHT = 0.9
 HOLE_ODD_DISLIKE = 0.6
 FORECAST_SIDE = 48  # Texels across a hole: enough to tell one window from the next.
 FORECAST_SHIFTS = 4
+EDGE_TEXELS = 2
 FREE_BLUR = 0.2  # Halvings of resolution that nobody sees.
 
 
@@ -60,9 +61,14 @@ def fill_unseen(view: Rectified, guide: Guide, seed: int) -> Array:
     The material is copied and the lighting is continued, or every copied piece would show as a
     band.
     """
-    known, hole = view.seen, ~view.seen
-    if not hole.any():
+    if view.seen.all():
         return view.pixels
+    # A photo's outermost pixels are often darker or lighter, which the fill would carry on.
+    known = cv2.erode(view.seen.view(np.uint8), np.ones((2 * EDGE_TEXELS + 1,) * 2, np.uint8)).view(
+        bool
+    )
+    known = known if known.any() else view.seen
+    hole = ~known
     if not has_sources(known):
         return _into(view.pixels, hole, spread(view.pixels.astype(np.float32), known))
     blur = blur_of(view.grid, view.resolution)

@@ -15,12 +15,13 @@ from ..types import Array, vec2, vec3
 from .backdrop import Dome
 from .fill import fill_unseen
 from .guide import Guide
-from .layout import rectangle, texel_grid
+from .layout import WHOLE_TEXTURE, rectangle, texel_grid
 from .loops import seamless_tile
 from .segments import Segments, excluding, trust_outside
 from .smooth import resized
 
 FIELD_TEXELS = 900  # A side.
+SKIRT = 12.0  # Times the field's side.
 PATCH_TEXELS = 900_000
 PATCH_REACH = 3.0  # Times the distance to the nearest ground in frame.
 CLEAR_REACH = 10.0
@@ -57,8 +58,7 @@ def ground(photo: Photo, program: Program, segments: Segments, seed: int) -> Sur
         plain = np.full((8, 8, 3), (np.median(colors, axis=0) + PLAIN_GROUND) / 2, np.uint8)
         return Surface(
             "ground",
-            plane.corners[None],
-            rectangle((0, 0), (1, 1))[None],
+            *_with_skirt(plane, plane.corners[None], WHOLE_TEXTURE[None]),
             plain,
             trusted=trust_outside(segments.box),
             sharper_from_m=0.0,
@@ -89,8 +89,7 @@ def ground(photo: Photo, program: Program, segments: Segments, seed: int) -> Sur
     quads, uvs, atlas = _framed(plane, part, texture, patch)
     return Surface(
         "ground",
-        quads,
-        uvs,
+        *_with_skirt(plane, quads, uvs),
         atlas,
         trusted=trust_outside(segments.box),
         sharper_from_m=clear,
@@ -119,8 +118,8 @@ def _framed(plane: Plane, part: Plane, field: Array, patch: Array) -> tuple[Arra
     size = np.array(
         [field.shape[1] + patch.shape[1] + 3 * gutter, max(len(field), len(patch)) + 2 * gutter]
     )
-    outer, inner = rectangle(plane.low, plane.high), rectangle(part.low, part.high)
-    ring = np.array([[outer[k - 1], outer[k], inner[k], inner[k - 1]] for k in range(4)])
+    inner = rectangle(part.low, part.high)
+    ring = _ring(rectangle(plane.low, plane.high), inner)
     ring_texels = (ring - plane.low) / np.subtract(plane.high, plane.low) * field.shape[1::-1]
     patch_texels = rectangle((0, 0), patch.shape[1::-1]) + np.array(
         [field.shape[1] + 2 * gutter, 0]
@@ -133,6 +132,18 @@ def _framed(plane: Plane, part: Plane, field: Array, patch: Array) -> tuple[Arra
         for image, before in ((field, 0), (patch, gutter))
     ]
     return plane.to_world(np.concatenate([ring, inner[None]])), uvs, np.concatenate(columns, 1)
+
+
+def _with_skirt(plane: Plane, quads: Array, uvs: Array) -> tuple[Array, Array]:
+    """With plain ground all around, on which an enlarged building and backdrop can stand."""
+    middle = plane.corners.mean(0)
+    skirt = _ring(middle + (plane.corners - middle) * SKIRT, plane.corners)
+    plain = np.broadcast_to(uvs[0].mean(0), (4, 4, 2))
+    return np.concatenate([quads, skirt]), np.concatenate([uvs, plain])
+
+
+def _ring(outer: Array, inner: Array) -> Array:
+    return np.array([[outer[k - 1], outer[k], inner[k], inner[k - 1]] for k in range(4)])
 
 
 def _grain_of(view: Rectified, texel_m: float) -> Grain | None:

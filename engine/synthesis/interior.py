@@ -1,36 +1,44 @@
 """The surfaces of an inner view.
 
 Each of the four long planes is cut in two. The near part holds all that the photo did not see,
-and the sharp source from which to fill it. The far part is seen whole and takes fewer texels.
+and the sharp source from which to fill it. The far part is seen whole but blurry, and is rebuilt
+from the near part.
 """
 
+import math
 from dataclasses import replace
 
 import cv2
 import numpy as np
 
 from ..box import Plane
+from ..periods import ROOM_FOR_JOIN, long_axis, loop_length, period_along, tile_length
 from ..photo import Photo
 from ..program import Program
 from ..rectify import Grid, rectify
-from ..scenery import Surface
+from ..scenery import Run, Surface, Tile
 from ..types import Array, Progress, vec2
+from .bands import band_of, reversed_tile
 from .fill import fill_unseen, plane_guide, rail_of
 from .layout import WHOLE_TEXTURE, rectangle, survey, texel_grid
+from .sharpen import sharpened
 from .smooth import resized
 from .workers import in_parallel
 
 SOURCE_REACH = 1.5  # Times the depth at which all is in frame: under half as sharp by then.
 SOURCE_PERIODS = 1.5  # At least this much of a lattice is needed to copy in phase.
-FAR_TEXELS = 2048  # Along the far part.
+FAR_TEXELS = 3072  # Along the far part.
+FINE_ENOUGH = 1.3  # Photo pixels a texel, up to which a texture loses nothing that shows.
 WELL_SEEN = 0.04  # Of a near part. With less, a wall borrows the look of the one opposite.
 
 
 def interior_surfaces(
     photo: Photo, program: Program, seed: int, progress: Progress
-) -> tuple[Surface, ...]:
+) -> tuple[tuple[Surface, ...], Run]:
     box, camera = program.box, program.camera
-    cut = _cut_depth(photo, program)
+    loop = loop_length(program)
+    lengths = {plane.name: tile_length(program, plane, loop) for plane in box.planes}
+    cut = _cut_depth(photo, program, ROOM_FOR_JOIN * max(lengths.values()))
     near_box = replace(box, high=(box.high[0], cut, box.high[2]))
     parts = [box.plane("far") if part.name == "far" else part for part in near_box.planes]
     seen = {part.name: float(survey(photo, camera, part).seen.mean()) for part in parts}
@@ -43,38 +51,34 @@ def interior_surfaces(
     own = [part for part in parts if not _must_borrow(part.name, seen)]
     done = in_parallel(filled, own, lambda share: progress("Filling textures", share))
     textures = {part.name: texture for part, texture in zip(own, done, strict=True)}
-    surfaces = []
-    for part in parts:
+
+    def finished(part: Plane) -> Surface:
         texture = textures.get(part.name)
         if texture is None:
             texture = _borrowed(part.name, textures, photo)
         if part.name == "far":
-            surfaces.append(_end_walls(program, texture))
-        else:
-            surfaces.append(_long_surface(photo, program, part, texture))
-    return tuple(surfaces)
+            return _end_walls(program, texture)
+        return _long_surface(photo, program, part, texture, lengths[part.name])
+
+    surfaces = in_parallel(finished, parts, lambda share: progress("Making tiles", share))
+    return tuple(surfaces), Run(cut, loop, tuple(lengths.values()))
 
 
-def _long_axis(plane: Plane) -> int:
-    """Which of the plane's coordinates runs along the corridor."""
-    return int(abs(plane.v_axis[1]) > 0.5)
-
-
-def _cut_depth(photo: Photo, program: Program) -> float:
+def _cut_depth(photo: Photo, program: Program, least_length: float) -> float:
     """The world Y at which the near parts end."""
     box, start = program.box, program.camera.position[1]
     reach = 0.0
     for plane in box.planes:
         if plane.name == "far":
             continue
-        view, axis = survey(photo, program.camera, plane), _long_axis(plane)
+        view, axis = survey(photo, program.camera, plane), long_axis(plane)
         depths = np.broadcast_to(view.grid.centers()[axis], view.seen.shape)
         depths = depths * (plane.u_axis, plane.v_axis)[axis][1] + view.grid.step[axis] - start
         whole_from = float(depths[~view.seen].max(initial=0.0))
         lattice = program.lattice(plane.name)
         period = max(abs(vector[axis]) for vector in lattice.vectors) if lattice else 0.0
         reach = max(reach, SOURCE_REACH * whole_from, whole_from + SOURCE_PERIODS * period)
-    reach = max(reach, min(box.size[0], box.size[2]))
+    reach = max(reach, min(box.size[0], box.size[2]), box.low[1] + least_length - start)
     return box.high[1] if 1.25 * reach > box.high[1] - start else start + reach
 
 
@@ -103,26 +107,32 @@ def _end_walls(program: Program, texture: Array) -> Surface:
     return Surface("far", np.array(ends), np.array([WHOLE_TEXTURE] * 2), texture)
 
 
-def _long_surface(photo: Photo, program: Program, near: Plane, near_texture: Array) -> Surface:
-    """The near part's texture joined to the far part's, and a quad for each."""
-    plane, axis = program.box.plane(near.name), _long_axis(near)
-    if np.allclose([near.low, near.high], [plane.low, plane.high]):
-        return Surface(plane.name, plane.corners[None], WHOLE_TEXTURE[None], near_texture)
-
+def _long_surface(
+    photo: Photo, program: Program, near: Plane, near_texture: Array, length: float
+) -> Surface:
+    """The near part's texture joined to the far part's, with a quad for each, and a tile of the
+    near part's last `length` metres."""
+    plane, axis = program.box.plane(near.name), long_axis(near)
     rising = (plane.u_axis, plane.v_axis)[axis][1] > 0
+    size = vec2(np.subtract(near.high, near.low))
+    whole = Tile("", near_texture, (near.u_axis, near.v_axis), near.low, size)
+    whole = whole if rising else reversed_tile(whole, axis)
+    tiles = (band_of(whole, "tile", axis, whole.offset[axis] + size[axis] - length, length),)
+    if np.allclose([near.low, near.high], [plane.low, plane.high]):
+        return Surface(
+            plane.name, plane.corners[None], WHOLE_TEXTURE[None], near_texture, tiles=tiles
+        )
+
     low, high = list(plane.low), list(plane.high)
     if rising:
         low[axis] = near.high[axis]
     else:
         high[axis] = near.low[axis]
     shape = list(near_texture.shape[:2])
-    as_near = shape[1 - axis] * (high[axis] - low[axis]) / (near.high[axis] - near.low[axis])
-    shape[1 - axis] = max(1, min(round(as_near), FAR_TEXELS))
+    as_near = shape[1 - axis] * (high[axis] - low[axis]) / size[axis]
+    shape[1 - axis] = max(2, min(round(as_near), FAR_TEXELS))
     far = Grid(vec2(low), vec2(high), (shape[0], shape[1]))
-    view = rectify(photo, program.camera, plane, far)
-    far_texture = cv2.copyTo(
-        view.pixels, view.seen.view(np.uint8), resized(near_texture, far.shape)
-    )
+    far_texture, sharper_from = _far_texture(photo, program, near, near_texture, far)
 
     pieces = [(near, near_texture), (far, far_texture)][:: 1 if rising else -1]
     texture = np.concatenate([pixels for _, pixels in pieces], axis=1 - axis)
@@ -131,4 +141,39 @@ def _long_surface(photo: Photo, program: Program, near: Plane, near_texture: Arr
     uvs[0, :, axis] *= split
     uvs[1, :, axis] = split + uvs[1, :, axis] * (1 - split)
     quads = np.array([plane.to_world(rectangle(part.low, part.high)) for part, _ in pieces])
-    return Surface(plane.name, quads, uvs, texture)
+    return Surface(plane.name, quads, uvs, texture, sharper_from_m=sharper_from, tiles=tiles)
+
+
+def _far_texture(
+    photo: Photo, program: Program, near: Plane, near_texture: Array, grid: Grid
+) -> tuple[Array, float]:
+    """The far part, rebuilt from the near; and its `Surface.sharper_from_m`."""
+    plane, axis = program.box.plane(near.name), long_axis(near)
+    view = rectify(photo, program.camera, plane, grid)
+    far = cv2.copyTo(
+        view.pixels, view.seen.view(np.uint8), resized(near_texture, grid.shape).copy()
+    )
+    if not view.seen.all():
+        return far, math.inf
+    way = 1 if (plane.u_axis, plane.v_axis)[axis][1] > 0 else -1
+
+    def outward(image: Array) -> Array:
+        """With columns that run away from the camera."""
+        return (image.swapaxes(0, 1) if axis else image)[:, ::way]
+
+    step = grid.step[axis]
+    far, source = (np.ascontiguousarray(outward(image)) for image in (far, near_texture))
+    source = resized(
+        source, (len(source), max(4, round((near.high[axis] - near.low[axis]) / step)))
+    )
+    spans = (1 / (outward(view.resolution)[len(far) // 2] * grid.step))[:, [axis, 1 - axis]]
+    period = period_along(program.lattice(plane.name), axis)
+    far = sharpened(source, far, spans, period and period / step)[:, ::way]
+
+    finer = np.flatnonzero(spans.min(1) > 1 / FINE_ENOUGH)
+    depth = near.corners[:, 1].max() - program.camera.position[1]
+    sharper_from = math.inf
+    if len(finer):
+        beside = np.abs(plane.corners - program.camera.position)[:, ::2].max(0)
+        sharper_from = math.hypot(depth + finer[0] * step, *beside)
+    return far.swapaxes(0, 1) if axis else far, sharper_from

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from ..cues.sky import find_sky
 from ..photo import Photo
 from ..plane_map import plane_map
 from ..program import Program
@@ -13,8 +14,6 @@ from ..types import Array
 
 WORK_SIDE_PX = 512
 MARGIN_OF_SIDE = 0.02  # Cornices and balconies stand about this far outside a fitted box.
-SKY_CONTRAST = 9  # Grey levels within 3x3 pixels: more than a cloud has, less than a roof line.
-SKY_MIN_BLUE = 90  # By day, even a deep blue sky is brighter than this.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +32,7 @@ def segment(photo: Photo, program: Program) -> Segments:
     camera = program.camera.resized(small.size)
     on_box = plane_map(camera, program.box) > 0
     centers = np.dstack(np.meshgrid(*(np.arange(side) + 0.5 for side in small.size)))
-    sky = _sky(small.pixels, on_box, camera.rays(centers)[..., 2] > 0)
+    sky = find_sky(small, camera.rays(centers)[..., 2] > 0, on_box)
 
     building = on_box & ~sky if small.subject is None else small.subject
     margin = math.ceil(MARGIN_OF_SIDE * max(small.size))
@@ -55,20 +54,6 @@ def _afloat(solid: Array, covered: Array, margin: int) -> Array:
     grounded = np.concatenate([[0], parts[-1], parts[:, 0], parts[:, -1]])
     afloat = np.isin(parts, np.setdiff1d(touching, grounded))
     return cv2.dilate(afloat.view(np.uint8), np.ones((margin, margin), np.uint8))
-
-
-def _sky(pixels: Array, on_box: Array, above_horizon: Array) -> Array:
-    """Smooth, pale or blue regions above the horizon that lie mostly off the box."""
-    soft = cv2.medianBlur(pixels, 5)  # Removes wires.
-    contrast = cv2.morphologyEx(soft, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)).max(-1)
-    red, _, blue = cv2.split(soft.astype(np.int16))
-    smooth = (contrast < SKY_CONTRAST) & (blue > SKY_MIN_BLUE) & (blue > red - 12) & above_horizon
-    count, regions = cv2.connectedComponents(smooth.view(np.uint8), connectivity=4)
-    area = np.bincount(regions.ravel(), minlength=count)
-    outside = np.bincount(regions[~on_box], minlength=count)
-    is_sky = (outside > 0.5 * area) & (area > 0.004 * smooth.size)
-    is_sky[0] = False
-    return is_sky[regions]
 
 
 def excluding(photo: Photo, mask: Array) -> Photo:

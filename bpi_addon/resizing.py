@@ -1,0 +1,112 @@
+"""Changing a box's length, storeys or bays at once, with no new solve."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import bpy
+import numpy as np
+from mathutils import Vector
+
+from ..engine.errors import InputError
+from ..engine.formats.shape import Shape, shape_from_json, shape_to_json
+from ..engine.program import Program
+from ..engine.resizing import POSITION, Size, quads_of, resized, resized_program
+from ..engine.scenery import Scenery
+from ..engine.types import Array
+from .materials import set_relit
+from .mesh import corner_positions, write_mesh
+from .scene import EYE_KEY, camera_of
+
+SHAPE_KEY = "bpi_shape"
+"""The custom property of a box's mesh that holds its `Shape`."""
+
+MOST_BANDS = 200  # Storeys or bays: more than any building has.
+DEPTH_RANGE_M = (0.5, 10_000.0)
+_ROOM = 1.15  # The backdrop's radius over the reach of the building's farthest corner.
+_EDITED = 1e-4  # Of the box's size: a vertex that is further out was moved by hand.
+
+_parsed = lru_cache(maxsize=8)(shape_from_json)  # Panels ask on every redraw.
+
+
+def remember_shape(box: bpy.types.Object, scenery: Scenery) -> None:
+    box.data[SHAPE_KEY] = shape_to_json(
+        Shape(quads_of(scenery.box), scenery.cuts, scenery.run, Size())
+    )
+
+
+def shape_of(box: bpy.types.Object) -> Shape:
+    try:
+        return _parsed(box.data.get(SHAPE_KEY, ""))
+    except InputError as error:
+        raise InputError(f"{box.name}: {error}") from None
+
+
+def resizable_shape(box: bpy.types.Object) -> Shape:
+    """The shape, unless resizing would undo the user's own modelling."""
+    shape = shape_of(box)
+    quads = resized(shape.quads, shape.cuts, shape.run, shape.size)
+    expected, actual = (
+        np.concatenate([q[:, POSITION] for _, q in quads]),
+        corner_positions(box.data),
+    )
+    tolerance = _EDITED * np.ptp(expected, axis=0).min()
+    if (
+        box.data.is_editmode
+        or len(actual) != len(expected)
+        or not np.allclose(actual, expected, atol=tolerance)
+    ):
+        raise InputError(
+            f"{box.name}: its mesh has been edited by hand, and resizing would undo that"
+        )
+    return shape
+
+
+def resize(box: bpy.types.Object, **changes: object) -> None:
+    """Rebuild the mesh with these fields of its `Size` changed."""
+    shape = resizable_shape(box)
+    size = replace(shape.size, **changes)  # type: ignore[arg-type]
+    quads = resized(shape.quads, shape.cuts, shape.run, size)
+    write_mesh(box.data, quads)
+    box.data[SHAPE_KEY] = shape_to_json(replace(shape, size=size))
+    _make_room(box, np.concatenate([quad[:, POSITION] for _, quad in quads]))
+
+
+def as_resized(box: bpy.types.Object, program: Program) -> Program:
+    """The box's program at the size that the box now has."""
+    if SHAPE_KEY not in box.data:
+        return program
+    shape = shape_of(box)
+    return resized_program(program, shape.cuts, shape.size)
+
+
+def relight(box: bpy.types.Object, relit: bool) -> None:
+    """The backdrop stays unlit, since it is the sky."""
+    for part in (box, *box.children):
+        if part.type == "MESH" and not _is_backdrop(part):
+            for material in filter(None, part.data.materials):
+                set_relit(material, relit)
+
+
+def _is_backdrop(part: bpy.types.Object) -> bool:
+    return EYE_KEY in part
+
+
+def _make_room(box: bpy.types.Object, corners: Array) -> None:
+    """Keep the box within its backdrop and its camera's range.
+
+    The backdrop grows about the photo's viewpoint, from where it therefore looks the same.
+    """
+    reach = float(np.linalg.norm(corners, axis=1).max())
+    for dome in filter(_is_backdrop, box.children):
+        eye = np.array(dome[EYE_KEY])
+        low, high = np.array(dome.bound_box).min(0), np.array(dome.bound_box).max(0)
+        middle, radius = np.array([*(low + high)[:2] / 2, 0.0]), (high[0] - low[0]) / 2
+        scale = 1.0
+        while np.linalg.norm((corners - eye) / scale + eye - middle, axis=1).max() > radius * (
+            1.001 if scale == 1 else 1 / _ROOM
+        ):
+            scale *= 1.1
+        dome.scale, dome.location = (scale,) * 3, Vector(eye * (1 - scale))
+        reach = max(reach, 2 * radius * scale)
+    if camera := camera_of(box):
+        camera.data.clip_end = max(camera.data.clip_end, 2 * reach * box.matrix_basis.median_scale)

@@ -1,0 +1,91 @@
+"""A box's size and shading as properties. Each reads the mesh's stored shape, and setting one
+rebuilds the mesh, so there is nothing to fall out of step."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty, IntProperty
+
+from ..engine.errors import InputError
+from ..engine.resizing import POSITION
+from .resizing import DEPTH_RANGE_M, MOST_BANDS, relight, resize, shape_of
+
+
+def _accessors(read: Callable[..., Any], write: Callable[..., None], blank: object) -> Any:  # noqa: ANN401
+    """A property cannot report, so one that cannot be set stays as it is; the panel says why."""
+
+    def get(self: bpy.types.PropertyGroup) -> object:
+        box = self.id_data
+        with suppress(InputError):
+            return read(box) if box.type == "MESH" else blank
+        return blank
+
+    def put(self: bpy.types.PropertyGroup, value: object) -> None:
+        with suppress(InputError):
+            if self.id_data.type == "MESH":
+                write(self.id_data, value)
+
+    return {"get": get, "set": put, "options": set()}
+
+
+def _count(cut_name: str) -> Any:  # noqa: ANN401
+    def read(box: bpy.types.Object) -> int:
+        shape = shape_of(box)
+        added = shape.size.added.get(cut_name, 0)
+        return sum(cut.count + added for cut in shape.cuts if cut.name == cut_name)
+
+    def write(box: bpy.types.Object, count: int) -> None:
+        shape = shape_of(box)
+        added = {c.name: max(count - c.count, -c.spare) for c in shape.cuts if c.name == cut_name}
+        resize(box, added={**shape.size.added, **added})
+
+    return {**_accessors(read, write, 0), "min": 1, "max": MOST_BANDS, "soft_max": 40}
+
+
+def _depth(box: bpy.types.Object) -> float:
+    shape = shape_of(box)
+    solved = max(float(quad[:, POSITION][:, 1].max()) for _, quad in shape.quads)
+    return solved if shape.size.far is None else shape.size.far
+
+
+class SizeProperties:
+    depth: FloatProperty(
+        name="Length",
+        description="Move the far wall to this distance. The tiles run on to meet it",
+        min=DEPTH_RANGE_M[0],
+        max=DEPTH_RANGE_M[1],
+        soft_max=200.0,
+        step=20,
+        unit="LENGTH",
+        **_accessors(_depth, lambda box, far: resize(box, far=far), 0.0),
+    )
+    endless: BoolProperty(
+        name="Endless",
+        description="Remove the far wall, and repeat the near stretch of the corridor for ever",
+        **_accessors(
+            lambda box: shape_of(box).size.endless, lambda box, on: resize(box, endless=on), False
+        ),
+    )
+    storeys: IntProperty(
+        name="Stories",
+        description="Add or remove stories, keeping the ground floor and the roof line",
+        **_count("storeys"),
+    )
+    left_bays: IntProperty(
+        name="Left Bays",
+        description="Add or remove bays along the left facade",
+        **_count("left_bays"),
+    )
+    right_bays: IntProperty(
+        name="Right Bays",
+        description="Add or remove bays along the right or only facade",
+        **_count("right_bays"),
+    )
+    relit: BoolProperty(
+        name="Lit by Lamps",
+        description="Shade with Principled BSDF, so that the scene's lights fall on the box",
+        update=lambda self, context: relight(self.id_data, self.relit),
+        options=set(),
+    )
