@@ -41,9 +41,9 @@ _ALIKE = math.radians(4)  # Rough frames this close refine to the same one.
 _SAME_UP = math.cos(math.radians(6))  # A wrong focal length tilts the vertical this far.
 _SAME_TURN = math.radians(15)  # And turns the walls this far.
 # The slack of each step of a refinement: wide at first, to draw in lines that the start misses.
-_COARSE = (3.0, 2.0, 1.5, 1.0, 1.0)
+_COARSE = (3.0, 2.0, 1.5, 1.0)
 _FINE = (1.5, 1.5, 1.25, 1.25)
-_WIDE = (6.0, 4.0, 3.0, 2.0, 2.0, 1.5, 1.0, 1.0, 1.0)
+_WIDE = (6.0, 4.0, 3.0, 2.0, 1.5, 1.0)
 _MIN_LINES = 4
 
 

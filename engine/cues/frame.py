@@ -27,6 +27,7 @@ _TURN_BINS = 90  # One a degree, over the quarter turn after which the frame rep
 _BELOW_TO_ABOVE = 4.0  # A direction this much commoner below the horizon belongs to the floor.
 _FLOOR_DISCOUNT = 0.75  # Of such a direction's support; the rest lets a bare floor be fitted.
 _CENTERING = 0.02  # Half-diagonals by which an ordinary camera's principal point is off center.
+_TOO_NEAR = 0.03  # A segment this near its vanishing point would have unbounded leverage on it.
 _STEP = 1e-5  # For derivatives.
 
 
@@ -190,14 +191,18 @@ def _normal_equations(frame: Frame, lines: Lines, free: Array, slack: float) -> 
     misses = straight.misses(points)
     nearest = np.abs(misses).argmin(0), np.arange(len(lines))
     residuals = misses[nearest]
-    slopes = np.empty((len(free), len(lines)))
-    for row, entry in enumerate(free):
-        nudged = frame.moved(np.eye(8)[entry] * _STEP)
-        moved = nudged.straightened(lines) if entry == 3 + DISTORTION else straight
-        slopes[row] = (moved.misses(nudged.points)[nearest] - residuals) / _STEP
-    # A segment that ends near its vanishing point would have unbounded leverage on it.
     own = points[nearest[0]]
-    distance = np.linalg.norm(own[:, :2] - own[:, 2:] * straight.middles, axis=1)
-    clear = distance > np.abs(own[:, 2]) * 0.03
+    toward = own[:, :2] - own[:, 2:] * straight.middles
+    distance = np.sqrt(toward[:, 0] ** 2 + toward[:, 1] ** 2 + 1e-18)
+    # How each residual changes with its vanishing point, and then each point with each entry.
+    receding = np.column_stack([toward, -np.einsum("ij,ij->i", toward, straight.middles)])
+    by_point = straight.equations / (distance * straight.noise)[:, None]
+    by_point -= receding * (residuals / distance**2)[:, None]
+    nudged = [frame.moved(step) for step in np.eye(8)[free] * _STEP]
+    motions = (np.array([other.points for other in nudged]) - points) / _STEP
+    slopes = (motions @ by_point.T)[:, nearest[0], nearest[1]]
+    if free[-1] == 3 + DISTORTION:
+        slopes[-1] = (nudged[-1].straightened(lines).misses(points)[nearest] - residuals) / _STEP
+    clear = distance > np.abs(own[:, 2]) * _TOO_NEAR
     weighted = slopes * (EVIDENCE * lines.weights * closeness(residuals / slack) ** 2 * clear)
     return weighted @ slopes.T, weighted @ residuals

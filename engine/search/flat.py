@@ -24,9 +24,14 @@ _TIPPED = 0.85  # Of the likeness: tipped up, the floor of any corridor makes a 
 _LOOKING_DOWN = math.radians(-8)  # Tipped up from any higher, the camera would face the zenith.
 
 
-def flat_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
-    """The best plane for each direction that the lines let one face, the fittest first."""
-    candidates = _walls(cues, calibration)
+def flat_candidates(
+    cues: Cues, calibration: Calibration, evidence: Evidence | None = None
+) -> list[Candidate]:
+    """The best plane for each direction that the lines let one face, the fittest first.
+
+    `evidence` saves time where the caller has gathered it for this calibration.
+    """
+    candidates = _walls(cues, calibration, evidence)
     if calibration.camera.focal_source == "assumed" and calibration.camera.angles[1] > _TILTED:
         # The horizon then hangs on the assumption, and too long a lens sinks it below the base.
         for factor in _WIDER:
@@ -82,12 +87,14 @@ def _floats(wall: Candidate, other: Camera) -> bool:
     return bool(other.contains(base) and other.rays(base)[2] > 0)
 
 
-def _walls(cues: Cues, calibration: Calibration) -> list[Candidate]:
-    evidence = gather_evidence(cues, calibration)
+def _walls(
+    cues: Cues, calibration: Calibration, evidence: Evidence | None = None
+) -> list[Candidate]:
+    evidence = evidence or gather_evidence(cues, calibration)
     found = [wall for quarters in (0, -1, 1) if (wall := _wall(evidence, calibration, quarters))]
     found.sort(key=lambda wall: -wall[1].score)
     candidates = []
-    for rank, (panorama, extent) in enumerate(found):
+    for rank, (panorama, extent) in enumerate(found[:2]):
         refined = None
         if rank == 0:
             refined = fit_extent(with_colors_of(panorama, extent), (0, 0), extent.bearings[1])

@@ -10,6 +10,9 @@ from ..camera import Camera
 from ..plane_map import plane_map
 from .outer_evidence import Evidence
 
+UNLIKELY = 0.3
+"""A view with less likeness is not worth the time of refining."""
+
 _A_WALL = 0.03  # The net share of the horizontal lines that shows a wall to be there.
 _FINS = 0.2  # What upright lines count for against level ones in showing that.
 _A_DECK = 0.06  # The share of the photo that shows a floor or a ceiling to be there.

@@ -9,9 +9,9 @@ from ..camera import rotation_from_angles
 from ..cues import Calibration, Cues
 from ..types import Array
 from .candidate import Candidate
-from .layout import layout, outer_likeness, saturating
+from .layout import UNLIKELY, layout, outer_likeness, saturating
 from .outer_box import build_box
-from .outer_evidence import gather_evidence
+from .outer_evidence import Evidence, gather_evidence
 from .outer_extent import COLUMNS, GRAZING, Extent, Panorama, fit_extent, with_colors_of
 
 STRIPED = 0.5
@@ -39,37 +39,48 @@ class _Reading:
     fitness: float
 
 
-def outer_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
-    """Boxes around the likeliest corners, the fittest first."""
-    calibration = calibration.oblique or calibration
+def outer_candidates(
+    cues: Cues, calibration: Calibration, evidence: Evidence | None = None
+) -> list[Candidate]:
+    """Boxes around the likeliest corners, the fittest first.
+
+    `evidence` saves time where the caller has gathered it for this calibration.
+    """
+    if calibration.oblique:
+        calibration, evidence = calibration.oblique, None
     only_upright = calibration.shares[2] > STRIPED and calibration.shares[:2].max() < _CHANCE
     if only_upright and not calibration.given:
-        calibration = _facing_a_corner(calibration)
-    evidence = gather_evidence(cues, calibration)
+        calibration, evidence = _facing_a_corner(calibration), None
+    evidence = evidence or gather_evidence(cues, calibration)
     panoramas = [Panorama.of(evidence, calibration, quarters) for quarters in (0, -1)]
     corners = [(promise, p, edge) for p in panoramas for promise, edge in _corners(p)]
     corners.sort(key=lambda corner: -corner[0])
     readings = _read([(panorama, edge) for _, panorama, edge in corners[:_CORNERS]])
     if not readings:
         return []
-    best = _refined(readings[0])
-    readings = [replace(best, fitness=readings[0].fitness), *readings[1:]]
-    candidates = []
-    for reading in readings[:_KEPT]:
-        camera, box = build_box(reading.panorama, reading.extent)
-        likeness = outer_likeness(layout(evidence, camera, box))
+
+    def likeness_of(reading: _Reading) -> float:
         if only_upright:
-            likeness = _shade_change(reading)
-        certainty = _certainty(reading, readings)
-        candidates.append(Candidate(camera, box, reading.fitness, likeness, certainty))
-    return candidates
+            return _shade_change(reading)
+        return outer_likeness(layout(evidence, *build_box(reading.panorama, reading.extent)))
+
+    likeness = likeness_of(readings[0])
+    if likeness > UNLIKELY or cues.photo.subject is not None:
+        readings[0] = replace(_refined(readings[0]), fitness=readings[0].fitness)
+        likeness = likeness_of(readings[0])
+    return [
+        Candidate(
+            *build_box(one.panorama, one.extent), one.fitness, likeness, _certainty(one, readings)
+        )
+        for one in readings[:_KEPT]
+    ]
 
 
 def _shade_change(reading: _Reading) -> float:
     """From 0 to 1: how plainly the light changes at the corner, over the height of the photo."""
     panorama = reading.panorama
     column = np.searchsorted(panorama.borders, reading.extent.bearings[1]) - 1
-    height = np.median(np.bincount(panorama.pixels.columns))
+    height = float(np.median(np.bincount(panorama.pixels.columns)))
     return saturating(_color_steps(panorama)[column], height)
 
 

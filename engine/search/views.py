@@ -1,6 +1,7 @@
 """Choosing between the views, and saying how far to trust the choice."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,9 @@ from .flat import flat_candidates, pattern_candidates, whole_plane
 from .inner import inner_candidates
 from .layout import inner_likeness, layout, saturating
 from .outer import STRIPED, outer_candidates
-from .outer_evidence import gather_evidence
+from .outer_evidence import Evidence, gather_evidence
+
+_Search = Callable[[Cues, Calibration, Evidence], list[Candidate]]
 
 MOST_READINGS = 6
 
@@ -40,9 +43,14 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
     missing = cues.photo.reduced(_COMPARED_PX).missing
     if missing is not None and missing.all():
         return [_last_resort(cues, calibration, hints.view)]
-    searches = {"inner": _inner, "outer": outer_candidates, "flat": flat_candidates}
+    searches: dict[View, _Search] = {
+        "inner": _inner,
+        "outer": outer_candidates,
+        "flat": flat_candidates,
+    }
     views = [hints.view] if hints.view else list(searches)
-    found = [candidates for view in views if (candidates := searches[view](cues, calibration))]
+    evidence = gather_evidence(cues, calibration)
+    found = [some for view in views if (some := searches[view](cues, calibration, evidence))]
     found.sort(key=lambda candidates: -candidates[0].likeness)
 
     trust = 1.0 if calibration.given else _trust(calibration)
@@ -71,16 +79,16 @@ def with_lattices(program: Program, lattices: tuple[Lattice, ...]) -> Program:
     return replace(program, lattices=lattices, confidence=confidence, runners_up=tuple(others))
 
 
-def _inner(cues: Cues, calibration: Calibration) -> list[Candidate]:
+def _inner(cues: Cues, calibration: Calibration, evidence: Evidence) -> list[Candidate]:
     """Inner candidates, judged by the same test of their lines as the other views'."""
-    evidence = gather_evidence(cues, calibration)
+    candidates = inner_candidates(cues, calibration)
+    if not candidates:
+        return []
     factor = 1.0 if cues.photo.subject is None else _INDOORS_WITH_SUBJECT
     _, pitch, roll = calibration.camera.angles
     factor *= saturating(_NEVER_INDOORS - math.hypot(pitch, 2 * roll), _NEVER_INDOORS / 2)
-    return [
-        replace(one, likeness=factor * inner_likeness(layout(evidence, one.camera, one.box)))
-        for one in inner_candidates(cues, calibration)
-    ]
+    faces = layout(evidence, candidates[0].camera, candidates[0].box)
+    return [replace(one, likeness=factor * inner_likeness(faces)) for one in candidates]
 
 
 def _trust(calibration: Calibration) -> float:
