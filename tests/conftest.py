@@ -56,6 +56,14 @@ def corridor(tmp_path_factory):
     return shoot("corridor", tmp_path_factory.mktemp("corridor"))
 
 
+@pytest.fixture(scope="session")
+def building(tmp_path_factory):
+    """A small generated building, likewise."""
+    from support import shoot
+
+    return shoot("building", tmp_path_factory.mktemp("building"))
+
+
 @pytest.fixture
 def box(addon, scene, corridor):
     """That corridor in the scene, built from its true program."""
