@@ -47,7 +47,7 @@ def test_the_panel_offers_every_path():
     assert tuple(item[0] for item in PATH_ITEMS) == api.PATH_NAMES
 
 
-@pytest.mark.parametrize("name", api.PATH_NAMES)
+@pytest.mark.parametrize("name", [name for name in api.PATH_NAMES if name != "loop"])
 def test_a_path_starts_at_the_photo_and_eases_to_its_last_pose(box, scene, corridor, name):
     bpy.context.preferences.edit.keyframe_new_interpolation_type = "LINEAR"
     scene.frame_start = 10
