@@ -1,11 +1,13 @@
 """Names for the plain values that the engine passes around."""
 
+import os
 from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+StrPath = str | os.PathLike[str]
 Vec2 = tuple[float, float]
 Vec3 = tuple[float, float, float]
 Mat3 = tuple[Vec3, Vec3, Vec3]

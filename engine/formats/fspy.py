@@ -41,6 +41,8 @@ class FspyProject:
 
 def is_fspy(path: StrPath) -> bool:
     """Whether the file starts as an fSpy project does, whatever its name."""
+    if not os.path.isfile(path):  # Opening a pipe could wait for ever.
+        return False
     try:
         with open(path, "rb") as file:
             return file.read(len(_MAGIC)) == _MAGIC

@@ -1,0 +1,93 @@
+"""Reading photos and masks from files. Every command and operator opens them through here."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from ..errors import InputError
+from ..photo import Photo
+from ..types import Array, StrPath
+from .color import eight_bit, srgb_converter
+from .decoding import Decoded, decode
+from .lens import FOCAL_RANGE_MM, focal_mm
+
+__all__ = ["FOCAL_RANGE_MM", "MIN_SIDE_PX", "StrPath", "load_mask", "load_photo"]
+
+MIN_SIDE_PX = 32
+"""Below this a photo holds too few lines to mean anything."""
+
+_HALF = 128  # Of 255: where a soft edge counts as white, or as opaque.
+_TONE_MARGIN = 32  # Of 255: a level this near either end is black or white.
+_TWO_TONE_SHARE = 0.9  # Of a drawn mask's pixels are black or white; the rest are its soft edges.
+
+
+def load_photo(path: StrPath, mask: StrPath | None = None, subject: StrPath | None = None) -> Photo:
+    """Open a photo upright and in sRGB. Transparent pixels and the mask's white are missing."""
+    pixels, missing, focal = _read_photo(path)
+    size = pixels.shape[1], pixels.shape[0]
+    if mask is not None:
+        masked = load_mask(mask, size)
+        missing = masked if missing is None else masked | missing
+    if missing is not None:
+        if missing.all():
+            raise InputError(f"{mask or path}: every pixel of the photo is masked or transparent")
+        # In place, since a second copy of a large photo would set the peak of memory.
+        cv2.subtract(pixels, pixels, pixels, missing.view(np.uint8))
+        missing = missing if missing.any() else None
+    marked = None if subject is None else load_mask(subject, size)
+    if marked is not None and not marked.any():
+        raise InputError(f"{subject}: the subject mask has no white pixel")
+    return Photo(pixels, Path(path).stem, focal, missing, marked)
+
+
+def load_mask(path: StrPath, size: tuple[int, int]) -> Array:
+    """(height, width) bool: where the mask is bright. It must have the upright photo's size.
+
+    Of a mask with transparency it is the opaque part, unless that is itself drawn in black and
+    white. So strokes of any colour on an empty layer work, and so does a cut-out of the photo.
+    """
+    mask = decode(path)
+    if mask.size != size:
+        raise InputError(
+            "{}: the mask is {}x{} pixels, but the upright photo is {}x{}".format(
+                path, *mask.size, *size
+            )
+        )
+    level, clear = mask.upright(_brightest_channel), _transparent(mask)
+    if clear is None or not clear.any():
+        return level >= (1 if level.max() == 1 else _HALF)  # Labelling tools write 0 and 1.
+    opaque = level[~clear]
+    white, black = (opaque > 255 - _TONE_MARGIN).sum(), (opaque < _TONE_MARGIN).sum()
+    if white and black and white + black >= _TWO_TONE_SHARE * opaque.size:
+        return (level >= _HALF) & ~clear
+    return ~clear
+
+
+def _read_photo(path: StrPath) -> tuple[Array, Array | None, float | None]:
+    """The pixels, which are transparent, and the focal length. The decoder's copy ends here."""
+    photo = decode(path)
+    if min(photo.size) < MIN_SIDE_PX:
+        raise InputError(
+            "{}: the photo is {}x{} pixels; each side needs at least {}".format(
+                path, *photo.size, MIN_SIDE_PX
+            )
+        )
+    pixels = photo.upright(srgb_converter(photo.image, photo.primaries))
+    return pixels, _transparent(photo), focal_mm(photo.exif, photo.size)
+
+
+def _transparent(decoded: Decoded) -> Array | None:
+    def clear(band: Image.Image) -> Array:
+        return np.asarray(eight_bit(band).convert("RGBA").getchannel("A")) < _HALF
+
+    return decoded.upright(clear) if decoded.image.has_transparency_data else None
+
+
+def _brightest_channel(band: Image.Image) -> Array:
+    """Unlike the luminance, this counts pure red or blue paint as bright."""
+    band = eight_bit(band)
+    if band.mode == "L":
+        return np.asarray(band)
+    return np.maximum.reduce([np.asarray(channel) for channel in band.convert("RGB").split()])

@@ -1,0 +1,142 @@
+"""From an image file of any kind, told by its content, to its pixels as they are stored."""
+
+import os
+import re
+import stat
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import BinaryIO
+
+import numpy as np
+import pillow_heif
+from PIL import ExifTags, Image, UnidentifiedImageError
+
+from ..errors import InputError
+from ..types import Array, StrPath
+from .color import CODED_PRIMARIES, Primaries
+from .exr import EXR_MAGIC, read_exr
+from .size import MAX_PIXELS, SIZE_LIMIT, check_size
+
+pillow_heif.register_heif_opener()
+if Image.MAX_IMAGE_PIXELS is not None:  # Pillow's own guard stops short of a 200 MP photo.
+    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
+
+# Named, since Pillow would otherwise hand a PostScript file to Ghostscript to run. TGA has no
+# signature, so it comes last.
+_FORMATS = ("JPEG", "PNG", "HEIF", "AVIF", "WEBP", "TIFF", "BMP", "GIF", "JPEG2000", "PPM", "TGA")
+
+_RAW = "a camera's raw file; develop it, and export a JPEG or a TIFF"
+
+# For a file that no decoder takes, what its first bytes say of it.
+_CAUSES = {
+    rb"\Z": "the file is empty",
+    rb"FUJIFILM|IIR[OS]|IIU\0|....ftypcrx|II\*\0....CR": _RAW,
+    rb"II[*+]\0|MM\0[*+]": "the TIFF is damaged, or has 32-bit colour; export it with 8 or 16 bits",
+    rb"\xff\xd8|\x89PNG|RIFF....WEBP|....ftyp(hei|avi|mif)": "the image is cut off or damaged",
+    rb"\xff\x0a|....JXL |8BPS|%PDF|%!PS": "this kind of file is not read; export a JPEG or a PNG",
+}
+
+# How HEIF and AVIF, or PNG, name their primaries by number.
+_PRIMARIES_CODE = re.compile(rb"(?:colrnclx\0|\0\0\0\x04cICP)(.)", re.DOTALL)
+_HEAD_BYTES = 1 << 16
+_PIXELS_AT_ONCE = 1 << 18  # A band this small stays in the processor's cache.
+
+# For each EXIF orientation, the view of an upright array in which it lies as the file stores it.
+_AS_STORED: dict[int, Callable[[Array], Array]] = {
+    1: lambda upright: upright,
+    2: lambda upright: upright[:, ::-1],
+    3: lambda upright: upright[::-1, ::-1],
+    4: lambda upright: upright[::-1],
+    5: lambda upright: upright.swapaxes(0, 1),
+    6: lambda upright: upright.swapaxes(0, 1)[::-1],
+    7: lambda upright: upright.swapaxes(0, 1)[::-1, ::-1],
+    8: lambda upright: upright.swapaxes(0, 1)[:, ::-1],
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Decoded:
+    image: Image.Image
+    orientation: int = 1
+    exif: Mapping[int, object] = field(default_factory=dict)
+    """The part about the exposure and the lens."""
+    primaries: Primaries | None = None
+    """Where the file names others than sRGB's by number, as it may in place of a profile."""
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height when upright."""
+        width, height = self.image.size
+        return (height, width) if self.orientation > 4 else (width, height)
+
+    def upright(self, convert: Callable[[Image.Image], Array]) -> Array:
+        """`convert` of the whole image, done a band at a time so that no step holds a full copy."""
+        width, height = self.image.size
+        first = convert(self.image.crop((0, 0, 1, 1)))
+        result = np.empty((*self.size[::-1], *first.shape[2:]), first.dtype)
+        stored, rows = _AS_STORED[self.orientation](_whole_pixels(result)), _PIXELS_AT_ONCE // width
+        for top in range(0, height, rows):
+            band = convert(self.image.crop((0, top, width, min(top + rows, height))))
+            stored[top : top + rows] = _whole_pixels(band)
+        return result
+
+
+def decode(path: StrPath) -> Decoded:
+    """Raises `InputError`, naming the file, for anything that is not a whole image."""
+    try:
+        mode = os.stat(path).st_mode
+        if not stat.S_ISREG(mode):  # Opening a pipe could wait for ever.
+            raise InputError("a folder, not an image" if stat.S_ISDIR(mode) else "not a plain file")
+        # Pillow warns of damaged EXIF, and reads the pixels well enough.
+        with open(path, "rb") as file, warnings.catch_warnings(action="ignore"):
+            return _decode(file)
+    except InputError as error:
+        cause = str(error)
+    except Image.DecompressionBombError:
+        cause = f"the image has too many pixels; {SIZE_LIMIT}"
+    except MemoryError:
+        cause = "there is not enough memory to read the image"
+    except Exception as error:  # Each decoder has its own ways to fail on a damaged file.
+        cause = getattr(error, "strerror", None) or f"the image is cut off or damaged ({error})"
+    raise InputError(f"{path}: {' '.join(cause.split())}")
+
+
+def _decode(file: BinaryIO) -> Decoded:
+    head = file.read(_HEAD_BYTES)
+    if head.startswith(EXR_MAGIC):
+        return Decoded(read_exr(file))
+    try:
+        image = Image.open(file, formats=_FORMATS)
+    except UnidentifiedImageError:
+        causes = (cause for start, cause in _CAUSES.items() if re.match(start, head, re.DOTALL))
+        raise InputError(next(causes, "not an image file")) from None
+    check_size(*image.size)
+    if image.format == "TIFF" and _is_preview(image):
+        raise InputError(_RAW)
+    image.load()
+    code = _PRIMARIES_CODE.search(head) if image.format in ("HEIF", "AVIF", "PNG") else None
+    return Decoded(image, *_exif(image), CODED_PRIMARIES.get(ord(code[1])) if code else None)
+
+
+def _is_preview(tiff: Image.Image) -> bool:
+    """Most raw files are TIFFs whose first image, the one that Pillow reads, is a thumbnail."""
+    tags = tiff.getexif()
+    return tags.get(ExifTags.Base.NewSubfileType) == 1 or ExifTags.Base.DNGVersion in tags
+
+
+def _exif(image: Image.Image) -> tuple[int, dict[int, object]]:
+    """The orientation that is still to be applied once the image is loaded, and the lens's tags."""
+    orientation = 1
+    try:
+        exif = image.getexif()
+        if (stated := exif.get(ExifTags.Base.Orientation)) in _AS_STORED:
+            orientation = int(stated)
+        return orientation, dict(exif.get_ifd(ExifTags.IFD.Exif))
+    except Exception:  # Damaged EXIF, in any of its ways, does not spoil the pixels.
+        return orientation, {}
+
+
+def _whole_pixels(array: Array) -> Array:
+    """A view with one item for each pixel, which numpy turns and flips several times faster."""
+    return array if array.ndim == 2 else array.view(f"V{array.shape[2]}")[..., 0]
