@@ -24,17 +24,21 @@ def camera_euler(rotation: Mat3, near: Euler | None = None) -> Euler:
     return matrix.to_euler("XYZ") if near is None else matrix.to_euler("XYZ", near)
 
 
-def matched_camera(
-    name: str, camera: Camera, photo: bpy.types.Image, reach_m: float
-) -> bpy.types.Object:
-    """A camera object that sees `reach_m` far, with the photo as its background."""
-    data = bpy.data.cameras.new(name)
+def set_lens(data: bpy.types.Camera, camera: Camera) -> None:
     data.sensor_fit = "AUTO"
     data.sensor_width = SENSOR_MM
     data.lens = lens_mm(camera.focal_px, camera.size)
     (width, height), (x, y) = camera.size, camera.principal_point
     data.shift_x = (width / 2 - x) / max(camera.size)
     data.shift_y = (y - height / 2) / max(camera.size)
+
+
+def matched_camera(
+    name: str, camera: Camera, photo: bpy.types.Image, reach_m: float
+) -> bpy.types.Object:
+    """A camera object that sees `reach_m` far, with the photo as its background."""
+    data = bpy.data.cameras.new(name)
+    set_lens(data, camera)
     data.clip_start = min(0.05, reach_m / 1000)
     data.clip_end = max(100.0, 2 * reach_m)
     data.show_background_images = True

@@ -1,4 +1,4 @@
-"""Propose a mask of what breaks the lattice (poles, trees, people), to edit or to give to --mask."""
+"""Propose a mask of what breaks the lattice (poles, trees, people), for --mask."""
 
 import argparse
 

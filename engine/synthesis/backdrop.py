@@ -25,6 +25,7 @@ SEGMENTS_AROUND, SEGMENTS_UP = 64, 16
 HEM_RAD = math.radians(1)  # The dome runs on under the ground, leaving no slit.
 ZENITH_RAD = math.radians(89.99)
 SKY_FADE_RAD = (math.radians(6), math.radians(22))  # Above the photo's top, into plain sky.
+HAZE, HAZE_BLUR, HAZE_RAD = 0.3, 4.0, math.radians(18)  # Share of sky, texels, and by how far.
 RAIL_RAD = math.radians(3)
 SKYLINE_WEIGHT = 30.0  # Stiff, or a sloping roof climbs on all the way round.
 PLAIN_SKY = (176.0, 196.0, 222.0)  # For a photo that shows none.
@@ -105,7 +106,12 @@ def _panorama(photo: Photo, program: Program, segments: Segments, dome: Dome, se
     sharp = np.ones((*shape, 2), np.float32)
     view = Rectified(Grid((0, 0), shape[::-1], shape), pixels[band], known[band], sharp)
     filled = fill_unseen(view, guide, seed)
-    weight = np.repeat(fade[band, None], filled.shape[1], 1)
+    # A sliver of neighbourhood cannot fill a horizon without repeating, so far from it the
+    # surroundings go out of focus and into haze.
+    away = cv2.distanceTransform((~in_frame[band]).view(np.uint8), cv2.DIST_L2, 3) / texels_a_radian
+    soft = np.minimum(away / HAZE_RAD, 1)
+    filled = cv2.blendLinear(cv2.GaussianBlur(filled, (0, 0), HAZE_BLUR), filled, soft, 1 - soft)
+    weight = np.maximum(fade[band, None], HAZE * soft)
     sky[band] = cv2.blendLinear(sky[band], filled, weight, 1 - weight)
     return looping_band(sky, 1, OVERLAP_TEXELS, TEXELS_AROUND)
 

@@ -22,7 +22,7 @@ RAIL_WEIGHT = (
 )
 RAIL_OF_SIDE = 0.06  # A skirting board is about half of this share of a wall's height.
 ODD_DISLIKE = 5.0  # A bin or a passer-by is finished where the frame cuts it, but not repeated.
-SEAM_REACH_OF_SIDE = 0.12
+SEAM_REACH_OF_SIDE = 0.3  # A step spread any narrower shows as a halo around the photo.
 HOLE_RAIL_WEIGHT = 0.9
 HOLE_ODD_DISLIKE = 0.6
 FORECAST_SIDE = 48  # Texels across a hole: enough to tell one window from the next.
@@ -81,7 +81,9 @@ def fill_unseen(view: Rectified, guide: Guide, seed: int) -> Array:
     made = copy_seamlessly(flat, hole, offsets, SEAM_REACH_OF_SIDE * min(known.shape))
     rows, columns = (index[::16] for index in np.nonzero(hole))
     copied = blur[rows + offsets[rows, columns, 1], columns + offsets[rows, columns, 0]]
-    made = crispened(made, float(np.median(copied)), known & (blur <= blur[known].min()), seed)
+    made = crispened(
+        made, hole, known & (blur <= blur[known].min()), float(np.median(copied)), seed
+    )
     return _into(view.pixels, hole, lighting.lit(made))
 
 

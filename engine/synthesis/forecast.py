@@ -59,7 +59,7 @@ class _Hole:
 
 def forecast(values: Array, known: Array, mask: Array, guide: Guide) -> tuple[Array, Array]:
     """`values` (rows, columns, 3) float32 with the masked hole filled, and (n, 2) the shifts that
-    had most say, first to last. Meant for a hole some 50 texels across."""
+    had most say, first to last. `values` must run on smoothly into the hole. Meant for a hole some 50 texels across."""
     around = _grown(mask, RIM)
     rim = around & known
     if not rim.any():
@@ -100,7 +100,10 @@ def _along_line(hole: _Hole, k: int) -> tuple[Array, Array]:
     doubt = LINE_DOUBT * (SLANT_DOUBT if 2 * k % DIRECTIONS else 1.0)
     step = direction * hole.mask.sum() ** 0.5 / 3
     error = (error / np.maximum(cover, 1e-3) + NOISE) * doubt + hole.trial(step, -step)
-    return guess[hole.area], error
+    # A line that grazes the rim must not contradict it.
+    jump = np.square(guess - hole.values)[hole.area].mean(-1, keepdims=True)
+    inner_rim = hole.mask[hole.area] & _grown(hole.rim, 1)
+    return guess[hole.area], error + spread(jump, inner_rim, (RIM - 1, RIM - 1))[..., 0]
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -188,5 +191,9 @@ def _through_shift(hole: _Hole, guide: Guide, shift: Array) -> tuple[Array, Arra
     squares = np.square(residual).mean(-1)
     inward = spread(np.dstack([residual, squares]), rim, (RIM - 1, RIM - 1))
     error = 0.7 * inward[..., 3] + 0.3 * squares[rim].mean() + hole.trial(shift) / 2 + NOISE
+    # A shift must not win by moving all that is hard to match out of sight.
+    around = hole.values[hole.area]
+    unusual = np.square(around - around[hole.rim].mean(0)).mean(-1)
+    error += max(unusual[hole.rim].mean() - unusual[rim].mean(), 0) / 2
     error *= 1 + OFF_PROGRAM_DOUBT * float(guide.discord(*shift))
     return source + inward[..., :3], np.where(known, error, np.float32(np.inf))

@@ -48,6 +48,11 @@ def estimate_lighting(pixels: Array, known: Array, guide: Guide) -> Lighting:
     for limit in OUTLIER_LOGS:
         misfit = np.square(unusual - light).mean(-1) / limit**2
         light = spread(unusual, share / (1 + misfit) ** 2, sigma)
+    # Left to itself the estimate would sink back to the mean just outside what is known.
+    inside = (share > 0.5).view(np.uint8)
+    edge = inside - cv2.erode(inside, np.ones((3, 3), np.uint8))
+    if edge.any():
+        light = np.where(inside[..., None], light, spread(light, edge))
     light = np.clip(light, -np.log(MAX_GAIN), np.log(MAX_GAIN))
 
     odd = np.abs(unusual - light).mean(-1)

@@ -7,6 +7,7 @@ from ..types import Array
 from .blend import copy_seamlessly
 
 OVERLAP_OF_BAND = 0.3  # The share of a band in which its join may wander.
+JOIN_STEP = 70.0  # Grey levels. The two ends are far apart, and may be lit quite differently.
 SEAM_SEARCH_SIDE = 160  # Texels: the join follows shapes, and needs no more to find them.
 
 
@@ -28,7 +29,7 @@ def looping_band(texture: Array, axis: int, start: int, length: int) -> Array:
     free = np.broadcast_to((columns > overlap) & (columns < columns[-1]), strip.shape[:2]).copy()
     offsets = np.zeros((*free.shape, 2), np.int32)
     offsets[..., 0] = -length * (columns >= length + join[:, None])
-    blended = copy_seamlessly(strip, free, offsets, reach=length)
+    blended = copy_seamlessly(strip, free, offsets, length, JOIN_STEP)
     return cv2.convertScaleAbs(np.maximum(blended[:, overlap:-1], 0))
 
 

@@ -16,6 +16,9 @@ OVERLAP = 0.25  # Of a stretch, on either side.
 PHOTO_BLUR_PX = 1.3  # A photo resolves about this many of its own pixels.
 LIGHT_SIGMA = 2.5  # In what the photo resolves: variation this broad is kept as lighting.
 AGREE_LEVELS = (6.0, 16.0)  # Grey levels of misfit between which the photo takes over again.
+# Where a pixel spans more than this share of the plane's width, what is unique is only a streak.
+LEGIBLE_OF_SIDE = 0.08
+MOST_LENIENCE = 4.0
 OFF_LATTICE = 3.0  # Times the misfit of a stretch in phase, by which one out of phase must win.
 MATCH_ROWS = 96
 
@@ -53,14 +56,18 @@ def _rebuilt(near: Array, part: Array, span: Array, period: float | None, column
     shape = rows, max(1, round(length / step))
     step = length / shape[1]
     seen = resized(part, shape).astype(np.float32)
-    source = resized(near, (rows, max(shape[1], round(near.shape[1] / step)))).astype(np.float32)
-    # The photo's own interpolation blurs about a pixel more than averaging does.
-    source = cv2.GaussianBlur(source, (0, 0), max(0.4 * span[0] / step, 0.1), sigmaY=0.4)
+
+    def from_afar(sharp: Array) -> Array:
+        """The photo's own interpolation blurs about a pixel more than averaging does."""
+        small = resized(sharp, (rows, max(shape[1], round(sharp.shape[1] / step))))
+        sigma = max(0.4 * span[0] / step, 0.1)
+        return cv2.GaussianBlur(small.astype(np.float32), (0, 0), sigma, sigmaY=0.4)
 
     def detail(image: Array) -> Array:
         logs = np.log(image + 10)
         return logs - cv2.GaussianBlur(logs, (0, 0), 2 * LIGHT_SIGMA)
 
+    source = from_afar(near)
     misfit = cv2.matchTemplate(detail(source), detail(seen), cv2.TM_SQDIFF)[0] + 1e-4 * seen.size
     last = near.shape[1] - length
     starts = np.arange(last + 1)
@@ -71,11 +78,11 @@ def _rebuilt(near: Array, part: Array, span: Array, period: float | None, column
     first = int(cost.argmin())
 
     sharp = near[:, first : first + length]
-    likeness = resized(sharp, shape).astype(np.float32)
-    likeness = cv2.GaussianBlur(likeness, (0, 0), max(0.4 * span[0] / step, 0.1), sigmaY=0.4)
+    likeness = from_afar(sharp)
     light = cv2.divide(*(cv2.GaussianBlur(i + 10, (0, 0), LIGHT_SIGMA) for i in (seen, likeness)))
     apart = np.abs((likeness + 10) * light - 10 - seen).max(-1)
     apart = cv2.GaussianBlur(cv2.dilate(apart, np.ones((3, 3), np.uint8)), (0, 0), 0.8)
+    apart /= min(1 + span[0] / (LEGIBLE_OF_SIDE * len(part)), MOST_LENIENCE)
     kept = resized(np.interp(apart, AGREE_LEVELS, (0, 1)).astype(np.float32), part.shape)
     relit = (sharp + np.float32(10)) * resized(light, part.shape) - 10
     return cv2.blendLinear(part.astype(np.float32), np.maximum(relit, 0), kept, 1 - kept)
