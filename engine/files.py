@@ -1,14 +1,16 @@
 """Writing outputs whole or not at all, and never over an input."""
 
+import errno
 import os
+import secrets
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import InputError
-from .loading import StrPath
+from .types import StrPath
 
 FRAME_PREFIX = "frame_"
 PNG_EFFORT = 1  # Of 9. Pillow's 6 takes longer than inference does, and saves a tenth.
@@ -16,7 +18,10 @@ PNG_EFFORT = 1  # Of 9. Pillow's 6 takes longer than inference does, and saves a
 # Whoever names one of these wants a file of that kind, not a folder of that name.
 _OTHER_MEDIA = (".avi", ".blend", ".gif", ".glb", ".jpg", ".m4v", ".mkv", ".mov", ".png", ".webm")
 
-_scratch_folders: set[Path] = set()
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+_scratch_folders: dict[Path, Path | None] = {}
+"""Each that exists, with the folder that its files are moving into once they are all whole."""
 
 
 def check_file_output(
@@ -26,9 +31,8 @@ def check_file_output(
     path = Path(path)
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the output's name must end in {' or '.join(suffixes)}")
-    if os.path.isdir(path):
-        raise InputError(f"{path}: the output is a folder")
     _check_not_input(path, inputs)
+    _check_replaceable(path)
     check_folder_output(path.parent)
 
 
@@ -46,6 +50,7 @@ def check_video_output(path: StrPath, inputs: Sequence[StrPath | None] = ()) -> 
         check_folder_output(path)
         for frame in Path(path).glob(f"{FRAME_PREFIX}*.png"):
             _check_not_input(frame, inputs)
+            _check_replaceable(frame)
 
 
 def check_folder_output(path: StrPath) -> None:
@@ -54,7 +59,8 @@ def check_folder_output(path: StrPath) -> None:
     if not nearest.is_dir():
         raise InputError(f"{nearest}: not a folder")
     try:
-        tempfile.TemporaryFile(dir=nearest).close()
+        with scratch_folder(nearest):
+            pass
     except OSError as error:
         raise InputError(f"{path}: cannot write there ({error.strerror})") from None
 
@@ -63,41 +69,77 @@ def check_folder_output(path: StrPath) -> None:
 def staged_folder(folder: StrPath) -> Iterator[Path]:
     """A scratch folder whose files move into `folder` if the block ends without an error.
 
-    Other files in `folder` stay. After an error, nothing on disk has changed.
+    Other files in `folder` stay. After an error in the block, nothing on disk has changed. Once
+    the files have begun to move, an interruption lets the rest follow.
     """
-    folder = Path(folder)
-    # On the same file system as the result, so that each move is one atomic rename.
-    with scratch_folder(_nearest_existing(folder)) as scratch:
+    with _staged(Path(folder), folder) as scratch:
         yield scratch
-        folder.mkdir(parents=True, exist_ok=True)
-        for file in sorted(scratch.iterdir()):
-            file.replace(folder / file.name)
 
 
 @contextmanager
 def staged_file(path: StrPath) -> Iterator[Path]:
     """A scratch path of the same name, which becomes `path` if the block ends without an error."""
-    path = Path(path)
-    with staged_folder(path.parent) as scratch:
-        yield scratch / path.name
+    with _staged(Path(path).parent, path) as scratch:
+        yield scratch / Path(path).name
 
 
 @contextmanager
 def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
     """A folder that is removed at the end of the block, or by `discard_scratch`."""
-    scratch = Path(tempfile.mkdtemp(prefix=".bpi-", dir=parent))
-    _scratch_folders.add(scratch)
+    scratch = Path(parent or tempfile.gettempdir(), f".bpi-{secrets.token_hex(8)}")
+    _scratch_folders[scratch] = None
     try:
+        # On Windows a file made in a private folder stays private when it is moved out.
+        scratch.mkdir(0o777 if parent else 0o700)
         yield scratch
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-        _scratch_folders.discard(scratch)
+        _clear(scratch)
 
 
 def discard_scratch() -> None:
     """Remove every scratch folder, for a process that is about to exit without unwinding."""
     for scratch in list(_scratch_folders):
-        shutil.rmtree(scratch, ignore_errors=True)
+        _clear(scratch)
+
+
+@contextmanager
+def _staged(folder: Path, output: StrPath) -> Iterator[Path]:
+    try:
+        # On the same file system as the result, so that each move is one atomic rename.
+        with scratch_folder(_nearest_existing(folder)) as scratch:
+            yield scratch
+            for file in scratch.iterdir():
+                _check_replaceable(folder / file.name)
+                with open(file, "rb+") as written:  # Or a power cut could leave it empty.
+                    os.fsync(written.fileno())
+            _scratch_folders[scratch] = folder
+            _move_files(scratch, folder)
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        raise OSError(f"{output}: could not be written ({error.strerror})") from None
+
+
+def _move_files(scratch: Path, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in sorted(scratch.iterdir()):
+        file.replace(folder / file.name)
+
+
+def _clear(scratch: Path) -> None:
+    if folder := _scratch_folders.get(scratch):
+        with suppress(OSError):
+            _move_files(scratch, folder)
+    shutil.rmtree(scratch, ignore_errors=True)
+    _scratch_folders.pop(scratch, None)
+
+
+def _check_replaceable(path: Path) -> None:
+    """A rename would replace even a file that its owner has locked."""
+    if os.path.isdir(path):
+        raise InputError(f"{path}: the output is a folder")
+    if os.path.exists(path) and not path.stat().st_mode & 0o222:
+        raise InputError(f"{path}: the output is read-only")
 
 
 def _check_not_input(path: Path, inputs: Iterable[StrPath | None]) -> None:

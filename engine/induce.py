@@ -10,7 +10,7 @@ from .hints import Hints, with_length
 from .lattice import find_lattices
 from .paths import with_room_for_paths
 from .photo import Photo
-from .plane_map import plane_map
+from .plane_map import plane_map, region_map
 from .program import Program
 from .search.outer_box import with_usual_storeys
 from .search.views import rank_readings, with_lattices
@@ -18,7 +18,6 @@ from .types import Array, Progress, no_progress
 
 _STAGE = "Finding the box"
 _NO_HINTS = Hints()
-_PIXELS_AT_ONCE = 1 << 20  # Keeps the working arrays small however large the photo.
 
 
 def induce(photo: Photo, hints: Hints = _NO_HINTS, progress: Progress = no_progress) -> Program:
@@ -58,12 +57,11 @@ def label_planes(photo: Photo, program: Program) -> Array:
         return plane_map(camera, box)
     if box.view == "flat":
         return photo.subject * np.uint8(PLANE_LABELS["front"])
-    labels = np.zeros(photo.subject.shape, np.uint8)
     corner_x, corner_y, _ = np.subtract(box.low, camera.position)
-    rows = max(1, _PIXELS_AT_ONCE // photo.size[0])
-    for top in range(0, photo.size[1], rows):
-        y, x = np.nonzero(photo.subject[top : top + rows])
-        rays = camera.rays(np.column_stack([x, y + top]) + 0.5)
-        on_right = rays[:, 0] * corner_y > rays[:, 1] * corner_x
-        labels[y + top, x] = np.where(on_right, PLANE_LABELS["right"], PLANE_LABELS["left"])
-    return labels
+
+    def facade_at(x: Array, y: Array) -> Array:
+        rays = camera.rays(np.stack(np.broadcast_arrays(x, y), -1))
+        on_right = rays[..., 0] * corner_y > rays[..., 1] * corner_x
+        return np.where(on_right, np.uint8(PLANE_LABELS["right"]), np.uint8(PLANE_LABELS["left"]))
+
+    return region_map(facade_at, photo.size) * photo.subject

@@ -23,6 +23,9 @@ PLANE_COLORS: dict[str, Color] = {
 }
 EDGE_COLOR: Color = (255, 235, 0)
 
+MAX_SIDE_PX = 2048
+"""Twice what inference looks at. A larger overlay shows no more, and is slow to save."""
+
 _OUTLINE_COLOR: Color = (0, 0, 0)
 _PIXELS_PER_STROKE = 700  # Lines are one pixel wide for each so many along the photo's long side.
 _LEAST_SPACING_STROKES = 7  # Dots that crowd closer would hide the pattern they mark.
@@ -32,7 +35,9 @@ _SUBPIXEL_BITS = 4
 
 
 def draw_overlay(photo: Photo, program: Program) -> Array:
-    """(height, width, 3) uint8: the photo with the box's edges and each plane's lattice."""
+    """(height, width, 3) uint8: the photo with the box's edges and each plane's lattice,
+    reduced to `MAX_SIDE_PX`."""
+    photo = photo.reduced(MAX_SIDE_PX)
     canvas = photo.pixels.copy()
     camera = program.camera.resized(photo.size)
     stroke = max(1, round(max(photo.size) / _PIXELS_PER_STROKE))

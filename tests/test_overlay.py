@@ -32,3 +32,9 @@ def test_draw_positions_are_marked_and_a_bare_wall_is_not():
     assert {color_at(image, pixel) for pixel in PROGRAM.draw("left")} == {PLANE_COLORS["left"]}
     assert (image[200:280, 420:] == 128).all()
     assert (GREY.pixels == 128).all()
+
+
+def test_a_large_photos_overlay_is_reduced_and_still_fits():
+    image = draw_overlay(Photo(np.zeros((2400, 3200, 3), np.uint8)), replace(PROGRAM, lattices=()))
+    assert image.shape == (1536, 2048, 3)
+    assert color_at(image, 3.2 * PROGRAM.camera.project(np.array([1.3, 6, 0.0]))) == EDGE_COLOR

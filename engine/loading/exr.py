@@ -1,4 +1,4 @@
-"""OpenEXR, which Pillow does not read. OpenCV decodes it, but does not tell what its header says."""
+"""OpenEXR, which Pillow does not read. OpenCV decodes it, but does not give its header."""
 
 import os
 import struct
@@ -70,7 +70,8 @@ def _channels(data: bytes) -> set[bytes]:
 def _light(file: BinaryIO) -> Array:
     """Float32, in OpenCV's order of channels."""
     os.environ.setdefault("OPENCV_IO_ENABLE_OPENEXR", "1")  # OpenCV looks at its first EXR.
-    level = cv2.setLogLevel(0)  # It would print its own account of a damaged file.
+    logging = getattr(cv2.utils, "logging", cv2)  # Where it is depends on OpenCV's version.
+    level = logging.setLogLevel(0)  # It would print its own account of a damaged file.
     try:
         # On Windows it opens only ASCII names. From memory it goes through a temporary file.
         if (name := os.fspath(file.name)).isascii():
@@ -81,7 +82,7 @@ def _light(file: BinaryIO) -> Array:
     except cv2.error as error:
         raise InputError(f"OpenCV cannot read the EXR ({error.err})") from None
     finally:
-        cv2.setLogLevel(level)
+        logging.setLogLevel(level)
     if light is None:
         raise InputError("the EXR is cut off or damaged, or of a kind that OpenCV does not read")
     return light
