@@ -84,7 +84,9 @@ def placement_in(scene: bpy.types.Scene, placement: Array | None) -> Matrix:
 
 
 def _build(scene: bpy.types.Scene, outcome: Outcome) -> bpy.types.Object:
-    box = build_scene(scene, outcome.program, outcome.scenery, Path(outcome.request.path).stem)
+    # A file's name need not be valid Unicode, but a name in Blender must.
+    name = Path(outcome.request.path).stem.encode(errors="replace").decode()
+    box = build_scene(scene, outcome.program, outcome.scenery, name)
     remember_shape(box, outcome.scenery)
     stored(box).version = VERSION
     stored(box).program = program_to_json(outcome.program)

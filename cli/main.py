@@ -49,6 +49,8 @@ def run() -> NoReturn:
     """`main`, as a process of its own."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        signal.signal(signal.SIGHUP, _stop)
     try:
         status = main()
     except Exception:
@@ -62,8 +64,10 @@ def _stop(*_: object) -> NoReturn:
     from ..engine.files import discard_scratch
 
     discard_scratch()
-    complain("interrupted")
-    _exit(FAILED)
+    try:
+        complain("interrupted")
+    finally:  # The terminal may be gone.
+        os._exit(FAILED)
 
 
 def _exit(status: int) -> NoReturn:

@@ -20,6 +20,7 @@ FULL_FRAME_DIAGONAL_MM = math.hypot(36.0, 24.0)
 """A "35 mm equivalent" focal length has the same angle of view across this diagonal."""
 
 _UNDISTORT_STEPS = 8  # Newton's method; a strong barrel is within 1e-9 after five.
+_FOLD_GAIN = 1.5  # Where a barrel's model folds. Past that radius the steps would run away.
 
 
 def focal_px_from_mm(focal_mm: float, size: tuple[int, int]) -> float:
@@ -129,6 +130,7 @@ class Camera:
         gain = np.ones_like(bend)
         for _ in range(_UNDISTORT_STEPS):
             gain -= (gain + bend * gain**3 - 1) / np.maximum(1 + 3 * bend * gain**2, 0.1)
+            gain = np.minimum(gain, _FOLD_GAIN)
         return self.principal_point + offset * gain
 
     def _squared_radius(self, offset: Array) -> Array:

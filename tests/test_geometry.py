@@ -91,7 +91,7 @@ def test_a_plane_rectified_and_warped_back_is_the_photo(scene, index):
     depth = np.subtract(plane.origin, camera.position) @ plane.normal / (rays @ plane.normal)
     places = plane.to_plane(camera.position + depth[:, None] * rays)
     at = ((places - grid.low) / grid.step - 0.5).astype(np.float32)[None]
-    # Half a pixel out of place scores under 33.
+    # Half a pixel out of place scores about 29.
     assert psnr(lookup(flat.pixels, at), photo.pixels[rows, columns][None, :30_000]) > 35
 
 

@@ -43,6 +43,15 @@ class Fields:
     def rows(self, name: str, width: int) -> list[list[float]]:
         return [self._numbers(name, row, width) for row in self._list(name)]
 
+    def numbers(self, name: str) -> tuple[float, ...]:
+        return tuple(self._number(name, item) for item in self._list(name))
+
+    def whole(self, name: str, least: int, most: int) -> int:
+        value = self.number(name)
+        if not (value.is_integer() and least <= value <= most):
+            self.refuse(name, f"must be a whole number from {least} to {most}")
+        return int(value)
+
     def whole_pair(self, name: str) -> tuple[int, int]:
         return self._whole(name, self.vec2(name))
 
@@ -63,6 +72,13 @@ class Fields:
             if value == option:
                 return option
         self.refuse(name, f"must be one of {', '.join(options)}")
+
+    def names(self, known: Sequence[str]) -> list[str]:
+        """The names that have a value, each of which must be a known one."""
+        for name in self._values:
+            if name not in known:
+                self.refuse(name, f"is unknown; choose from {', '.join(known)}")
+        return [name for name in self._values if name in self]
 
     def child(self, name: str) -> "Fields":
         return Fields(self._get(name), f"{self._where}{name}.")

@@ -7,10 +7,16 @@ import numpy as np
 
 from ..errors import InputError
 from ..resizing import Quad, Size
-from ..scenery import Cut, Run
-from ..types import vec3
+from ..scenery import CUT_AXES, Cut, Run
+from .fields import Fields
+from .json_form import parse_json
 
 FORMAT = 1
+
+_MOST_SURFACES = 100
+_MOST_BANDS = 10**9
+_MOST_ADDED = 1000  # Each is more quads, and the panel stops at a fifth of this.
+_CORNER_NUMBERS = 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +33,7 @@ def shape_to_json(shape: Shape) -> str:
     return json.dumps(
         {
             "format": FORMAT,
-            "quads": [[slot, quad.tolist()] for slot, quad in shape.quads],
+            "quads": [{"surface": slot, "corners": quad.tolist()} for slot, quad in shape.quads],
             "cuts": [asdict(cut) for cut in shape.cuts],
             "run": shape.run and asdict(shape.run),
             "size": asdict(shape.size),
@@ -37,19 +43,63 @@ def shape_to_json(shape: Shape) -> str:
 
 def shape_from_json(text: str) -> Shape:
     try:
-        data = json.loads(text)
-        version = int(data["format"])
+        fields = Fields(parse_json(text))
+        version = fields.number("format")
         if version <= FORMAT:
-            run = data["run"]
-            return Shape(
-                [(int(slot), np.array(quad, float).reshape(4, 11)) for slot, quad in data["quads"]],
-                tuple(
-                    Cut(**cut | {key: vec3(cut[key]) for key in ("measure", "direction")})
-                    for cut in data["cuts"]
-                ),
-                run and Run(**run | {"lengths": tuple(run["lengths"])}),
-                Size(**data["size"]),
-            )
-    except (ValueError, TypeError, KeyError):
-        raise InputError("its stored shape is damaged; Solve Again makes a new one") from None
-    raise InputError(f"its shape is in format {version}; update Photo Box to resize it")
+            fields.check_version("format", FORMAT)
+            return _shape(fields)
+    except InputError as error:
+        cause = f"its stored shape is damaged ({error}); Solve Again makes a new one"
+        raise InputError(cause) from None
+    raise InputError(f"its shape is in format {version:g}; update Photo Box to resize it")
+
+
+def _shape(fields: Fields) -> Shape:
+    quads = [_quad(quad) for quad in fields.children("quads")]
+    if not quads:
+        fields.refuse("quads", "is empty")
+    cuts = tuple(_cut(cut) for cut in fields.children("cuts"))
+    run = _run(fields.child("run")) if "run" in fields else None
+    return Shape(quads, cuts, run, _size(fields.child("size")))
+
+
+def _quad(fields: Fields) -> Quad:
+    corners = fields.rows("corners", _CORNER_NUMBERS)
+    if len(corners) != 4:
+        fields.refuse("corners", "needs 4 rows")
+    return fields.whole("surface", 0, _MOST_SURFACES), np.array(corners)
+
+
+def _cut(fields: Fields) -> Cut:
+    return Cut(
+        fields.choice("name", list(CUT_AXES)),
+        fields.vec3("measure"),
+        fields.vec3("direction"),
+        _length(fields, "period"),
+        fields.number("at"),
+        fields.number("last"),
+        fields.whole("count", 0, _MOST_BANDS),
+        fields.whole("spare", 0, _MOST_BANDS),
+    )
+
+
+def _run(fields: Fields) -> Run:
+    return Run(fields.number("end"), _length(fields, "loop"), fields.numbers("lengths"))
+
+
+def _size(fields: Fields) -> Size:
+    added = fields.child("added")
+    return Size(
+        fields.number("far") if "far" in fields else None,
+        fields.flag("endless"),
+        {
+            name: added.whole(name, -_MOST_BANDS, _MOST_ADDED)
+            for name in added.names(list(CUT_AXES))
+        },
+    )
+
+
+def _length(fields: Fields, name: str) -> float:
+    if not fields.number(name) > 0:
+        fields.refuse(name, "must be above zero")
+    return fields.number(name)
