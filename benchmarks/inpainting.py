@@ -130,7 +130,7 @@ def _cores(sample: Sample) -> Figures:
     if sample.label.hole is not None:
         photo = _case(sample)[1]
         jobs["hole"] = lambda: inpaint(photo, program).pixels
-    figures = {}
+    figures: dict[str, float] = {}
     for threads in (1, 2):
         cv2.setNumThreads(threads)
         with patch.dict(os.environ, {THREADS_VARIABLE: str(threads)}):

@@ -17,6 +17,9 @@ ENLARGED_AREA = (1.3, 3.0)
 # Shares of the frame from its edge, between which the photo fades in over the texture.
 EDGE_FADE = (0.003, 0.02)
 
+PROJECTION_KEY = "bpi_projection"
+"""The custom property that marks a projection group."""
+
 
 def projection_group(name: str, camera: Camera) -> bpy.types.NodeTree:
     """Where a shading point lies in the photo, whether it is in frame, and whether it is being
@@ -25,6 +28,7 @@ def projection_group(name: str, camera: Camera) -> bpy.types.NodeTree:
     nodes, _, (at, in_frame, same_ray, distance, enlarged) = new_group(
         name, {}, {"Vector": "Vector", **floats}
     )
+    nodes.tree[PROJECTION_KEY] = True
     point, normal = rest_position(nodes), nodes.add("ShaderNodeTexCoord").outputs[1]
     to_uv = np.array([[1 / camera.size[0], 0, 0], [0, -1 / camera.size[1], 1], [0, 0, 1]])
     x, y, depth = (nodes.affine(point, row) for row in (to_uv @ camera.projection).tolist())
@@ -61,7 +65,7 @@ def lattice_group(name: str) -> bpy.types.NodeTree:
     nodes, (point, period, offset, rotation), (result,) = new_group(
         name, inputs, {"Vector": "Vector"}
     )
-    nodes.tree.interface.items_tree[-1].subtype = "ANGLE"  # type: ignore[union-attr]
+    nodes.tree.interface.items_tree[-1].subtype = "ANGLE"  # type: ignore[attr-defined]
     turned = nodes.add(
         "ShaderNodeVectorRotate",
         nodes.vector("SUBTRACT", point, offset),

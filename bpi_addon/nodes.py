@@ -80,7 +80,7 @@ def new_group(
     tree = bpy.data.node_groups.new(name, "ShaderNodeTree")
     for side, sockets in (("INPUT", inputs), ("OUTPUT", outputs)):
         for label, kind in sockets.items():
-            tree.interface.new_socket(label, in_out=side, socket_type=f"NodeSocket{kind}")  # type: ignore[union-attr,arg-type]
+            tree.interface.new_socket(label, in_out=side, socket_type=f"NodeSocket{kind}")  # type: ignore[arg-type]
     nodes = Nodes(tree)
     given, results = nodes.add("NodeGroupInput"), nodes.add("NodeGroupOutput")
     return nodes, list(given.outputs)[: len(inputs)], list(results.inputs)[: len(outputs)]

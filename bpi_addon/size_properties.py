@@ -9,23 +9,27 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty
 
 from ..engine.errors import InputError
+from ..engine.options import MAX_PAD
 from ..engine.resizing import POSITION
+from .camera import pad_of, set_pad
 from .resizing import DEPTH_RANGE_M, MOST_BANDS, relight, resize, shape_of
+from .scene import camera_of
 
 
 def _accessors(read: Callable[..., Any], write: Callable[..., None], blank: object) -> Any:  # noqa: ANN401
     """A property cannot report, so one that cannot be set stays as it is; the panel says why."""
 
     def get(self: bpy.types.PropertyGroup) -> object:
-        box = self.id_data
+        box: Any = self.id_data
         with suppress(InputError):
             return read(box) if box.type == "MESH" else blank
         return blank
 
     def put(self: bpy.types.PropertyGroup, value: object) -> None:
+        box: Any = self.id_data
         with suppress(InputError):
-            if self.id_data.type == "MESH":
-                write(self.id_data, value)
+            if box.type == "MESH":
+                write(box, value)
 
     return {"get": get, "set": put, "options": set()}
 
@@ -48,6 +52,16 @@ def _depth(box: bpy.types.Object) -> float:
     shape = shape_of(box)
     solved = max(float(quad[:, POSITION][:, 1].max()) for _, quad in shape.quads)
     return solved if shape.size.far is None else shape.size.far
+
+
+def _pad(box: bpy.types.Object) -> float:
+    camera = camera_of(box)
+    return pad_of(camera.data) if camera else 0.0
+
+
+def _set_pad(box: bpy.types.Object, pad: float) -> None:
+    if camera := camera_of(box):
+        set_pad(camera.data, pad)
 
 
 class SizeProperties:
@@ -82,6 +96,14 @@ class SizeProperties:
         name="Right Bays",
         description="Add or remove bays along the right or only facade",
         **_count("right_bays"),
+    )
+    pad: FloatProperty(
+        name="Pad",
+        description="Show this share of the frame more on each side. At 0 it matches the photo",
+        min=0.0,
+        max=MAX_PAD,
+        subtype="FACTOR",
+        **_accessors(_pad, _set_pad, 0.0),
     )
     relit: BoolProperty(
         name="Lit by Lamps",

@@ -31,7 +31,7 @@ def find_clutter(photo: Photo, program: Program) -> Array:
     camera = program.camera.resized(small.size)
     labels = plane_map(camera, program.box)
     centers = camera.undistort(np.dstack(np.meshgrid(*(np.arange(n) + 0.5 for n in small.size))))
-    found = np.zeros(labels.shape, np.uint8)
+    found: Array = np.zeros(labels.shape, np.uint8)
     for plane in program.box.planes:
         step = repeat_of(program, plane)
         if step is None:

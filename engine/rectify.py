@@ -115,7 +115,7 @@ def sample(
             at = cv2.transform(pixels, np.array([[x, 0, -0.5], [0, y, -0.5]]))
             cv2.copyTo(lookup(level.pixels, at, method), here.view(np.uint8), colors)
             if level.missing is not None:
-                spoiled = level.missing.astype(np.uint8) * 255
+                spoiled: Array = level.missing.astype(np.uint8) * 255
                 if method == cv2.INTER_CUBIC:  # It reaches one pixel further.
                     spoiled = cv2.dilate(spoiled, np.ones((3, 3), np.uint8))
                 intact &= ~here | (lookup(spoiled, at) == 0)

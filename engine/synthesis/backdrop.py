@@ -8,10 +8,10 @@ import numpy as np
 
 from ..photo import Photo
 from ..program import Program
-from ..rectify import Grid, Rectified, lookup, sample
+from ..rectify import lookup, sample
 from ..scenery import Surface
 from ..types import Array, Vec3, vec3
-from .fill import fill_unseen
+from .fill import as_view, fill_unseen
 from .guide import Guide
 from .layout import rectangle
 from .loops import looping_band
@@ -102,10 +102,7 @@ def _panorama(photo: Photo, program: Program, segments: Segments, dome: Dome, se
     fade = np.interp(above, SKY_FADE_RAD, (0, 1)).astype(np.float32)
     band = np.s_[: np.count_nonzero(fade < 1)]
     guide = Guide(rail=1, rail_weight=SKYLINE_WEIGHT, rail_width=RAIL_RAD * texels_a_radian)
-    shape = known[band].shape
-    sharp = np.ones((*shape, 2), np.float32)
-    view = Rectified(Grid((0, 0), shape[::-1], shape), pixels[band], known[band], sharp)
-    filled = fill_unseen(view, guide, seed)
+    filled = fill_unseen(as_view(pixels[band], known[band]), guide, seed)
     # A sliver of neighbourhood cannot fill a horizon without repeating, so far from it the
     # surroundings go out of focus and into haze.
     away = cv2.distanceTransform((~in_frame[band]).view(np.uint8), cv2.DIST_L2, 3) / texels_a_radian

@@ -63,7 +63,7 @@ def _cut(
         ]
     ).astype(np.float32)
     if period is None or period * (ROOM_FOR_JOIN + KEPT_ABOVE) > length:
-        bands = np.arange(*(round(share * PLACES) for share in FREE_SHARES), 2).tolist()
+        bands = (np.linspace(*FREE_SHARES, 33) * PLACES).round().tolist()
     else:
         bands = [period / length * PLACES]
     _, start, band = min(_best_start(profile, band) for band in bands)

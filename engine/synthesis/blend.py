@@ -54,7 +54,7 @@ def _copy(values: Array, hole: Array, offsets: Array, max_step: float) -> tuple[
                 ):
                     continue
                 # What each side's source has across the seam, against what is there now.
-                step = np.float32(0)
+                step = 0.0
                 if hole[y, x]:
                     step += copied[y2, x2] - _beyond(values, offsets, y, x, y2, x2)
                 if hole[y2, x2]:

@@ -9,11 +9,11 @@ from ..box import PLANE_SIDES, Plane, Side
 from ..clutter import misfits, repeat_of
 from ..photo import Photo
 from ..program import Program
-from ..rectify import Grid, Rectified, rectify
+from ..rectify import rectify
 from ..scenery import Cut, Surface
 from ..types import Array
 from .bands import find_cuts, wall_tiles
-from .fill import fill_hole, fill_unseen, plane_guide, rail_of
+from .fill import as_view, fill_hole, fill_unseen, plane_guide, rail_of
 from .ground import made_up_grain
 from .layout import WHOLE_TEXTURE, texel_grid
 from .segments import Segments, excluding, trust_outside
@@ -76,18 +76,13 @@ def _without_clutter(program: Program, surface: Surface, plane: Plane, seed: int
     step, texture = repeat_of(program, plane), surface.texture
     if step is None:
         return texture
-
-    def view_of(pixels: Array, seen: Array) -> Rectified:
-        grid = Grid(plane.low, plane.high, seen.shape)
-        return Rectified(grid, pixels, seen, np.full((*seen.shape, 2), 1 / np.float32(grid.step)))
-
     scale = min(1.0, (CLUTTER_TEXELS / texture[..., 0].size) ** 0.5)
     small = resized(texture, tuple(round(side * scale) for side in texture.shape[:2]))
-    clutter = misfits(view_of(small, np.ones(small.shape[:2], bool)), step)
+    clutter = misfits(as_view(small, np.ones(small.shape[:2], bool), plane.low, plane.high), step)
     if not 0 < clutter.mean() < MOST_CLUTTER:
         return texture
     hole = resized(cv2.dilate(clutter.view(np.uint8), np.ones((7, 7), np.uint8)), texture.shape) > 0
-    view = view_of(texture, ~hole)
+    view = as_view(texture, ~hole, plane.low, plane.high)
     return fill_hole(view, hole, plane_guide(view.grid, program.lattice(plane.name), 1), seed)[0]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..box import Plane, View
 from ..program import Lattice
 from ..rectify import Grid, Rectified
-from ..types import Array
+from ..types import Array, Vec2
 from .blend import copy_seamlessly
 from .crispen import crispened
 from .forecast import forecast
@@ -21,7 +21,7 @@ RAIL_WEIGHT = (
     2.0  # Nearly as dear as being out of phase: on a bare wall the height is all there is.
 )
 RAIL_OF_SIDE = 0.06  # A skirting board is about half of this share of a wall's height.
-ODD_DISLIKE = 5.0  # A bin or a passer-by is finished where the frame cuts it, but not repeated.
+ODD_DISLIKE = 7.0  # A bin or a passer-by is finished where the frame cuts it, but not repeated.
 SEAM_REACH_OF_SIDE = 0.3  # A step spread any narrower shows as a halo around the photo.
 HOLE_RAIL_WEIGHT = 0.9
 HOLE_ODD_DISLIKE = 0.6
@@ -29,6 +29,14 @@ FORECAST_SIDE = 48  # Texels across a hole: enough to tell one window from the n
 FORECAST_SHIFTS = 4
 EDGE_TEXELS = 2
 FREE_BLUR = 0.2  # Halvings of resolution that nobody sees.
+
+
+def as_view(pixels: Array, seen: Array, low: Vec2 = (0, 0), high: Vec2 = (1, 1)) -> Rectified:
+    """An image that is as sharp as its texels all over."""
+    grid = Grid(low, high, (seen.shape[0], seen.shape[1]))
+    return Rectified(
+        grid, pixels, seen, np.full((*seen.shape, 2), np.divide(1, grid.step), np.float32)
+    )
 
 
 def plane_guide(grid: Grid, lattice: Lattice | None, rail: int | None) -> Guide:

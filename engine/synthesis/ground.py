@@ -121,7 +121,7 @@ def _framed(plane: Plane, part: Plane, field: Array, patch: Array) -> tuple[Arra
     inner = rectangle(part.low, part.high)
     ring = _ring(rectangle(plane.low, plane.high), inner)
     ring_texels = (ring - plane.low) / np.subtract(plane.high, plane.low) * field.shape[1::-1]
-    patch_texels = rectangle((0, 0), patch.shape[1::-1]) + np.array(
+    patch_texels = rectangle((0, 0), vec2(patch.shape[1::-1])) + np.array(
         [field.shape[1] + 2 * gutter, 0]
     )
     uvs = (np.concatenate([ring_texels, patch_texels[None]]) + np.array([0, gutter])) / size

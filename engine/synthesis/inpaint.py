@@ -167,8 +167,8 @@ def _through(
     hole = cv2.dilate((in_frame & ~intact).view(np.uint8), np.ones((5, 5))).view(bool) & ~known
     filled, matches = fill_hole(Rectified(grid, pixels, known, resolution), hole, guide, seed)
 
-    step = np.float32(grid.step)
-    at = (places - np.float32(grid.low)) / step - np.float32(0.5)
+    step = np.array(grid.step, np.float32)
+    at = (places - np.array(grid.low, np.float32)) / step - np.float32(0.5)
     offsets = lookup(matches.astype(np.float32), at, cv2.INTER_NEAREST)
     # Resampling there and back softens. What it takes from the source is added to the copy.
     source, _, source_resolution = look(*cv2.split(places + offsets * step))

@@ -25,7 +25,7 @@ from .sharpen import sharpened
 from .smooth import resized
 from .workers import in_parallel
 
-SOURCE_REACH = 1.5  # Times the depth at which all is in frame: under half as sharp by then.
+SOURCE_REACH = 2.0  # Times the depth at which all is in frame: a quarter as sharp by then.
 SOURCE_PERIODS = 1.5  # At least this much of a lattice is needed to copy in phase.
 FAR_TEXELS = 3072  # Along the far part.
 FINE_ENOUGH = 1.3  # Photo pixels a texel, up to which a texture loses nothing that shows.
@@ -134,7 +134,8 @@ def _long_surface(
     far = Grid(vec2(low), vec2(high), (shape[0], shape[1]))
     far_texture, sharper_from = _far_texture(photo, program, near, near_texture, far)
 
-    pieces = [(near, near_texture), (far, far_texture)][:: 1 if rising else -1]
+    pieces: list[tuple[Plane | Grid, Array]] = [(near, near_texture), (far, far_texture)]
+    pieces = pieces if rising else pieces[::-1]
     texture = np.concatenate([pixels for _, pixels in pieces], axis=1 - axis)
     split = pieces[0][1].shape[1 - axis] / texture.shape[1 - axis]
     uvs = np.array([WHOLE_TEXTURE] * 2)

@@ -7,7 +7,7 @@ outside its band only what no band is writing. Random numbers are a hash of the 
 So the result does not depend on how many threads share the bands.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -30,12 +30,14 @@ LATTICE_WEIGHT = 3.0  # For a source that is out of phase.
 SEAM_WEIGHT = 0.12  # For each of four neighbours that copies from elsewhere.
 BLUR_WEIGHT = 0.6  # For a source half as sharp as its target; it grows as the square.
 REUSE_WEIGHT = 1.5  # For a source already copied as often as the hole's size calls for.
+MOST_FOR_BLUR = 3.0  # A blurry skirting board is still better than none.
 GROW_TRIES = 160  # Guided guesses a texel when the coarsest level is first filled.
 SCATTER_TRIES = 24  # Likewise when it holds a forecast, whose shifts do most of the search.
 UNSEEDED_WEIGHT = 2.0  # For a guess that is none of those shifts: they copy large pieces whole.
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"nsz", "arcp"})
 _inlined = njit(inline="always", error_model="numpy")
+_I: Any = np.int64
 _U = np.uint64  # Unsigned indices spare numba's test for negative ones.
 
 
@@ -67,7 +69,7 @@ def _unpack(offset: int) -> tuple[int, int]:
 def _hash(state: int) -> int:
     mixed = (_U(state) + _U(0x9E3779B97F4A7C15)) * _U(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> _U(29))) * _U(0x94D049BB133111EB)
-    return np.int64((mixed ^ (mixed >> _U(32))) >> _U(1))  # type: ignore[return-value]
+    return _I((mixed ^ (mixed >> _U(32))) >> _U(1))
 
 
 @_inlined
@@ -113,12 +115,12 @@ def _surcharge(
         rounding = 0.5 * (abs(guide[k, 2]) + abs(guide[k, 3]))
         # The distance on a circle, less what whole-texel offsets cannot avoid.
         apart += max(abs(phase - np.rint(phase)) - rounding, 0.0) ** 2
-    softer = max(np.int64(blur[_U(source)]) - np.int64(blur[_U(at)]), 0) / BLUR_UNIT
+    softer = max(float(blur[_U(source)]) - float(blur[_U(at)]), 0.0) / BLUR_UNIT
     return (
         1.0
         + LATTICE_WEIGHT * min(apart / LATTICE_WIDTH**2, 1.0)
         + guide[2, 2] * min(abs(across * guide[2, 0] + down * guide[2, 1]), 1.0)
-        + BLUR_WEIGHT * softer * softer
+        + min(BLUR_WEIGHT * softer * softer, MOST_FOR_BLUR)
         + dislike[_U(source)] / DISLIKE_UNIT
     )
 
@@ -167,7 +169,7 @@ def grow(level: Level, offsets: Array, order: Array, seed: int) -> None:
         for attempt in range(GROW_TRIES):
             dice = _hash(dice)
             if attempt < 4:
-                offset = np.int64(around[attempt])
+                offset = _I(around[attempt])
             else:
                 offset = _offset_to(stride, at, sources[(dice >> 8) % len(sources)])
                 if attempt & 7 == 7:  # Straight across the rail, as a door frame runs on.
@@ -186,7 +188,7 @@ def grow(level: Level, offsets: Array, order: Array, seed: int) -> None:
             if cost < best_cost:
                 best, best_cost, best_source = offset, cost, source
         offsets[at] = best
-        reuse[best_source] += each_use
+        reuse[best_source] = min(reuse[best_source] + each_use, REUSE_WEIGHT)
         if role[at] == HOLE:
             image[at] = image[best_source]
             filled[at] = 0x01010101
@@ -215,7 +217,7 @@ def improve(
             at = row * stride + column
             if role[_U(at)] == KNOWN:
                 continue
-            best = np.int64(offsets[_U(at)])
+            best = _I(offsets[_U(at)])
             source = _source(dislike, stride, at, column, best)
             distance = patch_distance(image, at - corner, source - corner, stride)
             if distance == 0:
@@ -232,7 +234,7 @@ def improve(
                 if attempt < 0:
                     offset = start
                 elif attempt < 4:
-                    offset = np.int64(around[attempt])
+                    offset = _I(around[attempt])
                 elif attempt == 4:
                     offset = _snapped(guide, best)
                 else:
@@ -274,7 +276,7 @@ def vote(level: Level, offsets: Array, top: int, bottom: int) -> None:
             for across in range(-RADIUS, SIDE - RADIUS, 2):
                 offset = offsets[_U(at + down * stride + across)]
                 x, y = _unpack(offset if offset else own)  # The padding has no match.
-                texel = np.int64(image[_U(at + y * stride + x)])
+                texel = _I(image[_U(at + y * stride + x)])
                 even += texel & 0x00FF00FF
                 odd += (texel >> 8) & 0x00FF00FF
         image[_U(at)] = ((even >> 4) & 0x00FF00FF) | (((odd >> 4) & 0x00FF00FF) << 8)
@@ -292,7 +294,7 @@ def refine(
             at = row * stride + column
             if role[_U(at)] == KNOWN:
                 continue
-            offset = 2 * np.int64(coarse[_U(above + (column - RADIUS) // 2)])
+            offset = 2 * _I(coarse[_U(above + (column - RADIUS) // 2)])
             exact = _snapped(guide, offset)
             across, down = _unpack(exact - offset)
             near = max(abs(across), abs(down)) <= 1

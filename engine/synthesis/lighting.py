@@ -15,6 +15,7 @@ SMOOTH_OF_SIDE = 0.12  # Of the plane's short side: lighting varies more slowly 
 SMOOTH_OF_PERIOD = 0.6  # The glow around a repeating lamp must repeat with it.
 OUTLIER_LOGS = (0.45, 0.25, 0.15)  # Narrowing: beyond this from the rest is an object, not light.
 MAX_GAIN = 2.0
+ODD_OF_USUAL = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,11 @@ def estimate_lighting(pixels: Array, known: Array, guide: Guide) -> Lighting:
     odd = np.abs(unusual - light).mean(-1)
     for vector in guide.vectors[:1] if guide.rail is None else _along_rail(guide):
         odd = np.minimum(odd, _unrepeated(logs - light, share, np.multiply(vector, scale)))
-    odd = cv2.GaussianBlur(np.minimum(odd / OUTLIER_LOGS[1], 1) * (share > 0), (0, 0), 1.0)
+    # On a plane that is busy all over, avoiding the busy parts would leave only smears.
+    bar = max(OUTLIER_LOGS[1], ODD_OF_USUAL * float(np.median(odd[share > 0])))
+    odd = cv2.GaussianBlur(np.minimum(odd / bar, 1) ** 2 * (share > 0), (0, 0), 1.5)
+    # A copy that has entered a thing must finish it, so the approach is shunned too.
+    odd = cv2.dilate(odd, np.ones((5, 5), np.uint8))
     return Lighting(np.exp(light).astype(np.float32), odd.astype(np.float32))
 
 

@@ -17,7 +17,7 @@ class Membrane:
     def __init__(self, free: Array, stiffness: float) -> None:
         self._shares: list[Array] = []
         """For each level, 1 over each free texel's diagonal term; 0 for the others."""
-        rim = _around(~free) * free  # How strongly each texel is tied to the held ones.
+        rim: Array = _around(~free) * free  # How strongly each texel is tied to the held ones.
         while True:
             diagonal = _around(free) + rim + np.float32(stiffness * 4 ** len(self._shares))
             self._shares.append(free / diagonal)
@@ -30,7 +30,8 @@ class Membrane:
     def height(self, load: Array) -> Array:
         """Conjugate gradients, with a V-cycle for each guess: alone, the cycles can overshoot."""
         share = self._shares[0]
-        height, rest = np.zeros_like(load), load * (share > 0)
+        height = np.zeros_like(load)
+        rest: Array = load * (share > 0)
         before = None
         for _ in range(_CYCLES):
             way = np.zeros((load.shape[0] + 2, load.shape[1] + 2), np.float32)

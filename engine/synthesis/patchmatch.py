@@ -141,9 +141,9 @@ def _is_deep(level: Level) -> bool:
 
 
 def _level(image: Array, marks: Array, guide: Guide) -> Level:
-    known, hole, dislike, blur = cv2.split(marks)
-    usable = cv2.erode(known, _PATCH)
-    role = (cv2.dilate(hole, _PATCH) & kernels.BORDERING) + (hole & 1)
+    known, hole, dislike, blur = map(np.asarray, cv2.split(marks))
+    usable: Array = cv2.erode(known, _PATCH)
+    role = (np.asarray(cv2.dilate(hole, _PATCH)) & kernels.BORDERING) + (hole & 1)
     dislike = _padded(dislike | ~usable, kernels.UNUSABLE)
     sources = np.flatnonzero(dislike != kernels.UNUSABLE).astype(np.int32)
     stride = image.shape[1] + _PADDING[2] + _PADDING[3]
@@ -181,7 +181,7 @@ def _halved(image: Array) -> Array:
 def _roughness(problem: Problem) -> Array:
     """Local contrast, which outlives the averaging that removes the texture itself. A forecast
     is smooth, so it is given the roughness of its surroundings."""
-    grey = cv2.cvtColor(problem.pixels, cv2.COLOR_RGB2GRAY)
+    grey: Array = cv2.cvtColor(problem.pixels, cv2.COLOR_RGB2GRAY)
     near = np.ones((3, 3), np.uint8)
     intact = problem.known.view(np.uint8) * np.uint8(255)
     contrast = cv2.subtract(cv2.dilate(grey & intact, near), cv2.erode(grey | ~intact, near))

@@ -38,7 +38,7 @@ def segment(photo: Photo, program: Program) -> Segments:
     margin = math.ceil(MARGIN_OF_SIDE * max(small.size))
     # No margin below: the pavement at the building's foot is in front of it.
     reach = np.ones((margin + 2, 2 * margin + 1), np.uint8)
-    covered = cv2.dilate((on_box | building).view(np.uint8), reach, anchor=(margin, 1))
+    covered: Array = cv2.dilate((on_box | building).view(np.uint8), reach, anchor=(margin, 1))
     covered |= _afloat(~sky & ~covered.view(bool), covered, margin)
     astray = cv2.dilate((~building).view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)
     # Along the box's own outline the rounding of this small copy is no evidence.

@@ -79,8 +79,8 @@ def _rebuilt(near: Array, part: Array, span: Array, period: float | None, column
 
     sharp = near[:, first : first + length]
     likeness = from_afar(sharp)
-    light = cv2.divide(*(cv2.GaussianBlur(i + 10, (0, 0), LIGHT_SIGMA) for i in (seen, likeness)))
-    apart = np.abs((likeness + 10) * light - 10 - seen).max(-1)
+    light = np.divide(*(cv2.GaussianBlur(i + 10, (0, 0), LIGHT_SIGMA) for i in (seen, likeness)))
+    apart: Array = np.abs((likeness + 10) * light - 10 - seen).max(-1)
     apart = cv2.GaussianBlur(cv2.dilate(apart, np.ones((3, 3), np.uint8)), (0, 0), 0.8)
     apart /= min(1 + span[0] / (LEGIBLE_OF_SIDE * len(part)), MOST_LENIENCE)
     kept = resized(np.interp(apart, AGREE_LEVELS, (0, 1)).astype(np.float32), part.shape)
