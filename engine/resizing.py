@@ -128,7 +128,8 @@ def _endless(quads: list[Quad], run: Run) -> Iterator[Quad]:
 def _tiled(quads: list[Quad], run: Run, start: float, stop: float, stretch: bool) -> Iterator[Quad]:
     """The long planes from `start` to `stop`. Their UVs repeat the band that the tile was made
     from, for Solid shading and for export."""
-    edges = [*np.arange(start, stop - _EPSILON_M, run.loop)[:MOST_REPEATS].tolist(), stop]
+    starts = start + run.loop * np.arange(MOST_REPEATS)
+    edges = [*starts[starts < stop - _EPSILON_M].tolist(), stop]
     for index, quad in quads:
         low, high = _span(quad, _ALONG_Y)
         if not low < run.end - run.loop / 2 < high:

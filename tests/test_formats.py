@@ -139,6 +139,35 @@ def test_any_editors_encoding_reads_the_same(tmp_path, source, encoding):
     assert read_program(tmp_path / "edited") == read_program(tmp_path / "plain")
 
 
+@pytest.mark.parametrize("source", [TEXT, JSON], ids=["text", "json"])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (" ", "\u00a0"),
+        (",", ",\u200b"),
+        ("\n", "\r"),
+        ('"inner"', '" Inner "'),
+        ('"inner"', "\u201cinner\u201d"),
+        ('"confidence"', '"confidence "'),
+    ],
+)
+def test_stray_spaces_and_typeset_quotes_change_nothing(tmp_path, source, old, new):
+    (tmp_path / "plain").write_text(source)
+    (tmp_path / "edited").write_bytes(source.replace(old, new).encode())
+    assert read_program(tmp_path / "edited") == read_program(tmp_path / "plain")
+
+
+@pytest.mark.parametrize(("comment", "encoding"), [("côté", "cp1252"), ("走廊", "gbk")])
+def test_a_comment_may_be_in_a_legacy_code_page(tmp_path, comment, encoding):
+    (tmp_path / "edited").write_bytes(TEXT.replace("# left", f"# {comment}").encode(encoding))
+    assert read_program(tmp_path / "edited") == program_from_text(TEXT)
+
+
+def test_the_strongest_distortion_survives_the_texts_rounding():
+    program = program_from_text(TEXT.replace("distortion=0", "distortion=0.99999999"))
+    assert program_from_text(program_to_text(program)).camera.distortion == 1
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -153,6 +182,7 @@ def test_any_editors_encoding_reads_the_same(tmp_path, source, encoding):
         ("roll=0", "roll=0, roll=1", "line 4: 'roll' is given twice"),
         ("roll=0", "roll=__import__('os').getpid()", "line 4: expected ',' or"),
         ("(-1.2, 4, 1)", "(0.5, 4, 1)", "line 9: the camera is behind the left plane"),
+        ("(-1.2, 4, 1)", "(-1e-9, 4, 1)", "line 9: the camera is on the left plane"),
         ("(-1.2, 4, 1)", "(3, 4, 1)", "line 9 and line 15: the box has no size along X"),
         ("(-1.2, 4, 1)", "(-1.2, 4)", "line 9: pos needs 3 numbers"),
         ("normal=(1, 0, 0)", "normal=(1, 1, 0)", "line 9: normal fits no plane"),
@@ -183,6 +213,7 @@ def test_a_text_error_names_its_line_and_cause(old, new, message):
         ('"confidence": 0.9', '"confidence": 9', "confidence must be from 0 to 1"),
         ('"focal_px": 500.0', '"focal_px": NaN', "camera.focal_px must be finite"),
         ('"focal_px": 500.0', '"focal_px": "500"', "camera.focal_px must be a number"),
+        ('"focal_px"', '"focal_px": 9, "focal_px"', "'focal_px' is given twice"),
         ('"focal_px"', '"focal"', "camera.focal_px is missing"),
         ("[1.0, 0.0, 0.0]", "[-1.0, 0.0, 0.0]", "not a rotation matrix"),
         ("[0.0, 0.0, 1.6]", "[0.0, 0.0, 3.0]", "behind the ceiling plane"),

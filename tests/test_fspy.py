@@ -1,8 +1,15 @@
 """An fSpy project in place of a photo."""
 
+import re
+import struct
+from contextlib import suppress
+
 import numpy as np
 import pytest
-from support import project, write_fspy
+from drawing import camera_of
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import FIXTURES, project, write_fspy
 
 from bpi import api
 from bpi.bpi_addon.camera import lens_mm
@@ -25,6 +32,37 @@ def test_the_imported_camera_is_the_files(addon, scene, corridor, tmp_path, turn
     assert project(scene, (0, 0, 1)) == pytest.approx(camera.project(above), abs=0.01)
     assert scene.camera.data.lens == pytest.approx(lens_mm(camera.focal_px, camera.size))
     assert scene.camera.parent.location.z == pytest.approx(0, abs=1e-5)
+
+
+@given(st.floats(-180, 180), st.floats(-30, 30), st.floats(-30, 30), st.floats(-0.4, 0.4))
+def test_any_upright_camera_is_read_as_it_was_written(tmp_path_factory, yaw, pitch, roll, shift):
+    camera = camera_of(yaw, pitch, roll, size=(300, 500), shift=(shift, -shift / 2))
+    path = tmp_path_factory.getbasetemp() / "round.fspy"
+    read = read_fspy(write_fspy(path, __file__, camera, unit="Centimeters")).camera
+    assert read.size == camera.size
+    assert np.allclose(read.projection, camera.projection)
+
+
+def test_a_stored_file_of_version_1_opens_and_a_newer_one_is_refused(tmp_path):
+    solution = api.infer(FIXTURES / "project-1.fspy", view="inner")
+    assert solution.program.camera.focal_mm == pytest.approx(28)
+    stored = (FIXTURES / "project-1.fspy").read_bytes()
+    (tmp_path / "a.fspy").write_bytes(b"fspy\2" + stored[5:])
+    with pytest.raises(api.InputError, match="version 2 is not supported"):
+        api.infer(tmp_path / "a.fspy")
+
+
+@settings(max_examples=200)
+@given(st.data())
+def test_a_damaged_project_is_refused_or_still_has_a_camera(tmp_path_factory, data):
+    stored, path = (FIXTURES / "project-1.fspy").read_bytes(), tmp_path_factory.getbasetemp() / "d"
+    pieces = re.findall(rb"[\w.]+|\S", stored[16 : 16 + struct.unpack_from("<I", stored, 8)[0]])
+    spare = st.sampled_from([b"", b"0", b"-1", b"1e9", b"1e999", b"[]", b"{}", b"null", b"\xff"])
+    pieces[data.draw(st.integers(0, len(pieces) - 1))] = data.draw(spare)
+    state = b"".join(pieces)
+    path.write_bytes(b"fspy" + struct.pack("<III", 1, len(state), 1) + state + b"?")
+    with suppress(api.InputError):
+        assert np.isfinite(read_fspy(path).camera.projection).all()
 
 
 def test_a_cut_off_file_is_refused_at_any_length(corridor, tmp_path):

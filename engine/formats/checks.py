@@ -27,6 +27,7 @@ MAX_DISTORTION = 1.0
 """At this the frame's corners would move by their whole distance from the centre."""
 
 _LEAST_LENGTH_M = 1e-4
+_LEAST_CLEARANCE_M = 2e-5  # Nearer than this, the text's rounding could put a camera on a plane.
 _ROTATION_TOLERANCE = 1e-3  # Admits a matrix typed to four decimals.
 
 
@@ -58,8 +59,8 @@ def check_camera(camera: Camera) -> None:
     error = np.abs(rotation @ rotation.T - np.eye(3)).max()
     if error > _ROTATION_TOLERANCE or np.linalg.det(rotation) < 0:
         raise InputError("rotation is not a rotation matrix")
-    if abs(camera.distortion) >= MAX_DISTORTION:
-        raise InputError(f"distortion must be between {-MAX_DISTORTION:g} and {MAX_DISTORTION:g}")
+    if abs(camera.distortion) > MAX_DISTORTION:
+        raise InputError(f"distortion must be from {-MAX_DISTORTION:g} to {MAX_DISTORTION:g}")
 
 
 def check_extent(axis: int, low: float, high: float) -> None:
@@ -84,8 +85,11 @@ def check_box(box: Box) -> None:
 
 
 def check_facing(camera: Camera, plane: Plane) -> None:
-    if not np.dot(np.subtract(camera.position, plane.origin), plane.normal) > 0:
-        raise InputError(f"the camera is behind the {plane.name} plane")
+    clearance = np.dot(np.subtract(camera.position, plane.origin), plane.normal)
+    if not clearance > _LEAST_CLEARANCE_M:
+        raise InputError(
+            f"the camera is {'on' if clearance > 0 else 'behind'} the {plane.name} plane"
+        )
 
 
 def check_lattice(lattice: Lattice) -> None:

@@ -69,7 +69,7 @@ class Fields:
     ) -> _Choice:
         value = self._get(name, default)
         for option in options:
-            if value == option:
+            if isinstance(value, str) and value.strip().casefold() == option.casefold():
                 return option
         self.refuse(name, f"must be one of {', '.join(options)}")
 

@@ -19,6 +19,8 @@ MAX_RUNNERS_UP = 100
 
 _POINT_DECIMALS = 2  # Points follow from the rest and are never read back.
 _LIST_OF_NUMBERS = re.compile(r"\[\s+([^][{}\"]*?)\s+\]")
+_ODD_SPACE = re.compile(r"[^\S\n]|[\ufeff\u200b]")
+_PLAIN_QUOTES = str.maketrans("\u201c\u201d", '""')
 
 
 def program_to_json(program: Program) -> str:
@@ -44,14 +46,31 @@ def program_from_json(text: str) -> Program:
 
 
 def parse_json(text: str) -> object:
+    """JSON, or what a word processor makes of it."""
     try:
-        return json.loads(text.removeprefix("\ufeff"))
+        try:
+            return json.loads(text, object_pairs_hook=_members)
+        except json.JSONDecodeError:
+            plain = _ODD_SPACE.sub(" ", re.sub(r"\r\n?", "\n", text)).translate(_PLAIN_QUOTES)
+            return json.loads(plain, object_pairs_hook=_members)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: not valid JSON ({error.msg})") from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply") from None
+    except InputError:
+        raise
     except ValueError:
         raise InputError("the JSON has a number with too many digits") from None
+
+
+def _members(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """Unknown keys are ignored, so one with a stray space, or a second of a name, would be lost."""
+    members: dict[str, object] = {}
+    for key, value in pairs:
+        if key.strip() in members:
+            raise InputError(f"{key.strip()!r:.40} is given twice in one object")
+        members[key.strip()] = value
+    return members
 
 
 def _reading_to_data(program: Program) -> dict[str, object]:

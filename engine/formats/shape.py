@@ -60,6 +60,8 @@ def _shape(fields: Fields) -> Shape:
         fields.refuse("quads", "is empty")
     cuts = tuple(_cut(cut) for cut in fields.children("cuts"))
     run = _run(fields.child("run")) if "run" in fields else None
+    if run is not None and max(surface for surface, _ in quads) >= len(run.lengths):
+        fields.refuse("run", "needs a length for each surface")
     return Shape(quads, cuts, run, _size(fields.child("size")))
 
 

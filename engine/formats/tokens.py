@@ -8,10 +8,10 @@ from ..errors import InputError
 
 _TOKEN = re.compile(
     r"""(?P<newline>\r\n?|\n)
-    | (?P<blank>[^\S\r\n]+ | \ufeff | \#[^\r\n]*)
+    | (?P<blank>[^\S\r\n]+ | [\ufeff\u200b] | \#[^\r\n]*)
     | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     | (?P<name>[A-Za-z_][A-Za-z_0-9]*)
-    | (?P<string>"[^"\r\n]*" | '[^'\r\n]*')
+    | (?P<string>["\u201c\u201d][^"\u201c\u201d\r\n]*["\u201c\u201d] | '[^'\r\n]*')
     | (?P<symbol>[][(){},;=+*\u00d7\u2212-])
     | (?P<other>.)""",
     re.VERBOSE,
