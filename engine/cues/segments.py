@@ -7,6 +7,7 @@ import numpy as np
 
 from ..photo import Photo
 from ..types import Array
+from .beliefs import Beliefs
 
 WORKING_SIDE_PX = 1024
 """Inference reads a copy no longer than this."""
@@ -36,6 +37,8 @@ class Cues:
     """The reduced copy. Letterbox bars count as missing in it."""
     segments: Array
     """(n, 2, 2): both ends of each segment in that copy's pixels, longest first."""
+    beliefs: Beliefs | None = None
+    """What the network makes of the photo, once a camera is known."""
 
     @property
     def lengths(self) -> Array:

@@ -1,0 +1,67 @@
+"""Generate scenes, train the cue network on them, and export it. Run it again to resume."""
+
+import argparse
+from pathlib import Path
+
+import cv2
+import torch
+from tqdm import tqdm
+
+from bpi.engine.cues.learned.network import SHIPPED
+from bpi.engine.errors import InputError
+from bpi.engine.files import check_file_output, check_folder_output
+
+from .examples import Examples
+from .export import export
+from .fitting import Trainer
+
+EXAMPLES = 20_000
+STEPS = 20_000
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m training",
+        description=__doc__,
+        formatter_class=argparse.ArgumentDefaultsHelpFormatter,
+    )
+    add = parser.add_argument
+    add("--seed", type=int, default=0, help="decides the scenes, the batches and the first weights")
+    add("--examples", type=int, default=EXAMPLES, help="scenes to generate, at 280 kB each")
+    add("--steps", type=int, default=STEPS, help="batches to train on")
+    add("--threads", type=int, default=1, help="for training on the CPU")
+    add("--folder", type=Path, default=Path("build/training"), help="for scenes and checkpoints")
+    add("-o", "--output", type=Path, default=SHIPPED, help="the ONNX file")
+    options = parser.parse_args(arguments)
+    if options.seed < 0 or min(options.examples, options.steps, options.threads) < 1:
+        parser.error("the counts must be positive, and the seed must not be negative")
+    folder = options.folder / f"seed-{options.seed}"
+    try:
+        check_file_output(options.output, (".onnx",), ())
+        check_folder_output(folder)
+    except InputError as error:
+        parser.error(str(error))
+
+    cv2.setNumThreads(1)
+    torch.set_num_threads(options.threads)
+    trainer, checkpoint = Trainer(options.seed, _device()), folder / "checkpoint.pt"
+    if checkpoint.is_file():
+        trainer.load(checkpoint)
+    examples = Examples(folder, options.seed, options.examples)
+    losses = trainer.run(examples.shards_at, options.steps, checkpoint)
+    with tqdm(total=options.steps, initial=trainer.step, unit="step", mininterval=5) as bar:
+        mean = None
+        for loss in losses:
+            mean = loss if mean is None else 0.99 * mean + 0.01 * loss
+            bar.set_postfix(loss=f"{mean:.3f}", refresh=False)
+            bar.update()
+    export(trainer.network, options.output)
+    print(f"Wrote {options.output} after {trainer.step} steps")
+
+
+def _device() -> torch.device:
+    return torch.accelerator.current_accelerator(check_available=True) or torch.device("cpu")
+
+
+if __name__ == "__main__":
+    main()
