@@ -96,6 +96,15 @@ def _panorama(photo: Photo, program: Program, segments: Segments, dome: Dome, se
     if not known.any():
         return looping_band(sky, 1, OVERLAP_TEXELS, TEXELS_AROUND)
 
+    # Neighbours that the frame's bottom cuts off run on down, mirrored, rather than hang in the air.
+    lowest = in_frame.argmax(0)
+    below = np.arange(rows)[:, None] < lowest
+    mirrored = (
+        np.minimum(2 * lowest - np.arange(rows)[:, None], rows - 1)[below],
+        np.nonzero(below)[1],
+    )
+    pixels[below], known[below] = pixels[mirrored], known[mirrored]
+
     # Past the photo's top, towers would be continued for ever. They give way to the sky.
     texels_a_radian = rows / (ZENITH_RAD + HEM_RAD)
     above = (np.arange(rows) - np.flatnonzero(known.any(1))[-1]) / texels_a_radian
