@@ -16,6 +16,7 @@ from bpi.engine.synthesis.fill import fill_hole, fill_unseen
 from bpi.engine.synthesis.guide import Guide
 from bpi.engine.synthesis.loops import looping_band
 from bpi.engine.synthesis.sharpen import sharpened
+from bpi.engine.synthesis.uprights import with_uprights
 
 ROWS, COLUMNS = 120, 360
 WALL = Guide(rail=1, rail_weight=2.0, rail_width=7.0)
@@ -164,3 +165,13 @@ def test_a_far_end_gets_near_detail_but_keeps_its_light_and_its_sign():
     everywhere = np.ones((ROWS, COLUMNS), bool)
     assert error(rebuilt, truth, everywhere) < 0.6 * error(far, truth, everywhere)
     assert np.abs(rebuilt[sign].astype(int) - truth[sign]).mean() < 10
+
+
+def test_a_door_that_the_frame_cuts_off_runs_on_to_the_floor():
+    y, x = np.indices((ROWS, COLUMNS))
+    door = (abs(x - 150) < 14) & (y < 85)
+    view = with_uprights(view_of(noisy(np.where(door, 60.0, 190.0)), x > 190 - y), WALL)
+    filled = fill_unseen(view, WALL, 0)
+    assert filled[:30, 142:158].max() < 90
+    assert filled[95:, 142:158].min() > 160
+    assert filled[:, :100].mean() > 175

@@ -96,9 +96,10 @@ def _panorama(photo: Photo, program: Program, segments: Segments, dome: Dome, se
     if not known.any():
         return looping_band(sky, 1, OVERLAP_TEXELS, TEXELS_AROUND)
 
-    # Neighbours that the frame's bottom cuts off run on down, mirrored, rather than hang in the air.
+    # Neighbours that the frame's bottom cuts off run on down, mirrored, and do not float.
     lowest = in_frame.argmax(0)
-    below = np.arange(rows)[:, None] < lowest
+    at_bottom = sights[lowest, np.arange(len(u)), 1] > 0.98 * photo.size[1]
+    below = np.arange(rows)[:, None] < lowest * at_bottom
     mirrored = (
         np.minimum(2 * lowest - np.arange(rows)[:, None], rows - 1)[below],
         np.nonzero(below)[1],

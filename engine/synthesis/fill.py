@@ -17,17 +17,15 @@ from .lighting import estimate_lighting
 from .patchmatch import Problem, Start, has_sources, match
 from .smooth import resized, shrunk, spread
 
-RAIL_WEIGHT = (
-    2.0  # Nearly as dear as being out of phase: on a bare wall the height is all there is.
-)
+RAIL_WEIGHT = 12.0  # With less, a skirting board gives way to the sharper wall above it.
 RAIL_OF_SIDE = 0.06  # A skirting board is about half of this share of a wall's height.
 ODD_DISLIKE = 7.0  # A bin or a passer-by is finished where the frame cuts it, but not repeated.
 SEAM_REACH_OF_SIDE = 0.3  # A step spread any narrower shows as a halo around the photo.
-HOLE_RAIL_WEIGHT = 0.9
+HOLE_RAIL_WEIGHT = 0.9  # Around a hole, the rim is better evidence than the program.
 HOLE_ODD_DISLIKE = 0.6
 FORECAST_SIDE = 48  # Texels across a hole: enough to tell one window from the next.
 FORECAST_SHIFTS = 4
-EDGE_TEXELS = 2
+EDGE_TEXELS = 2  # Of what is seen, left out: the photo's outermost pixels are often off in tone.
 FREE_BLUR = 0.2  # Halvings of resolution that nobody sees.
 
 
@@ -71,7 +69,6 @@ def fill_unseen(view: Rectified, guide: Guide, seed: int) -> Array:
     """
     if view.seen.all():
         return view.pixels
-    # A photo's outermost pixels are often darker or lighter, which the fill would carry on.
     known = cv2.erode(view.seen.view(np.uint8), np.ones((2 * EDGE_TEXELS + 1,) * 2, np.uint8)).view(
         bool
     )
@@ -98,8 +95,7 @@ def fill_unseen(view: Rectified, guide: Guide, seed: int) -> Array:
 def fill_hole(view: Rectified, hole: Array, guide: Guide, seed: int) -> tuple[Array, Array]:
     """The pixels with a hole filled to suit what surrounds it, and `match`'s offsets.
 
-    Here the rim is better evidence than the program, so the guide is looser than for what lies
-    out of frame. `view.resolution` must be given in the hole too.
+    `view.resolution` must be given in the hole too.
     """
     known = view.seen
     if not hole.any():

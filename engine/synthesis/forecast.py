@@ -59,7 +59,9 @@ class _Hole:
 
 def forecast(values: Array, known: Array, mask: Array, guide: Guide) -> tuple[Array, Array]:
     """`values` (rows, columns, 3) float32 with the masked hole filled, and (n, 2) the shifts that
-    had most say, first to last. `values` must run on smoothly into the hole. Meant for a hole some 50 texels across."""
+    had most say, first to last. `values` must run on smoothly into the hole.
+
+    Meant for a hole some 50 texels across."""
     around = _grown(mask, RIM)
     rim = around & known
     if not rim.any():

@@ -23,6 +23,7 @@ from .fill import fill_unseen, plane_guide, rail_of
 from .layout import WHOLE_TEXTURE, rectangle, survey, texel_grid
 from .sharpen import sharpened
 from .smooth import resized
+from .uprights import with_uprights
 from .workers import in_parallel
 
 SOURCE_REACH = 2.0  # Times the depth at which all is in frame: a quarter as sharp by then.
@@ -46,7 +47,8 @@ def interior_surfaces(
     def filled(part: Plane) -> Array:
         grid = texel_grid(photo, camera, part)
         guide = plane_guide(grid, program.lattice(part.name), rail_of(part, box.view))
-        return fill_unseen(rectify(photo, camera, part, grid, cv2.INTER_CUBIC), guide, seed)
+        view = rectify(photo, camera, part, grid, cv2.INTER_CUBIC)
+        return fill_unseen(with_uprights(view, guide) if guide.rail else view, guide, seed)
 
     own = [part for part in parts if not _must_borrow(part.name, seen)]
     done = in_parallel(filled, own, lambda share: progress("Filling textures", share))

@@ -24,6 +24,9 @@ DISLIKE_UNIT = 32
 """The `dislike` at which a source costs twice as much."""
 BLUR_UNIT = 16
 """The `blur` of one halving of resolution."""
+ADRIFT = 128
+"""A flag in `blur`: nothing is known straight across the rail from this texel. So no door frame
+needs finishing here, and a copy has no reason to leave the rail."""
 
 # Each weight is the share by which it raises a patch's cost, so none depends on contrast.
 LATTICE_WEIGHT = 3.0  # For a source that is out of phase.
@@ -31,6 +34,7 @@ SEAM_WEIGHT = 0.12  # For each of four neighbours that copies from elsewhere.
 BLUR_WEIGHT = 0.6  # For a source half as sharp as its target; it grows as the square.
 REUSE_WEIGHT = 1.5  # For a source already copied as often as the hole's size calls for.
 MOST_FOR_BLUR = 3.0  # A blurry skirting board is still better than none.
+ADRIFT_WEIGHT = 30.0
 GROW_TRIES = 160  # Guided guesses a texel when the coarsest level is first filled.
 SCATTER_TRIES = 24  # Likewise when it holds a forecast, whose shifts do most of the search.
 UNSEEDED_WEIGHT = 2.0  # For a guess that is none of those shifts: they copy large pieces whole.
@@ -115,11 +119,12 @@ def _surcharge(
         rounding = 0.5 * (abs(guide[k, 2]) + abs(guide[k, 3]))
         # The distance on a circle, less what whole-texel offsets cannot avoid.
         apart += max(abs(phase - np.rint(phase)) - rounding, 0.0) ** 2
-    softer = max(float(blur[_U(source)]) - float(blur[_U(at)]), 0.0) / BLUR_UNIT
-    return (
+    softer = max(float(blur[_U(source)] & ~ADRIFT) - float(blur[_U(at)] & ~ADRIFT), 0.0) / BLUR_UNIT
+    astray = min(abs(across * guide[2, 0] + down * guide[2, 1]), 1.0)
+    return (1.0 + ADRIFT_WEIGHT * astray * (blur[_U(at)] >= ADRIFT)) * (
         1.0
         + LATTICE_WEIGHT * min(apart / LATTICE_WIDTH**2, 1.0)
-        + guide[2, 2] * min(abs(across * guide[2, 0] + down * guide[2, 1]), 1.0)
+        + guide[2, 2] * astray
         + min(BLUR_WEIGHT * softer * softer, MOST_FOR_BLUR)
         + dislike[_U(source)] / DISLIKE_UNIT
     )

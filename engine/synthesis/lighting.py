@@ -58,7 +58,7 @@ def estimate_lighting(pixels: Array, known: Array, guide: Guide) -> Lighting:
 
     odd = np.abs(unusual - light).mean(-1)
     for vector in guide.vectors[:1] if guide.rail is None else _along_rail(guide):
-        odd = np.minimum(odd, _unrepeated(logs - light, share, np.multiply(vector, scale)))
+        odd = np.minimum(odd, _unrepeated(logs - light, odd, share, np.multiply(vector, scale)))
     # On a plane that is busy all over, avoiding the busy parts would leave only smears.
     bar = max(OUTLIER_LOGS[1], ODD_OF_USUAL * float(np.median(odd[share > 0])))
     odd = cv2.GaussianBlur(np.minimum(odd / bar, 1) ** 2 * (share > 0), (0, 0), 1.5)
@@ -83,12 +83,18 @@ def _usual(logs: Array, known: Array, rail: int | None) -> Array:
     return np.where(count > 0, middle, overall)
 
 
-def _unrepeated(logs: Array, share: Array, vector: Array) -> Array:
-    """How much each texel differs from the nearer in look of its two lattice neighbours."""
-    both = np.dstack([logs, share]).astype(np.float32)
+def _unrepeated(logs: Array, odd: Array, share: Array, vector: Array) -> Array:
+    """How much each texel stands out even so, given its two lattice neighbours.
+
+    It does not if one of them looks like it, or stands out as much: posters in a row all differ.
+    """
+    nearby = cv2.dilate(odd * (share > 0), np.ones((5, 5), np.uint8))
+    both = np.dstack([logs, nearby, share]).astype(np.float32)
     least = np.full(share.shape, np.inf, np.float32)
     for x, y in (vector, -vector):
         moved = cv2.warpAffine(both, np.array([[1, 0, x], [0, 1, y]]), share.shape[::-1])
         apart = np.abs(moved[..., :3] - logs).mean(-1)
-        least = np.minimum(least, np.where(moved[..., 3] > 0.99, apart, np.inf))
-    return least
+        apart = np.minimum(apart, np.maximum(odd - 2 * moved[..., 3], 0))
+        least = np.minimum(least, np.where(moved[..., 4] > 0.99, apart, np.inf))
+    # With no neighbour in sight there is no telling, and the lattice has the benefit of the doubt.
+    return np.where(np.isfinite(least), least, 0)

@@ -144,6 +144,9 @@ def _level(image: Array, marks: Array, guide: Guide) -> Level:
     known, hole, dislike, blur = map(np.asarray, cv2.split(marks))
     usable: Array = cv2.erode(known, _PATCH)
     role = (np.asarray(cv2.dilate(hole, _PATCH)) & kernels.BORDERING) + (hole & 1)
+    blur = np.minimum(blur, kernels.ADRIFT - 1)
+    if guide.rail is not None:
+        blur |= ~known.any(1 - guide.rail, keepdims=True) * np.uint8(kernels.ADRIFT)
     dislike = _padded(dislike | ~usable, kernels.UNUSABLE)
     sources = np.flatnonzero(dislike != kernels.UNUSABLE).astype(np.int32)
     stride = image.shape[1] + _PADDING[2] + _PADDING[3]
