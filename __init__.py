@@ -7,15 +7,15 @@ until they need it.
 
 def register() -> None:
     from . import operators, panels
-    from .bpi_addon import properties
+    from .bpi_addon import masks, properties
 
-    for part in (properties, operators, panels):
+    for part in (properties, masks, operators, panels):
         part.register()
 
 
 def unregister() -> None:
     from . import operators, panels
-    from .bpi_addon import properties
+    from .bpi_addon import masks, properties
 
-    for part in (panels, operators, properties):
+    for part in (panels, operators, masks, properties):
         part.unregister()

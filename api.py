@@ -8,13 +8,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from PIL import Image
-
 from .engine import clutter
 from .engine.advice import advice
 from .engine.box import View
 from .engine.errors import InputError
-from .engine.files import PNG_EFFORT, check_folder_output, staged_folder
+from .engine.files import check_folder_output, staged_folder
 from .engine.formats import (
     program_from_json,
     program_from_text,
@@ -22,12 +20,14 @@ from .engine.formats import (
     program_to_text,
     read_program,
 )
+from .engine.guides import Guides, follow_guides, guides_from_json, guides_to_json, read_guides
 from .engine.hints import Dimension, Hints
 from .engine.induce import label_planes
 from .engine.loading import StrPath
 from .engine.options import Extension, Quality, Shape, VideoOptions, check_path
 from .engine.overlay import draw_overlay
-from .engine.paths import PATH_NAMES
+from .engine.paths import PATH_NAMES, Easing
+from .engine.png import png_of
 from .engine.program import Program
 from .engine.solving import Request, Solution, solve, texture
 from .engine.types import Array, Progress, no_progress
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "PATH_NAMES",
+    "Guides",
     "InputError",
     "Program",
     "Solution",
@@ -45,12 +46,16 @@ __all__ = [
     "export_glb",
     "extend",
     "find_clutter",
+    "follow_guides",
+    "guides_from_json",
+    "guides_to_json",
     "infer",
     "inpaint",
     "program_from_json",
     "program_from_text",
     "program_to_json",
     "program_to_text",
+    "read_guides",
     "read_program",
     "render_video",
     "set_camera_path",
@@ -69,13 +74,14 @@ def infer(
     mask: StrPath | None = None,
     subject: StrPath | None = None,
     program: Program | None = None,
+    guides: Guides | None = None,
     candidate: int = 0,
     seed: int = 0,
     progress: Progress = no_progress,
 ) -> Solution:
     """Read a photo or an fSpy project and find its program, or fit the one given to it."""
     hints = Hints(view=view, focal_mm=focal_mm, length=length)
-    return solve(Request(photo, mask, subject, hints, program, candidate, seed), progress)
+    return solve(Request(photo, mask, subject, hints, program, candidate, seed, guides), progress)
 
 
 def write_results(solution: Solution, folder: StrPath) -> None:
@@ -86,8 +92,8 @@ def write_results(solution: Solution, folder: StrPath) -> None:
         exact, text, overlay, planes = (scratch / name for name in RESULT_FILES)
         exact.write_text(program_to_json(program), "utf-8")
         text.write_text(program_to_text(program), "utf-8")
-        Image.fromarray(draw_overlay(photo, program)).save(overlay, compress_level=PNG_EFFORT)
-        Image.fromarray(label_planes(photo, program)).save(planes, compress_level=PNG_EFFORT)
+        overlay.write_bytes(png_of(draw_overlay(photo, program)))
+        planes.write_bytes(png_of(label_planes(photo, program)))
 
 
 def inpaint(solution: Solution, *, progress: Progress = no_progress) -> Array:
@@ -146,16 +152,18 @@ def set_camera_path(
     *,
     frames: int | None = None,
     strength: float | None = None,
+    easing: Easing | None = None,
 ) -> None:
     """Key the box's camera along one of `PATH_NAMES`; what is left out stays as it last was.
 
-    A new box has a path that suits its view, 72 frames and a strength of 1.
+    A new box has a path that suits its view, 72 frames, a strength of 1, and both ends eased.
     """
     from .bpi_addon import animation, properties
 
-    check_path(path, frames, strength)
+    check_path(path, frames, strength, easing)
+    given = {"path": path, "frames": frames, "strength": strength, "easing": easing}
     with properties.available():
-        for name, value in {"path": path, "frames": frames, "strength": strength}.items():
+        for name, value in given.items():
             if value is not None:
                 setattr(properties.stored(box), name, value)
         animation.set_camera_path(scene, box)

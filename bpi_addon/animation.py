@@ -5,11 +5,14 @@ from typing import Any
 
 import bpy
 
-from ..engine.paths import LOOP, plan_path
+from ..engine.paths import LOOP, Easing, Pose, plan_path
+from ..engine.program import Program
+from ..engine.routes import along_curve, through_views
 from .boxes import program_of, required_camera
 from .camera import camera_euler, lens_mm
 from .properties import stored
 from .resizing import as_resized, resize
+from .routes import curve_points, saved_views
 from .scene import camera_of
 
 _POSE_PATHS = ("location", "rotation_euler")
@@ -18,14 +21,12 @@ _POSE_PATHS = ("location", "rotation_euler")
 def set_camera_path(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
     """Key the path that the box's properties name, in place of the camera's earlier moves.
 
-    It starts on the scene's first frame, at the photo's own pose, and that frame becomes the
-    current one. The scene ends where the path does.
+    It starts on the scene's first frame, which becomes the current one, and at the photo's own
+    pose unless it follows a curve. The scene ends where the path does.
     """
     settings, program, camera = stored(box), program_of(box), required_camera(box)
     loops = settings.path == LOOP
-    poses = plan_path(
-        program if loops else as_resized(box, program), settings.path, settings.strength
-    )
+    poses = _poses(box, program if loops else as_resized(box, program))
     if loops:
         resize(box, endless=True)
     zooms = len({pose.focal_px for pose in poses}) > 1
@@ -43,8 +44,8 @@ def set_camera_path(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
             camera.keyframe_insert(data_path, frame=frame, group="Camera Path")
         if zooms:
             camera.data.keyframe_insert("lens", frame=frame)
-    _interpolate(camera, _POSE_PATHS, "LINEAR" if loops else "BEZIER")
-    _interpolate(camera.data, ("lens",), "BEZIER")
+    _interpolate(camera, _POSE_PATHS, "none" if loops else settings.easing)
+    _interpolate(camera.data, ("lens",), settings.easing)
     scene.frame_end = scene.frame_start + settings.frames - 1
     scene.frame_set(scene.frame_start)
 
@@ -70,12 +71,32 @@ def has_zoom(camera: bpy.types.Object) -> bool:
     return any(_curves(camera.data, ("lens",)))
 
 
-def _interpolate(block: bpy.types.ID, data_paths: tuple[str, ...], kind: str) -> None:
-    """New keys take their interpolation from the user's preferences, which may be linear."""
+def _poses(box: bpy.types.Object, program: Program) -> tuple[Pose, ...]:
+    settings = stored(box)
+    if settings.path == "curve":
+        return along_curve(program, curve_points(box), settings.aim, settings.easing)
+    if settings.path == "views":
+        return through_views(program, saved_views(box, program.camera.size), settings.easing)
+    return plan_path(program, settings.path, settings.strength, settings.easing)
+
+
+def _interpolate(block: bpy.types.ID, data_paths: tuple[str, ...], easing: Easing) -> None:
+    """New keys take their interpolation from the user's preferences, which may be linear.
+
+    An end that is not eased points at the next key. Between two keys, that gives `eased` exactly.
+    """
     for _, curve in _curves(block, data_paths):
         for key in curve.keyframe_points:
-            key.interpolation = kind  # type: ignore[assignment]
+            key.interpolation = "BEZIER"
             key.handle_left_type = key.handle_right_type = "AUTO_CLAMPED"
+        curve.update()
+        keys = curve.keyframe_points
+        for end, beside, steady in ((0, 1, "out"), (-1, -2, "in")):
+            if len(keys) > 1 and easing in (steady, "none"):
+                key, toward = keys[end], (keys[beside].co - keys[end].co) / 3
+                key.handle_left_type = key.handle_right_type = "FREE"
+                sides = key.co - toward, key.co + toward
+                key.handle_left, key.handle_right = sides if end == 0 else sides[::-1]
         curve.update()
 
 

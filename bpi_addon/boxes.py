@@ -9,6 +9,7 @@ from ..engine.formats import program_from_json
 from ..engine.program import Program
 from .properties import VERSION, stored
 from .render_settings import set_frame_size
+from .resizing import TEXTURED_KEY
 from .scene import camera_of
 
 _parsed = lru_cache(maxsize=8)(program_from_json)  # Panels ask on every redraw.
@@ -35,6 +36,12 @@ def program_of(box: bpy.types.Object) -> Program:
         return _parsed(stored(box).program)
     except InputError as error:
         raise InputError(f"{box.name}: {error}") from None
+
+
+def textured_program(box: bpy.types.Object) -> Program:
+    """The program that the textures were made for, which pins may since have changed."""
+    program = program_of(box)
+    return _parsed(box.data[TEXTURED_KEY]) if TEXTURED_KEY in box.data else program
 
 
 def required_camera(box: bpy.types.Object) -> bpy.types.Object:

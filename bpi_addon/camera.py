@@ -47,3 +47,15 @@ def matched_camera(
     camera_object.location = camera.position
     camera_object.rotation_euler = camera_euler(camera.rotation)
     return camera_object
+
+
+def pad_of(data: bpy.types.Camera) -> float:
+    """The share of the photo's frame that the camera shows beyond each side of it."""
+    return (data.sensor_width / SENSOR_MM - 1) / 2
+
+
+def set_pad(data: bpy.types.Camera, pad: float) -> None:
+    """This changes the sensor, not the focal length, which a camera path sets anew."""
+    growth = SENSOR_MM * (1 + 2 * pad) / data.sensor_width
+    data.sensor_width = SENSOR_MM * (1 + 2 * pad)
+    data.shift_x, data.shift_y = data.shift_x / growth, data.shift_y / growth

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import bpy
 
-from ..engine.errors import InputError
 from ..engine.files import check_file_output, check_folder_output, staged_file, staged_folder
 from ..engine.loading import StrPath
 from .animation import has_zoom
+from .baking import TiledFace, baked_image, packed_bytes, tiled_faces
 from .boxes import parts_of, program_of
+from .images import packed_image
 from .materials import TILE_LABEL
 from .nodes import Nodes
 from .overrides import Overrides
@@ -32,13 +33,16 @@ def export_glb(scene: bpy.types.Scene, box: bpy.types.Object, path: StrPath) -> 
         scene.collection.children.link(collection)
         for part in filter(None, [*parts_of(box), camera]):
             collection.objects.link(part)
-        stand_ins = {}
+        faces, stand_ins = list(tiled_faces(box.data)), {}
         for slot, image in _textures(box):
             stand_ins[slot] = _unlit_material(slot.material, image)
             stack.callback(bpy.data.materials.remove, stand_ins[slot])
         overrides = stack.enter_context(Overrides())
         for slot, stand_in in stand_ins.items():
             overrides.set(slot, material=stand_in)
+        if faces:
+            mesh = _with_tiles(box, faces, stack)
+            stack.enter_context(Overrides()).set(box, data=mesh)
         scratch = stack.enter_context(staged_file(path))
         with bpy.context.temp_override(scene=scene):
             bpy.ops.export_scene.gltf(
@@ -61,23 +65,35 @@ def export_textures(box: bpy.types.Object, folder: StrPath) -> list[Path]:
     names = []
     with staged_folder(folder) as scratch:
         for image in [image for _, image in _textures(box)] + _tiles(box):
-            if image.is_dirty or image.packed_file is None:
-                raise InputError(f"{image.name}: pack this image first (Image > Pack)")
             names.append("".join(c if c.isalnum() else "_" for c in image.name) + ".png")
-            (scratch / names[-1]).write_bytes(image.packed_file.data)
+            (scratch / names[-1]).write_bytes(packed_bytes(image))
     return [Path(folder, name) for name in names]
 
 
 def _textures(box: bpy.types.Object) -> Iterator[tuple[bpy.types.MaterialSlot, bpy.types.Image]]:
-    """The image that each material lays out by UVs; the photo and masks are projected instead."""
     for part in parts_of(box):
-        for slot in part.material_slots:
-            tree = slot.material.node_tree if slot.material else None
-            for node in tree.nodes if tree else ():
-                image = getattr(node, "image", None)
-                if image and not node.inputs[0].is_linked:
-                    yield slot, image
-                    break
+        yield from ((s, image) for s in part.material_slots if (image := baked_image(s.material)))
+
+
+def _with_tiles(box: bpy.types.Object, faces: list[TiledFace], stack: ExitStack) -> bpy.types.Mesh:
+    """A copy of the mesh on which these faces have their own UVs and unlit materials."""
+    mesh, slots = box.data.copy(), {}
+    stack.callback(bpy.data.meshes.remove, mesh)
+    for face in faces:
+        polygon, image = mesh.polygons[face.index], face.image
+        if image not in slots:
+            slots[image], model = len(mesh.materials), mesh.materials[polygon.material_index]
+            if isinstance(image, bytes):
+                image = packed_image(f"{model.name} Fade", image)
+                stack.callback(bpy.data.images.remove, image)
+            material = _unlit_material(model, image, "REPEAT" if image == face.image else "EXTEND")
+            stack.callback(bpy.data.materials.remove, material)
+            material.name = f"{image.name} Unlit"
+            mesh.materials.append(material)
+        polygon.material_index = slots[face.image]
+        for corner, uv in zip(polygon.loop_indices, face.uvs, strict=True):
+            mesh.uv_layers[0].data[corner].uv = uv
+    return mesh
 
 
 def _tiles(box: bpy.types.Object) -> list[bpy.types.Image]:
@@ -86,13 +102,15 @@ def _tiles(box: bpy.types.Object) -> list[bpy.types.Image]:
     return [image for node in nodes if (image := getattr(node, "image", None))]
 
 
-def _unlit_material(model: bpy.types.Material, image: bpy.types.Image) -> bpy.types.Material:
+def _unlit_material(
+    model: bpy.types.Material, image: bpy.types.Image, extension: str = "EXTEND"
+) -> bpy.types.Material:
     """The exporter writes a Background shader as glTF's unlit material."""
     material = model.copy()
     material.name = f"{model.name} Unlit"
     material.node_tree.nodes.clear()
     nodes = Nodes(material.node_tree)
-    shader = nodes.add("ShaderNodeBackground", nodes.image(image))
+    shader = nodes.add("ShaderNodeBackground", nodes.image(image, extension=extension))
     nodes.add("ShaderNodeOutputMaterial", shader.outputs[0])
     return material
 

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ..engine.errors import InputError
 from ..engine.formats import program_to_json
 from ..engine.options import DEFAULT_PATHS
 from ..engine.paths import LOOP
@@ -16,11 +17,13 @@ from ..engine.program import Program
 from ..engine.solving import Outcome
 from ..engine.types import Array
 from .animation import has_path, set_camera_path
-from .boxes import parts_of, program_of, required_camera, show_box
+from .boxes import parts_of, program_of, required_camera, show_box, textured_program
+from .camera import pad_of, set_pad
+from .guiding import LINES_KEY, show_handles
 from .properties import VERSION, stored
 from .render_settings import set_true_colors
 from .requests import remember_request
-from .resizing import relight, remember_shape
+from .resizing import relight, remember_shape, restore_size, size_to_keep
 from .scene import build_scene, camera_of
 
 # What `build_scene` makes, each kind before those that it uses.
@@ -48,14 +51,15 @@ def rebuild_box(scene: bpy.types.Scene, box: bpy.types.Object, outcome: Outcome)
     """Give a box a new program, mesh and textures.
 
     The box and its camera stay the same objects, so whatever refers to them still does. If the
-    photo's camera has moved, an animated one gets its path afresh.
+    photo's camera has moved, an animated one gets its path afresh. A resized box keeps its size.
     """
-    before, camera = program_of(box), camera_of(box)
+    before, textured, camera = program_of(box), textured_program(box), camera_of(box)
+    size = size_to_keep(box, textured, outcome.program)
     with _all_or_nothing() as made:
         fresh = _build(scene, outcome)
     if outcome.placement is not None:
         box.matrix_basis = placement_in(scene, outcome.placement)
-    moved = not _same_camera(before, outcome.program)
+    moved = not all(_same_camera(each, outcome.program) for each in (before, textured))
     scratch = fresh.users_collection[0]
     discarded = [*_used_by(box), *parts_of(box)[1:], fresh, scratch]
     for child in fresh.children:
@@ -71,8 +75,12 @@ def rebuild_box(scene: bpy.types.Scene, box: bpy.types.Object, outcome: Outcome)
     _take_free_names(made)
     if stored(box).relit:
         relight(box, True)
+    restore_size(box, size)
+    if camera is None:
+        show_handles(box, "NONE")
     if has_path(box) and (moved or stored(box).path == LOOP):
-        set_camera_path(scene, box)
+        with suppress(InputError):  # Its curve has gone, say. The keys that it has are kept.
+            set_camera_path(scene, box)
     if camera is None or before.camera.size != outcome.program.camera.size:
         show_box(scene, box)
 
@@ -88,6 +96,7 @@ def _build(scene: bpy.types.Scene, outcome: Outcome) -> bpy.types.Object:
     name = Path(outcome.request.path).stem.encode(errors="replace").decode()
     box = build_scene(scene, outcome.program, outcome.scenery, name)
     remember_shape(box, outcome.scenery)
+    box.data[LINES_KEY] = outcome.lines.ravel().tolist()
     stored(box).version = VERSION
     stored(box).program = program_to_json(outcome.program)
     for child in box.children:
@@ -107,6 +116,7 @@ def _match_camera(camera: bpy.types.Object, model: bpy.types.Object, moved: bool
     lens, new = camera.data, model.data
     if moved:
         camera.matrix_basis, lens.lens = model.matrix_basis, new.lens
+    set_pad(new, pad_of(lens))
     lens.shift_x, lens.shift_y = new.shift_x, new.shift_y
     _match_clipping(camera, model)
     if lens.background_images:

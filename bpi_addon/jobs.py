@@ -2,8 +2,7 @@
 
 import bpy
 
-from ..engine.solving import Request
-from ..engine.worker import Worker
+from ..engine.worker import Task, Worker
 
 _PACKAGE = __name__.removesuffix(".bpi_addon.jobs")
 
@@ -13,7 +12,7 @@ class Job(Worker):
 
     running: "Job | None" = None
 
-    def __init__(self, request: Request, box: bpy.types.Object | None) -> None:
+    def __init__(self, request: Task, box: bpy.types.Object | None) -> None:
         """`box` is the one to be rebuilt; None for an import."""
         super().__init__(request, _kernel_cache())
         self._box_id = None if box is None else box.session_uid

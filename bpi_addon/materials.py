@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import bpy
 
+from ..engine.png import png_of
 from ..engine.scenery import Surface, Tile
 from .images import packed_image
 from .mesh import TILED_ATTRIBUTE
@@ -16,6 +17,9 @@ MATTE = 0.8  # Roughness: the photo holds its own highlights already.
 
 TILE_LABEL = "Tile"
 """Marks the image nodes that hold tiles. Unlike a name, a label is never translated."""
+
+CHANNEL_KEY = "bpi_channel"
+"""The custom property of such a node: which part of the mesh's tiled attribute shows it."""
 
 
 @dataclass(frozen=True)
@@ -31,10 +35,10 @@ class Shared:
 
 def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.Material:
     material, nodes = _empty_material(name)
-    color = texture = nodes.image(packed_image(name, surface.texture[::-1]))
+    color = texture = nodes.image(packed_image(name, surface.png))
     if surface.grain is not None:
         at = nodes.vector("DIVIDE", position(nodes), (*surface.grain.size, 1.0))
-        image = packed_image(f"{name} Grain", surface.grain.pixels)
+        image = packed_image(f"{name} Grain", png_of(surface.grain.pixels), is_data=True)
         factor = nodes.math("MULTIPLY", nodes.image(image, at, extension="REPEAT"), 255 / 128)
         color = nodes.vector("MULTIPLY", color, factor)
     if surface.projected:
@@ -76,7 +80,8 @@ def _under_photo(
         kept = nodes.math("SUBTRACT", 1.0, nodes.math("MULTIPLY", far, enlarged))
         weight = nodes.math("MULTIPLY", weight, kept)
     if surface.trusted is not None:
-        trusted = nodes.image(packed_image(f"{name} Mask", surface.trusted), at)
+        mask = packed_image(f"{name} Mask", png_of(surface.trusted), is_data=True)
+        trusted = nodes.image(mask, at)
         weight = nodes.math("MULTIPLY", weight, nodes.math("MAXIMUM", trusted, same_ray))
     return nodes.mix(weight, color, nodes.image(shared.photo, at))
 
@@ -91,14 +96,16 @@ def _under_tiles(
         off_middle = nodes.math("ABSOLUTE", nodes.affine(point, (0, 1, 0, -(near + far) / 2)))
         beyond = nodes.math("GREATER_THAN", off_middle, (far - near) / 2 * 1.0001)
         weights[0] = nodes.math("MAXIMUM", weights[0], beyond)
-    for tile, weight in zip(surface.tiles, weights, strict=False):
+    for channel, tile in enumerate(surface.tiles):
         if tile is not None:
-            tiled = _tile_color(nodes, f"{name} {tile.name.title()}", tile, point, shared)
-            color = nodes.mix(weight, color, tiled)
+            tiled = _tile_color(nodes, f"{name} {tile.name.title()}", tile, channel, point, shared)
+            color = nodes.mix(weights[channel], color, tiled)
     return color
 
 
-def _tile_color(nodes: Nodes, name: str, tile: Tile, point: Socket, shared: Shared) -> Socket:
+def _tile_color(
+    nodes: Nodes, name: str, tile: Tile, channel: int, point: Socket, shared: Shared
+) -> Socket:
     on_plane = (nodes.vector("DOT_PRODUCT", point, axis) for axis in tile.axes)
     lattice = nodes.add(
         "ShaderNodeGroup",
@@ -108,8 +115,9 @@ def _tile_color(nodes: Nodes, name: str, tile: Tile, point: Socket, shared: Shar
         node_tree=shared.lattice,
         label=f"{tile.name.title()} Lattice",
     )
-    image = packed_image(name, tile.pixels[::-1])
+    image = packed_image(name, tile.png)
     color = nodes.image(image, lattice.outputs[0], extension="REPEAT", label=TILE_LABEL)
+    color.node[CHANNEL_KEY] = channel
     if shared.corridor is None:
         return color
     # Cycles does not filter textures, so a distant tile would sparkle. It fades to its mean.
@@ -124,7 +132,8 @@ def _empty_material(name: str) -> tuple[bpy.types.Material, Nodes]:
     if bpy.app.version < (5, 0):
         material.use_nodes = True
     material.use_backface_culling = True  # From outside, one looks into a corridor.
-    material.cycles.emission_sampling = "NONE"  # Sampling the walls as lamps only costs time.
+    # Sampling the walls as lamps only costs time.
+    material.cycles.emission_sampling = "NONE"  # type: ignore[attr-defined]
     assert material.node_tree is not None
     material.node_tree.nodes.clear()
     return material, Nodes(material.node_tree)

@@ -7,8 +7,10 @@ from typing import Any
 import bpy
 from bpy.props import (
     BoolProperty,
+    CollectionProperty,
     EnumProperty,
     FloatProperty,
+    FloatVectorProperty,
     IntProperty,
     PointerProperty,
     StringProperty,
@@ -31,6 +33,14 @@ PATH_ITEMS = (
     ("crane", "Crane", "Rise while keeping the subject in frame", 4),
     ("dolly-zoom", "Dolly Zoom", "Walk forward while the lens widens", 5),
     ("loop", "Loop", "Walk down an endless corridor, for a video that repeats with no jump", 6),
+    ("curve", "Along a Curve", "Follow a curve of your own", 7),
+    ("views", "Through Saved Views", "Go from the photo's view through each that you save", 8),
+)
+
+HANDLE_ITEMS = (
+    ("NONE", "Off", "Hide the handles, and show the textured box", 0),
+    ("BOX", "Edges", "Drag the box's edges and corners over the photo", 1),
+    ("LATTICES", "Repeats", "Set how each plane repeats, over the photo", 2),
 )
 
 
@@ -87,12 +97,31 @@ class SolveOptions:
     )
 
 
+class SavedView(bpy.types.PropertyGroup):
+    """A camera's place, in the box's coordinates."""
+
+    location: FloatVectorProperty(subtype="TRANSLATION")
+    rotation: FloatVectorProperty(subtype="QUATERNION", size=4, default=(1, 0, 0, 0))
+    lens: FloatProperty(
+        name="Lens",
+        description="Set the focal length in this view",
+        default=35.0,
+        min=1.0,
+        unit="CAMERA",
+        options=set(),
+    )
+
+
 class BoxProperties(SolveOptions, SizeProperties, bpy.types.PropertyGroup):
     version: IntProperty(description="Layout of these properties; 0 on an object that is no box")
     program: StringProperty(description="The box program, as the text of a program.json")
     candidate: IntProperty(description="Rank of the program among the readings of the photo")
     is_surroundings: BoolProperty(description="Marks the ground or backdrop that a box came with")
     text: PointerProperty(type=bpy.types.Text, description="The program as text, being edited")
+    guides: StringProperty(description="What is pinned, as the text of a guides.json")
+    handles: EnumProperty(description="Which handles show over the photo", items=HANDLE_ITEMS)
+    mask_canvas: PointerProperty(type=bpy.types.Image, description="White on what to remove")
+    subject_canvas: PointerProperty(type=bpy.types.Image, description="White on the subject")
     photo: StringProperty(
         name="Photo",
         description="Read this photo or fSpy project when solving again",
@@ -131,6 +160,34 @@ class BoxProperties(SolveOptions, SizeProperties, bpy.types.PropertyGroup):
         subtype="FACTOR",
         options=set(),
     )
+    easing: EnumProperty(
+        name="Easing",
+        description="Choose how the move starts and stops",
+        items=(
+            ("both", "Ease In and Out", "Start from rest and come to rest", 0),
+            ("in", "Ease In", "Start from rest, and end on the move", 1),
+            ("out", "Ease Out", "Start on the move, and come to rest", 2),
+            ("none", "Steady", "Keep one pace", 3),
+        ),
+        options=set(),
+    )
+    curve: PointerProperty(
+        type=bpy.types.Object,
+        name="Curve",
+        description="Move the camera along this curve",
+        poll=lambda self, candidate: candidate.type == "CURVE",
+    )
+    aim: EnumProperty(
+        name="Look",
+        description="Choose where the camera looks from the curve",
+        items=(
+            ("ahead", "Ahead", "Look along the curve", 0),
+            ("subject", "At the Subject", "Keep the building, or the way ahead, in the middle", 1),
+            ("photo", "As the Photo", "Keep the photo's direction", 2),
+        ),
+        options=set(),
+    )
+    views: CollectionProperty(type=SavedView)
 
 
 def stored(holder: bpy.types.Object) -> Any:  # noqa: ANN401
@@ -139,6 +196,7 @@ def stored(holder: bpy.types.Object) -> Any:  # noqa: ANN401
 
 
 def register() -> None:
+    bpy.utils.register_class(SavedView)
     bpy.utils.register_class(BoxProperties)
     bpy.types.Object.bpi = PointerProperty(type=BoxProperties)  # type: ignore[attr-defined]
 
@@ -146,6 +204,7 @@ def register() -> None:
 def unregister() -> None:
     del bpy.types.Object.bpi  # type: ignore[attr-defined]
     bpy.utils.unregister_class(BoxProperties)
+    bpy.utils.unregister_class(SavedView)
 
 
 @contextmanager

@@ -1,13 +1,17 @@
 """Between Blender's properties and the engine's request."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import bpy
 
+from ..engine.guides import guides_to_json
 from ..engine.hints import Hints
 from ..engine.loading import StrPath
 from ..engine.solving import Request
+from .guiding import guides_of
+from .masks import painted_on
 from .properties import stored
 
 
@@ -23,6 +27,12 @@ def request_from(scene: bpy.types.Scene, photo: str, options: Any) -> Request:  
     return Request(absolute(photo), mask, subject, hints, seed=options.seed)
 
 
+def request_of(scene: bpy.types.Scene, box: bpy.types.Object) -> Request:
+    """All that the box knows of its photo, with its pins and what is painted."""
+    request = request_from(scene, stored(box).photo, stored(box))
+    return replace(request, guides=guides_of(box), painted=painted_on(box))
+
+
 def remember_request(scene: bpy.types.Scene, box: bpy.types.Object, request: Request) -> None:
     """Store what `request_from` needs to ask the same again."""
     settings, hints = stored(box), request.hints
@@ -34,6 +44,7 @@ def remember_request(scene: bpy.types.Scene, box: bpy.types.Object, request: Req
     if hints.length is not None:
         settings.known_length = hints.length[0].upper()
         settings.length = hints.length[1] / scene.unit_settings.scale_length
+    settings.guides = guides_to_json(request.guides) if request.guides else ""
     settings.seed, settings.candidate = request.seed, request.candidate
 
 

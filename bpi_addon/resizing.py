@@ -20,9 +20,16 @@ from .scene import EYE_KEY, camera_of
 SHAPE_KEY = "bpi_shape"
 """The custom property of a box's mesh that holds its `Shape`."""
 
+TEXTURED_KEY = "bpi_textured"
+"""While pins have changed a box since its textures were made, its mesh keeps their program."""
+
+VIEWPOINTS_KEY = "bpi_viewpoints"
+"""The custom property of a box that holds places which its backdrop must enclose."""
+
 MOST_BANDS = 200  # Storeys or bays: more than any building has.
 DEPTH_RANGE_M = (0.5, 10_000.0)
 _ROOM = 1.15  # The backdrop's radius over the reach of the building's farthest corner.
+_SAME_DEPTH = 0.05  # A far wall that a solve moves by more was wrong, and so is a length set by it.
 _EDITED = 1e-4  # Of the box's size: a vertex that is further out was moved by hand.
 
 _parsed = lru_cache(maxsize=8)(shape_from_json)  # Panels ask on every redraw.
@@ -41,8 +48,14 @@ def shape_of(box: bpy.types.Object) -> Shape:
         raise InputError(f"{box.name}: {error}") from None
 
 
+def is_stale(box: bpy.types.Object) -> bool:
+    return TEXTURED_KEY in box.data
+
+
 def resizable_shape(box: bpy.types.Object) -> Shape:
-    """The shape, unless resizing would undo the user's own modelling."""
+    """The shape, unless resizing would undo the user's own modelling or pins."""
+    if is_stale(box):
+        raise InputError(f"{box.name}: Refill Textures first, since its pins have changed")
     shape = shape_of(box)
     quads = resized(shape.quads, shape.cuts, shape.run, shape.size)
     expected, actual = (
@@ -71,6 +84,32 @@ def resize(box: bpy.types.Object, **changes: object) -> None:
     _make_room(box, np.concatenate([quad[:, POSITION] for _, quad in quads]))
 
 
+def size_to_keep(box: bpy.types.Object, before: Program, after: Program) -> Size:
+    """What of the box's size still makes sense for a new program."""
+    if before.view != after.view:
+        return Size()
+    try:
+        size = shape_of(box).size
+    except InputError:
+        return Size()
+    moved = abs(after.box.high[1] / before.box.high[1] - 1) > _SAME_DEPTH
+    return replace(size, far=None) if moved else size
+
+
+def restore_size(box: bpy.types.Object, size: Size) -> None:
+    """Give a box that has just been rebuilt its size, and its backdrop's, again."""
+    if size != Size():
+        resize(box, **vars(size))
+    elif VIEWPOINTS_KEY in box:
+        _make_room(box, corner_positions(box.data))
+
+
+def hold_viewpoints(box: bpy.types.Object, points: Array) -> None:
+    """From now on, keep these places (n, 3) within the backdrop."""
+    box[VIEWPOINTS_KEY] = points.ravel().tolist()
+    _make_room(box, corner_positions(box.data))
+
+
 def as_resized(box: bpy.types.Object, program: Program) -> Program:
     """The box's program at the size that the box now has."""
     if SHAPE_KEY not in box.data:
@@ -96,6 +135,7 @@ def _make_room(box: bpy.types.Object, corners: Array) -> None:
 
     The backdrop grows about the photo's viewpoint, from where it therefore looks the same.
     """
+    corners = np.vstack([corners, np.array(box.get(VIEWPOINTS_KEY, ())).reshape(-1, 3)])
     reach = float(np.linalg.norm(corners, axis=1).max())
     for dome in filter(_is_backdrop, box.children):
         eye = np.array(dome[EYE_KEY])

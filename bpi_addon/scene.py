@@ -26,7 +26,7 @@ def build_scene(
     The camera, and any surroundings, are children of the box, so they move with it.
     """
     collection = bpy.data.collections.new(name)
-    photo = packed_image(name, scenery.photo)
+    photo = packed_image(name, scenery.png)
     shared = Shared(
         photo,
         projection_group(f"{name} Projection", program.camera),

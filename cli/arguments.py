@@ -1,17 +1,28 @@
 """The options that commands share, and the solve that they ask for."""
 
 import argparse
-from typing import get_args
+from typing import Any, get_args
 
 from .. import api
 from ..engine.box import View
 from ..engine.hints import Dimension, Hints
 from ..engine.loading import StrPath
-from ..engine.options import DEFAULT_FRAMES
+from ..engine.options import DEFAULT_FRAMES, check_path
+from ..engine.paths import Easing
 from ..engine.program import Program
 from .console import progress_bar, warn
 
-PHOTO_OPTIONS = ("view", "focal", "length", "mask", "subject", "program", "candidate", "seed")
+PHOTO_OPTIONS = (
+    "view",
+    "focal",
+    "length",
+    "mask",
+    "subject",
+    "program",
+    "guides",
+    "candidate",
+    "seed",
+)
 
 
 def add_photo_options(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +43,7 @@ def add_photo_options(parser: argparse.ArgumentParser) -> None:
     add("--mask", metavar="IMAGE", help="white where the photo is missing or unwanted")
     add("--subject", metavar="IMAGE", help="white on the building")
     add("--program", metavar="FILE", help="a program.json or program.txt, in place of inference")
+    add("--guides", metavar="FILE", help="a guides.json: edges and lattices that the box must meet")
     add("--candidate", type=int, metavar="N", help="take the Nth runner-up (default: 0, the best)")
     add("--seed", type=int, metavar="N", help="varies the made-up texture (default: 0)")
 
@@ -45,16 +57,31 @@ def add_path_options(parser: argparse.ArgumentParser, default: str) -> None:
         help=f"one of {', '.join(api.PATH_NAMES)} (default: {default})",
     )
     add("--frames", type=int, metavar="N", help=f"the path's length (default: {DEFAULT_FRAMES})")
+    add("--strength", type=float, metavar="FACTOR", help="scales the move, up to 2 (default: 1)")
+    add(
+        "--easing",
+        choices=get_args(Easing),
+        help="in: start from rest; out: come to rest; none: keep one pace (default: both)",
+    )
+
+
+def path_options(options: argparse.Namespace) -> dict[str, Any]:
+    """Those that are given, checked, as the arguments of `api.set_camera_path`."""
+    values = {name: getattr(options, name) for name in ("path", "frames", "strength", "easing")}
+    check_path(*values.values())
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def side_inputs(options: argparse.Namespace) -> list[StrPath | None]:
     """The files that the photo options name, which no output may replace."""
-    return [options.mask, options.subject, options.program]
+    return [options.mask, options.subject, options.program, options.guides]
 
 
 def given_program(options: argparse.Namespace) -> Program | None:
     """Check the options that hold for every photo, and read the program if there is one."""
     Hints(focal_mm=options.focal, length=options.length)
+    if options.guides is not None:
+        api.read_guides(options.guides)
     if options.program is None:
         return None
     program = api.read_program(options.program)
@@ -74,6 +101,7 @@ def solve_photo(photo: str, options: argparse.Namespace, program: Program | None
             mask=options.mask,
             subject=options.subject,
             program=program,
+            guides=None if options.guides is None else api.read_guides(options.guides),
             candidate=options.candidate or 0,
             seed=options.seed or 0,
             progress=progress,

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, get_args
 from .. import api
 from ..engine.errors import InputError
 from ..engine.files import FRAME_PREFIX, check_video_output, is_movie
-from ..engine.options import Quality, Shape, VideoOptions, check_path
+from ..engine.options import Quality, Shape, VideoOptions
 from . import blender
 from .arguments import (
     PHOTO_OPTIONS,
     add_path_options,
     add_photo_options,
     given_program,
+    path_options,
     side_inputs,
     solve_photo,
 )
@@ -50,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     check_video_output(options.output, [options.source, *side_inputs(options)])
     VideoOptions(options.quality, options.shape, options.size)
-    check_path(options.path, options.frames)
+    path_options(options)
     is_scene = Path(options.source).suffix.lower() == ".blend"
     solution = None if is_scene else solve_photo(options.source, options, given_program(options))
     with blender.session(), progress_bar() as progress:
@@ -82,9 +83,9 @@ def _set_path(scene: Scene, options: argparse.Namespace) -> None:
         box = boxes.current_box(scene)
         if box is None:
             raise InputError(f"{options.source}: the scene has no box made by Photo Box")
-        if options.path or options.frames:
+        if path := path_options(options):
             scene.camera = boxes.required_camera(box)
-            api.set_camera_path(scene, box, options.path, frames=options.frames)
+            api.set_camera_path(scene, box, **path)
         else:
             animation.ensure_motion(scene, box)
 

@@ -5,9 +5,15 @@ from pathlib import Path
 
 from .. import api
 from ..engine.files import check_file_output
-from ..engine.options import check_path
 from . import blender
-from .arguments import add_path_options, add_photo_options, given_program, side_inputs, solve_photo
+from .arguments import (
+    add_path_options,
+    add_photo_options,
+    given_program,
+    path_options,
+    side_inputs,
+    solve_photo,
+)
 from .console import progress_bar, warn
 
 
@@ -20,13 +26,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     check_file_output(options.output, (".blend", ".glb"), [options.photo, *side_inputs(options)])
-    check_path(options.path, options.frames)
+    path = path_options(options)
     solution = solve_photo(options.photo, options, given_program(options))
     with blender.session(), progress_bar() as progress:
         scene = blender.new_scene()
         box = api.add_to_scene(scene, solution, progress=progress)
-        if options.path or options.frames:
-            api.set_camera_path(scene, box, options.path, frames=options.frames)
+        if path:
+            api.set_camera_path(scene, box, **path)
         if Path(options.output).suffix.lower() == ".glb":
             for loss in api.export_glb(scene, box, options.output):
                 warn(f"{options.output}: {loss}")

@@ -1,11 +1,11 @@
 """The choices and limits of a video, known without Blender so that they can be checked first."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from .box import View
 from .errors import InputError
-from .paths import PATH_NAMES
+from .paths import PATH_NAMES, Easing
 
 MAX_SEED = 2**31 - 1
 """The largest whole number that a .blend stores."""
@@ -33,7 +33,9 @@ _LONG_SIDE_PX: dict[Quality, int] = {"draft": 640, "final": 1280, "scene": SIDE_
 _ASPECTS: dict[Shape, float] = {"landscape": 16 / 9, "portrait": 9 / 16, "square": 1.0}
 
 
-def check_path(name: str | None, frames: int | None, strength: float | None = None) -> None:
+def check_path(
+    name: str | None, frames: int | None, strength: float | None = None, easing: str | None = None
+) -> None:
     """Check those that are given."""
     if name is not None and name not in PATH_NAMES:
         raise InputError(f"the path must be one of {', '.join(PATH_NAMES)}, not {name}")
@@ -41,6 +43,8 @@ def check_path(name: str | None, frames: int | None, strength: float | None = No
         raise InputError(f"the number of frames must be from 1 to {MAX_FRAMES:,}, not {frames}")
     if strength is not None and not 0 <= strength <= MAX_STRENGTH:
         raise InputError(f"the strength must be from 0 to {MAX_STRENGTH:g}, not {strength}")
+    if easing is not None and easing not in get_args(Easing):
+        raise InputError(f"the easing must be one of {', '.join(get_args(Easing))}, not {easing}")
 
 
 @dataclass(frozen=True)

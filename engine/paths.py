@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -24,7 +25,7 @@ CLEARANCE = 0.12  # Of the box's narrowest side: nearer than this, a wall's text
 PAN_OF_VIEW = 0.28  # Of the angle of view, so that what the photo is about stays in frame.
 TILT_OF_VIEW = 0.18
 HEAD_ON_RAD = math.radians(25)  # Within this of a corridor's axis, one walks along the axis.
-ORBIT_OUTSIDE_RAD = math.radians(40)
+ORBIT_OUTSIDE_RAD = math.radians(28)  # From a corner, both facades stay in sight.
 ORBIT_FLAT_RAD = math.radians(25)
 ORBIT_INSIDE_RAD = math.radians(15)
 CRANE_OF_DISTANCE = 0.4  # Higher, and what stands on the ground shows that it lies flat.
@@ -33,18 +34,23 @@ CURVE_KEYS = 7  # Enough for Blender's Bezier curves to follow an arc within a p
 LOOP = "loop"
 """The path that runs at a steady pace, and whose last pose looks as its first does."""
 
+Easing = Literal["both", "in", "out", "none"]
+"""Whether a move starts from rest (in), comes to rest (out), does both, or keeps one pace."""
+
 
 @dataclass(frozen=True)
 class Pose:
     time: float
-    """From 0 to 1. The keys of a curved path are spaced so that it eases in and out."""
+    """From 0 to 1. The keys of a curved path are spaced as its easing asks."""
     position: Vec3
     rotation: Mat3
     """World to camera."""
     focal_px: float
 
 
-def plan_path(program: Program, name: str, strength: float = 1.0) -> tuple[Pose, ...]:
+def plan_path(
+    program: Program, name: str, strength: float = 1.0, easing: Easing = "both"
+) -> tuple[Pose, ...]:
     """The key poses of a path. `strength` scales the move; the camera stays clear of the box."""
     if name not in PATH_NAMES:
         raise InputError(f"{name}: no such camera path; choose from {', '.join(PATH_NAMES)}")
@@ -53,9 +59,16 @@ def plan_path(program: Program, name: str, strength: float = 1.0) -> tuple[Pose,
     move, keys = _PATHS[name]
     poses = []
     for time in np.linspace(0, 1, keys).tolist():
-        eased = time * time * (3 - 2 * time)
-        poses.append(replace(move(program, eased * strength), time=time))
+        poses.append(replace(move(program, eased(time, easing) * strength), time=time))
     return tuple(poses)
+
+
+def eased(time: float, easing: Easing) -> float:
+    """The share of a move that is done: the cubic that is level at each eased end, and at any
+    other has the move's mean pace."""
+    first, last = easing in ("out", "none"), easing in ("in", "none")
+    rest = 1 - time
+    return time * time * (3 - 2 * time) + time * rest * (first * rest - last * time)
 
 
 def with_room_for_paths(program: Program) -> Program:
@@ -63,7 +76,7 @@ def with_room_for_paths(program: Program) -> Program:
     box = program.box
     if box.view != "inner":
         return program
-    back = program.camera.position[1] - SPARE_STRIDES * _stride(program) - _clearance(program)
+    back = program.camera.position[1] - SPARE_STRIDES * _stride(program) - clearance(program)
     return replace(program, box=replace(box, low=(box.low[0], back, box.low[2])))
 
 
@@ -95,10 +108,10 @@ def _back_pan_tilt(program: Program, amount: float) -> Pose:
 def _orbit(program: Program, amount: float) -> Pose:
     """Circle the subject toward the side on which the camera has more room."""
     box, start = program.box, np.array(program.camera.position)
-    pivot = _subject(program)
+    pivot = subject_of(program)
     if box.view == "inner":
         toward_right = box.high[0] - start[0] > start[0] - box.low[0]
-        room = max(box.high[0] - start[0], start[0] - box.low[0]) - _clearance(program)
+        room = max(box.high[0] - start[0], start[0] - box.low[0]) - clearance(program)
         sweep = min(ORBIT_INSIDE_RAD, max(room, 0.0) / math.dist(pivot[:2], start[:2]))
     else:
         # Toward the facade that the photo shows best, which ends up facing the camera.
@@ -113,7 +126,7 @@ def _orbit(program: Program, amount: float) -> Pose:
 
 def _crane(program: Program, amount: float) -> Pose:
     """Rise, and tilt down so that the subject keeps its place in the frame."""
-    start, target = np.array(program.camera.position), _subject(program)
+    start, target = np.array(program.camera.position), subject_of(program)
     distance = math.dist(target[:2], start[:2])
     top = program.box.high[2]
     if program.view == "inner":
@@ -128,7 +141,7 @@ def _crane(program: Program, amount: float) -> Pose:
 def _dolly_zoom(program: Program, amount: float) -> Pose:
     """Step in while the lens widens, so that the subject keeps its size."""
     start, end = np.array(program.camera.position), _walk(program, amount)
-    target, forward = _subject(program), program.camera.rotation[2]
+    target, forward = subject_of(program), program.camera.rotation[2]
     zoom = np.dot(target - end, forward) / np.dot(target - start, forward)
     return replace(_pose(program, end), focal_px=program.camera.focal_px * max(float(zoom), 0.3))
 
@@ -178,7 +191,7 @@ def _stride(program: Program) -> float:
     return STRIDE_OF_DISTANCE * math.dist(nearest, (x, y))
 
 
-def _subject(program: Program) -> Array:
+def subject_of(program: Program) -> Array:
     """The point that a path keeps in view."""
     box, start = program.box, np.array(program.camera.position)
     if box.view == "inner":
@@ -193,13 +206,13 @@ def _subject(program: Program) -> Array:
     return np.average(points, axis=0, weights=np.linalg.norm(points - start, axis=1) ** -3)
 
 
-def _clearance(program: Program) -> float:
+def clearance(program: Program) -> float:
     return CLEARANCE * min(program.box.size[0], program.box.size[2])
 
 
 def _kept_clear(program: Program, position: Array) -> Array:
     """Within an inner box, no nearer a face than the clearance or than the photo's camera."""
-    box, start, margin = program.box, program.camera.position, _clearance(program)
+    box, start, margin = program.box, program.camera.position, clearance(program)
     if box.view != "inner":
         return position
     low = np.minimum(np.add(box.low, margin), start)

@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
+from .png import png_of
 from .types import Array, Vec2, Vec3
 
 CUT_AXES = {"right_bays": 0, "left_bays": 1, "storeys": 2}
@@ -54,6 +56,10 @@ class Tile:
     """Metres along the axes from the world's origin to one copy's first corner."""
     period: Vec2
 
+    @cached_property
+    def png(self) -> bytes:
+        return png_of(self.pixels[::-1])
+
 
 @dataclass(frozen=True, eq=False)
 class Grain:
@@ -89,6 +95,10 @@ class Surface:
     tiles: tuple[Tile | None, ...] = ()
     """A corridor plane's one, or a wall's bay, storey and their crossing."""
 
+    @cached_property
+    def png(self) -> bytes:
+        return png_of(self.texture[::-1])
+
 
 @dataclass(frozen=True, eq=False)
 class Scenery:
@@ -99,3 +109,14 @@ class Scenery:
     """The ground and the backdrop, for a box that stands under the sky."""
     cuts: tuple[Cut, ...] = ()
     run: Run | None = None
+
+    @cached_property
+    def png(self) -> bytes:
+        """Of the photo."""
+        return png_of(self.photo)
+
+    def encode(self) -> list[bytes]:
+        """Make the large PNGs now, so that they travel with the scenery to a busy interface."""
+        surfaces = self.box + self.surroundings
+        tiles = [tile for surface in surfaces for tile in surface.tiles if tile is not None]
+        return [self.png, *(each.png for each in surfaces), *(each.png for each in tiles)]

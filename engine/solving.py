@@ -9,14 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from .camera import Camera
+from .cues.segments import WORKING_SIDE_PX
 from .errors import InputError
 from .files import scratch_folder
 from .formats.fspy import is_fspy, read_fspy
+from .guides import Guides
+from .guides.following import with_pinned_box, with_pinned_lattices
+from .guides.snapping import photo_lines
 from .hints import Hints, with_length
 from .induce import induce
 from .lattice import find_lattices
 from .loading import StrPath, load_photo
 from .options import MAX_SEED
+from .painting import Painted, with_painted
 from .photo import Photo
 from .program import Program
 from .scenery import Scenery
@@ -35,6 +40,10 @@ class Request:
     candidate: int = 0
     """0 for the best reading, 1 for the first runner-up, and so on."""
     seed: int = 0
+    guides: Guides | None = None
+    """The program is made to obey these, be it inferred or given."""
+    painted: Painted = field(default_factory=Painted)
+    """Adds to `mask` and `subject`."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed <= MAX_SEED:
@@ -58,26 +67,41 @@ class Outcome:
     program: Program
     placement: Array | None
     scenery: Scenery
+    lines: Array
+    """(n, 2, 2): the photo's straight edges, for handles to snap to."""
 
 
 def solve(request: Request, progress: Progress = no_progress) -> Solution:
     progress("Reading the photo", 0.0)
-    if is_fspy(request.path):
-        photo, matched = _load_fspy(request)
-    else:
-        photo, matched = load_photo(request.path, request.mask, request.subject), None
+    photo, matched = load(request)
     try:
+        guides = request.guides.resized(photo.size) if request.guides else None
+        hints = _with_camera(request.hints, matched) if request.program is None else request.hints
         if request.program is None:
-            program = induce(photo, _with_camera(request.hints, matched), progress)
+            program = induce(photo, _with_view(hints, guides), progress)
         else:
             program = fitted(request.program, photo)
-            if request.hints.length is not None:
-                program = with_length(program, request.hints.length)
+            if hints.length is not None:
+                program = with_length(program, hints.length)
+        if guides:
+            alike = tuple(other for other in program.runners_up if other.view == guides.view)
+            program = replace(program, runners_up=alike)
         program = with_candidate(photo, program, request.candidate)
+        if guides:
+            program = _guided(photo, program, guides, hints)
     except InputError as error:
         raise InputError(f"{request.path}: {error}") from None
     placement = None if matched is None else _placement(program.camera, matched)
     return Solution(request, photo, program, placement)
+
+
+def load(request: Request) -> tuple[Photo, Camera | None]:
+    """The photo with its masks, and an fSpy project's camera."""
+    if is_fspy(request.path):
+        photo, matched = _load_fspy(request)
+    else:
+        photo, matched = load_photo(request.path, request.mask, request.subject), None
+    return with_painted(photo, request.painted), matched
 
 
 def texture(solution: Solution, progress: Progress = no_progress) -> Outcome:
@@ -85,7 +109,9 @@ def texture(solution: Solution, progress: Progress = no_progress) -> Outcome:
 
     request, program = solution.request, solution.program
     scenery = synthesize(solution.photo, program, request.seed, progress)
-    return Outcome(request, program, solution.placement, scenery)
+    return Outcome(
+        request, program, solution.placement, scenery, photo_lines(solution.photo, program)
+    )
 
 
 def fitted(program: Program, photo: Photo) -> Program:
@@ -122,6 +148,24 @@ def with_candidate(photo: Photo, program: Program, candidate: int) -> Program:
         lattices=find_lattices(photo, chosen.camera, chosen.box),
         runners_up=ring[candidate + 1 :] + ring[:candidate],
     )
+
+
+def _with_view(hints: Hints, guides: Guides | None) -> Hints:
+    if guides and hints.view not in (None, guides.view):
+        raise InputError(f"the guides are for the {guides.view} view, not {hints.view}")
+    return replace(hints, view=guides.view) if guides else hints
+
+
+def _guided(photo: Photo, program: Program, guides: Guides, hints: Hints) -> Program:
+    """Planes that the pins have moved are searched for lattices afresh."""
+    program = with_pinned_box(program, guides)
+    if hints.length is not None:
+        program = with_length(program, hints.length)
+    small = photo.reduced(WORKING_SIDE_PX)
+    if guides.pins:
+        found = find_lattices(small, program.camera.resized(small.size), program.box)
+        program = replace(program, lattices=found)
+    return with_pinned_lattices(program, guides)
 
 
 def _load_fspy(request: Request) -> tuple[Photo, Camera]:

@@ -3,11 +3,27 @@
 import bpy
 
 from ..bpi_addon import jobs
-from . import base, camera, edit, export, import_photo, program_text, render, solve
+from . import (
+    base,
+    camera,
+    drag,
+    edit,
+    export,
+    guides,
+    import_photo,
+    masks,
+    program_text,
+    reach,
+    render,
+    solve,
+)
 
 CLASSES = tuple(
     each
-    for module in (import_photo, solve, edit, program_text, camera, render, export)
+    for module in (
+        *(import_photo, solve, guides, drag, masks, edit, program_text),
+        *(camera, reach, render, export),
+    )
     for each in module.CLASSES
 )
 

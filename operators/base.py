@@ -75,14 +75,18 @@ class Operator(bpy.types.Operator):
         """Have `modal` called on a timer until `cancel`, which also calls `close`."""
         manager = context.window_manager
         timer = manager.event_timer_add(TIMER_S, window=context.window)
+        self.hold(context, close)
+        self._ending.callback(manager.event_timer_remove, timer)
+        return {"RUNNING_MODAL"}
+
+    def hold(self, context: bpy.types.Context, close: Callable[[], None]) -> None:
+        """Have `modal` called for each event until `cancel`, which also calls `close`."""
         self._ending = ending = ExitStack()
         _endings.add(ending)
         ending.callback(_endings.discard, ending)
         ending.callback(lambda: show_status(bpy.context, None))
-        ending.callback(manager.event_timer_remove, timer)
         ending.callback(close)
-        manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
+        context.window_manager.modal_handler_add(self)
 
     def cancel(self, context: bpy.types.Context) -> None:
         """Blender calls this too: before it loads a file, and when a file browser is dismissed."""

@@ -4,6 +4,7 @@ import bpy
 from bpy.props import FloatProperty
 
 from ..bpi_addon.boxes import program_of, required_camera
+from ..bpi_addon.camera import set_pad
 from ..bpi_addon.resizing import resizable_shape, resize
 from ..engine.errors import InputError
 from ..engine.options import FACTOR_RANGE, MAX_PAD
@@ -21,8 +22,8 @@ class BPI_OT_inpaint(RebuildOperator):
 
     def request(self, context: bpy.types.Context) -> Request:
         request = self.request_for(context, program_of(self.box(context)))
-        if request.mask is None:
-            raise InputError("there is no mask of what to remove")
+        if request.mask is None and request.painted.mask is None:
+            raise InputError("there is no mask of what to remove; paint it in white, or load one")
         return request
 
 
@@ -49,10 +50,11 @@ class BPI_OT_extend(Operator):
     )
     pad: FloatProperty(
         name="Pad",
-        description="Widen the lens to show this share of the frame more on each side",
+        description="Show this share of the frame more on each side. At 0 it matches the photo",
         min=0.0,
         max=MAX_PAD,
         subtype="FACTOR",
+        options={"SKIP_SAVE"},
     )
 
     def run(self, context: bpy.types.Context) -> Result:
@@ -62,10 +64,8 @@ class BPI_OT_extend(Operator):
             shape = resizable_shape(box)
             added = size_by_factors(shape.cuts, self.taller, self.wider).added
             resize(box, added={**shape.size.added, **added})
-        # The sensor, not the focal length, which a camera path sets anew.
-        growth = 1 + 2 * self.pad
-        lens.sensor_width *= growth
-        lens.shift_x, lens.shift_y = lens.shift_x / growth, lens.shift_y / growth
+        if self.properties.is_property_set("pad"):
+            set_pad(lens, self.pad)
         return {"FINISHED"}
 
 

@@ -9,6 +9,7 @@ from ..bpi_addon.requests import request_from
 from ..bpi_addon.viewport import look_through_camera
 from ..engine.errors import InputError
 from ..engine.solving import Outcome, Request
+from ..engine.worker import Product
 from .base import Result
 from .job import JobOperator
 
@@ -53,15 +54,17 @@ class BPI_OT_import_photo(SolveOptions, JobOperator):
         return {"RUNNING_MODAL"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        draw_solve_options(self.layout, self)
-        self.layout.prop(self, "true_colors")
+        draw_known(self.layout, self)
+        for name in ("mask", "subject", "seed", "true_colors"):
+            self.layout.prop(self, name)
 
     def request(self, context: bpy.types.Context) -> Request:
         if not self.filepath:
             raise InputError("Choose a photo to import")
         return request_from(context.scene, self.filepath, self)
 
-    def apply(self, context: bpy.types.Context, outcome: Outcome) -> None:
+    def apply(self, context: bpy.types.Context, outcome: Product) -> None:
+        assert isinstance(outcome, Outcome)
         add_box(context.scene, outcome, self.true_colors)
         if self.is_interactive:
             look_through_camera(context.screen)
@@ -78,15 +81,13 @@ class BPI_FH_photo(bpy.types.FileHandler):
         return context.area is not None and context.area.type == "VIEW_3D"
 
 
-def draw_solve_options(layout: bpy.types.UILayout, options: SolveOptions) -> None:
+def draw_known(layout: bpy.types.UILayout, options: SolveOptions) -> None:
     """The same rows in the file browser and in the sidebar."""
     layout.use_property_split, layout.use_property_decorate = True, False
     for name in ("view", "focal", "known_length"):
         layout.prop(options, name)
     if options.known_length != "NONE":
         layout.prop(options, "length")
-    for name in ("mask", "subject", "seed"):
-        layout.prop(options, name)
 
 
 CLASSES = (BPI_OT_import_photo, BPI_FH_photo)

@@ -4,7 +4,8 @@ import bpy
 
 from ..bpi_addon.jobs import Job
 from ..engine.advice import advice
-from ..engine.solving import Outcome, Request
+from ..engine.solving import Outcome
+from ..engine.worker import Product, Task
 from .base import EXPECTED_ERRORS, Operator, Result, show_status
 
 
@@ -13,15 +14,15 @@ class JobOperator(Operator):
 
     bl_options = {"UNDO"}
 
-    def request(self, context: bpy.types.Context) -> Request:
+    def request(self, context: bpy.types.Context) -> Task:
         raise NotImplementedError
 
-    def apply(self, context: bpy.types.Context, outcome: Outcome) -> None:
+    def apply(self, context: bpy.types.Context, outcome: Product) -> None:
         raise NotImplementedError
 
     def run(self, context: bpy.types.Context) -> Result:
         self._job = Job(self.request(context), self.box(context) if self.needs_box else None)
-        self._outcome: Outcome | None = None
+        self._outcome: Product | None = None
         if self.is_interactive:
             return self.watch(context, self._job.close)
         try:
@@ -51,7 +52,7 @@ class JobOperator(Operator):
         if self._outcome is not None:
             # Changing the scene under a drag or an edit would tangle the two in one undo step.
             dragging = any(
-                running.bl_idname.startswith("TRANSFORM_")
+                running.bl_idname.startswith(("TRANSFORM_", "PAINT_"))
                 for running in context.window.modal_operators
             )
             if context.mode == "OBJECT" and not dragging:
@@ -60,9 +61,9 @@ class JobOperator(Operator):
         show_status(context, f"{job.stage} {job.done:.0%}")
         return {"PASS_THROUGH"}
 
-    def _finish(self, context: bpy.types.Context, outcome: Outcome) -> Result:
+    def _finish(self, context: bpy.types.Context, outcome: Product) -> Result:
         self.apply(context, outcome)
-        if outcome.request.program is None:
+        if isinstance(outcome, Outcome) and outcome.request.program is None:
             for line in advice(outcome.program):
                 self.report({"WARNING"}, line)
         return {"FINISHED"}

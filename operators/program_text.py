@@ -5,6 +5,7 @@ import bpy
 from ..bpi_addon.boxes import current_box
 from ..bpi_addon.program_text import box_with, edited_program, text_of
 from ..bpi_addon.properties import stored
+from ..bpi_addon.viewport import editor_beside
 from ..engine.program import Program
 from ..engine.solving import Request
 from .base import Operator, Result
@@ -21,7 +22,7 @@ class BPI_OT_edit_program(Operator):
     def run(self, context: bpy.types.Context) -> Result:
         text = text_of(self.box(context))
         if self.is_interactive:
-            editor = _text_editor(context).spaces.active
+            editor = editor_beside(context, "TEXT_EDITOR").spaces.active
             assert isinstance(editor, bpy.types.SpaceTextEditor)
             editor.text, editor.top, editor.show_word_wrap = text, 0, True
         return {"FINISHED"}
@@ -54,17 +55,6 @@ def _edited_box(context: bpy.types.Context) -> bpy.types.Object | None:
     """In the Text Editor, the box whose text is showing; elsewhere the current one."""
     shown = getattr(context.space_data, "text", None)
     return box_with(context.scene, shown) or current_box(context.scene)
-
-
-def _text_editor(context: bpy.types.Context) -> bpy.types.Area:
-    """The screen's Text Editor, split off the current area if there is none."""
-    areas = context.screen.areas
-    editor = next((area for area in areas if area.type == "TEXT_EDITOR"), None)
-    if editor is None:
-        bpy.ops.screen.area_split(direction="VERTICAL", factor=0.45)
-        editor = areas[-1]
-        editor.type = "TEXT_EDITOR"
-    return editor
 
 
 CLASSES = (BPI_OT_edit_program, BPI_OT_apply_program)

@@ -4,6 +4,7 @@ import bpy
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
 from ..bpi_addon.animation import ensure_motion
+from ..bpi_addon.guiding import show_handles
 from ..bpi_addon.overrides import Overrides
 from ..bpi_addon.requests import absolute
 from ..bpi_addon.video import VideoRender, render_video
@@ -58,6 +59,7 @@ class BPI_OT_render_video(SaveOperator):
         if not self.is_interactive:
             render_video(context.scene, output, options)
             return {"FINISHED"}
+        show_handles(self.box(context), "NONE")  # So that the viewport plays along.
         self._video = VideoRender(context.scene, output, options)
         try:
             # The render window would mostly show the blank start of the next frame, while the

@@ -9,11 +9,12 @@ from ..bpi_addon.boxes import current_box, program_of
 from ..bpi_addon.importing import rebuild_box
 from ..bpi_addon.program_text import follow_program
 from ..bpi_addon.properties import stored
-from ..bpi_addon.requests import request_from
+from ..bpi_addon.requests import request_of
 from ..engine.errors import InputError
 from ..engine.hints import Hints
 from ..engine.program import Program
 from ..engine.solving import Outcome, Request
+from ..engine.worker import Product
 from .base import Result
 from .job import JobOperator
 
@@ -22,17 +23,16 @@ class RebuildOperator(JobOperator):
     """Gives the current box a new program."""
 
     def request(self, context: bpy.types.Context) -> Request:
-        box = self.box(context)
-        program_of(box)  # A box that cannot be read cannot be rebuilt either.
-        return request_from(context.scene, stored(box).photo, stored(box))
+        return request_of(context.scene, self.box(context))
 
     def request_for(self, context: bpy.types.Context, program: Program) -> Request:
-        """Texture this program as it is, whatever the box's options say."""
-        return replace(RebuildOperator.request(self, context), hints=Hints(), program=program)
+        """Texture this program as it is, whatever the box's options and pins say."""
+        request = RebuildOperator.request(self, context)
+        return replace(request, hints=Hints(), program=program, guides=None)
 
-    def apply(self, context: bpy.types.Context, outcome: Outcome) -> None:
+    def apply(self, context: bpy.types.Context, outcome: Product) -> None:
         box = self._job.box(context.scene)
-        assert box is not None
+        assert box is not None and isinstance(outcome, Outcome)
         before = program_of(box)
         rebuild_box(context.scene, box, outcome)
         self.rebuilt(box, before)
@@ -42,10 +42,16 @@ class RebuildOperator(JobOperator):
 
 
 class BPI_OT_solve(RebuildOperator):
-    """Fit the box to its photo again, keeping the view, focal length and length given here"""
+    """Fit the box to its photo again, keeping its pins, masks, view, focal length and length"""
 
     bl_idname = "bpi.solve"
     bl_label = "Solve Again"
+
+    def request(self, context: bpy.types.Context) -> Request:
+        request = super().request(context)
+        if request.guides and request.hints.view not in (None, request.guides.view):
+            raise InputError("the pins are for another view; choose Unpin All first")
+        return request
 
     def rebuilt(self, box: bpy.types.Object, before: Program) -> None:
         super().rebuilt(box, before)
@@ -69,11 +75,12 @@ class BPI_OT_next_candidate(RebuildOperator):
         return super().obstacle(context)
 
     def request(self, context: bpy.types.Context) -> Request:
-        return replace(self.request_for(context, program_of(self.box(context))), candidate=1)
+        program = program_of(self.box(context))
+        return replace(super().request(context), hints=Hints(), program=program, candidate=1)
 
     def rebuilt(self, box: bpy.types.Object, before: Program) -> None:
         super().rebuilt(box, before)
-        stored(box).candidate = (stored(box).candidate + 1) % (len(before.runners_up) + 1)
+        stored(box).candidate = (stored(box).candidate + 1) % (len(program_of(box).runners_up) + 1)
 
 
 class BPI_OT_cancel(bpy.types.Operator):

@@ -2,9 +2,12 @@
 
 import bpy
 
-from . import menus, preview, sidebar, size
+from . import correct, handles, menus, preview, sidebar, size
 
-CLASSES = (*sidebar.CLASSES, *size.CLASSES)
+CLASSES = (
+    *(sidebar.BPI_PT_photo, sidebar.BPI_PT_fly_through),
+    *(*correct.CLASSES, *size.CLASSES, sidebar.BPI_PT_export),
+)
 
 
 def register() -> None:
@@ -12,9 +15,11 @@ def register() -> None:
         bpy.utils.register_class(each)
     menus.register()
     preview.register()
+    handles.register()
 
 
 def unregister() -> None:
+    handles.unregister()
     preview.unregister()
     menus.unregister()
     for each in reversed(CLASSES):

@@ -4,6 +4,8 @@ from typing import Any
 
 import bpy
 
+from ..bpi_addon.boxes import current_box
+from ..bpi_addon.masks import canvas_of
 from ..bpi_addon.program_text import box_with
 
 
@@ -16,9 +18,20 @@ def _draw_apply(header: Any, context: bpy.types.Context) -> None:  # noqa: ANN40
         header.layout.operator("bpi.apply_program", icon="CHECKMARK")
 
 
+def _draw_use_mask(header: Any, context: bpy.types.Context) -> None:  # noqa: ANN401
+    box, shown = current_box(context.scene), getattr(context.space_data, "image", None)
+    if box is None or shown is None:
+        return
+    if shown == canvas_of(box, "mask"):
+        header.layout.operator("bpi.inpaint", icon="CHECKMARK")
+    elif shown == canvas_of(box, "subject"):
+        header.layout.operator("bpi.solve", icon="CHECKMARK")
+
+
 _ENTRIES: tuple[tuple[Any, object], ...] = (
     (bpy.types.TOPBAR_MT_file_import, _draw_import),
     (bpy.types.TEXT_MT_editor_menus, _draw_apply),
+    (bpy.types.IMAGE_MT_editor_menus, _draw_use_mask),
 )
 
 

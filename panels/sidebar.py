@@ -10,10 +10,11 @@ from ..bpi_addon.properties import stored
 from ..bpi_addon.video import VideoRender
 from ..engine.advice import advice
 from ..engine.errors import InputError
-from ..operators.import_photo import draw_solve_options
+from ..engine.paths import LOOP
 
 _VIEW_NAMES = {"inner": "Inside", "outer": "Building", "flat": "Flat"}
 _FOCAL_SOURCES = {"user": "given", "exif": "from EXIF", "lines": "measured", "assumed": "assumed"}
+_PATH_OPTIONS = {LOOP: (), "curve": ("easing", "curve", "aim"), "views": ("easing",)}
 
 _CHARACTER_PX = 6.2  # Of the interface's font, on average, at scale 1.
 _MARGINS_PX = 60
@@ -77,32 +78,20 @@ class BPI_PT_fly_through(BoxPanel):
     bl_label = "Fly-Through"
 
     def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
-        for name in ("path", "frames", "strength"):
-            layout.prop(stored(box), name)
-        layout.operator("bpi.camera_path", icon="ANIM")
+        settings = stored(box)
+        for name in ("path", "frames", *_PATH_OPTIONS.get(settings.path, ("strength", "easing"))):
+            layout.prop(settings, name)
+        if settings.path == "views":
+            _draw_views(layout.box().column(align=True), box)
+        column = layout.column(align=True)
+        column.operator("bpi.camera_path", icon="ANIM")
+        column.operator("bpi.fill_for_path", icon="FULLSCREEN_ENTER")
         row = layout.row()
         row.scale_y = _MAIN_BUTTON_SCALE
         if video := VideoRender.running:
             row.progress(text=video.status, factor=video.rendered / video.frames)
         else:
             row.operator("bpi.render_video", text="Render Video...", icon="RENDER_ANIMATION")
-
-
-class BPI_PT_correct(BoxPanel):
-    bl_label = "Correct"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
-        layout.operator("bpi.next_candidate", icon="FRAME_NEXT")
-        layout.separator()
-        layout.prop(stored(box), "photo")
-        draw_solve_options(layout, stored(box))
-        layout.operator("bpi.solve", icon="FILE_REFRESH")
-        layout.operator("bpi.inpaint", icon="BRUSH_DATA")
-        layout.separator()
-        row = layout.row(align=True)
-        row.operator("bpi.edit_program", icon="TEXT")
-        row.operator("bpi.apply_program", text="", icon="CHECKMARK")
 
 
 class BPI_PT_export(BoxPanel):
@@ -112,6 +101,16 @@ class BPI_PT_export(BoxPanel):
     def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
         layout.operator("bpi.export_glb", text="GLB...", icon="EXPORT")
         layout.operator("bpi.export_textures", text="Textures...", icon="TEXTURE")
+
+
+def _draw_views(layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
+    layout.use_property_split = False
+    for index, view in enumerate(stored(box).views):
+        row = layout.row(align=True)
+        row.prop(view, "name", text="")
+        row.prop(view, "lens", text="")
+        row.operator("bpi.remove_view", text="", icon="X").index = index
+    layout.operator("bpi.save_view", icon="ADD")
 
 
 def _draw_summary(
@@ -139,6 +138,3 @@ def paragraph(context: bpy.types.Context, layout: bpy.types.UILayout, text: str)
     column.scale_y = 0.8
     for line in textwrap.wrap(text, max(10, int(room / _CHARACTER_PX))):
         column.label(text=line, translate=False)
-
-
-CLASSES = (BPI_PT_photo, BPI_PT_fly_through, BPI_PT_correct, BPI_PT_export)

@@ -26,6 +26,7 @@ class BPI_PT_size(BoxPanel):
                 layout.prop(settings, "endless")
             for cut in reversed(shape.cuts):
                 layout.prop(settings, cut.name)
+        layout.prop(settings, "pad")
         layout.prop(settings, "relit")
         layout.operator("bpi.extend", icon="FULLSCREEN_ENTER")
 

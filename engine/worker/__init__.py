@@ -5,6 +5,6 @@ after writing any result that the line announces. Reading a file never blocks, o
 so the parent needs no thread.
 """
 
-from .parent import Worker, WorkerError
+from .parent import Product, Task, Worker, WorkerError
 
-__all__ = ["Worker", "WorkerError"]
+__all__ = ["Product", "Task", "Worker", "WorkerError"]

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 from ..errors import InputError
+from ..proposing import CanvasRequest, make_canvas
 from ..solving import solve, texture
 from . import protocol
 
@@ -29,8 +30,13 @@ def work(folder: Path, parent_pid: int) -> None:
 
     request = protocol.fetch(folder, protocol.REQUEST)
     try:
+        if isinstance(request, CanvasRequest):
+            deliver(protocol.OUTCOME, make_canvas(request, progress))
+            return
         solution = solve(request, progress)
         deliver(protocol.PREVIEW, (solution.program, solution.placement))
-        deliver(protocol.OUTCOME, texture(solution, progress))
+        outcome = texture(solution, progress)
+        outcome.scenery.encode()
+        deliver(protocol.OUTCOME, outcome)
     except InputError as error:
         announce(protocol.REFUSAL, str(error))

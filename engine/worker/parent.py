@@ -11,12 +11,17 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..program import Program
+from ..proposing import CanvasRequest
 from ..solving import Outcome, Request
 from ..types import Array
 from . import protocol
 
 _POLL_S = 0.05
 _LOG = "log"
+
+Task = Request | CanvasRequest
+Product = Outcome | bytes
+"""What each kind of task gives: a textured solution, or a canvas as a PNG."""
 
 
 class WorkerError(RuntimeError):
@@ -26,7 +31,7 @@ class WorkerError(RuntimeError):
 class Worker:
     """Starts at once. Call `poll` or `wait` for the outcome, and always `close`."""
 
-    def __init__(self, request: Request, kernel_cache: str | None = None) -> None:
+    def __init__(self, request: Task, kernel_cache: str | None = None) -> None:
         """`kernel_cache` is a folder for compiled code, if the package's own is not writable."""
         self.stage = "Starting"
         self.done = 0.0
@@ -44,7 +49,7 @@ class Worker:
     def pid(self) -> int:
         return self._process.pid
 
-    def poll(self) -> Outcome | None:
+    def poll(self) -> Product | None:
         """Catch up with the child, without waiting. Raises what stopped it, if anything did."""
         status = self._process.poll()  # Before reading, so that a last line cannot be missed.
         lines = (self._folder / protocol.JOURNAL).read_bytes().split(b"\n")[:-1]
@@ -62,7 +67,7 @@ class Worker:
             raise WorkerError(f"The solver stopped unexpectedly ({self._cause(status)})")
         return None
 
-    def wait(self) -> Outcome:
+    def wait(self) -> Product:
         while (outcome := self.poll()) is None:
             time.sleep(_POLL_S)
         return outcome
@@ -73,11 +78,12 @@ class Worker:
         self._process.wait()
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _start(self, request: Request, kernel_cache: str | None) -> subprocess.Popen[bytes]:
+    def _start(self, request: Task, kernel_cache: str | None) -> subprocess.Popen[bytes]:
         protocol.store(self._folder, protocol.REQUEST, request)
         (self._folder / protocol.JOURNAL).touch()
         # Blender adds an extension's wheels to sys.path, where a plain child would not find them.
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        environment["TMPDIR"] = str(self._folder)  # So that a killed child's files go too.
         if kernel_cache:
             environment["NUMBA_CACHE_DIR"] = kernel_cache
         package = __name__.removesuffix(".engine.worker.parent")

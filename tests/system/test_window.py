@@ -18,15 +18,14 @@ from tools.extension import zip_path
 FOLDER = ROOT / "build" / "window"
 
 
-def test_a_new_users_first_session():
+def test_a_new_users_first_session(capsys):
     launcher = os.environ.get("BLENDER_GUI", "")
     if not os.path.isfile(launcher):
         pytest.skip("needs BLENDER_GUI, a launcher for Blender on a virtual screen")
     shutil.rmtree(FOLDER, ignore_errors=True)
     FOLDER.mkdir(parents=True)
-    for name in ("window_driver.py", "window_steps.py"):
-        shutil.copy(Path(__file__).with_name(name), FOLDER)
-    shutil.copy(ROOT / "samples" / "corridor.jpg", FOLDER)
+    for file in (*Path(__file__).parent.glob("window_*.py"), *ROOT.glob("samples/*.jpg")):
+        shutil.copy(file, FOLDER)
     shutil.copy(zip_path("linux-x64", "3.13"), FOLDER / "extension.zip")
 
     run = subprocess.run(
@@ -36,5 +35,8 @@ def test_a_new_users_first_session():
         text=True,
     )
     assert "Traceback" not in run.stdout + run.stderr, run.stdout + run.stderr
-    assert json.loads((FOLDER / "report.json").read_text())["finished"]
+    report = (FOLDER / "report.json").read_text()
+    with capsys.disabled():
+        print(f"\nThe targets are 100 ms for a stall and 30 ms for a drag's redraw.\n{report}")
+    assert json.loads(report)["finished"]
     assert len(read_video(FOLDER / "corridor.mp4")) == 3

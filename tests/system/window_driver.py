@@ -1,5 +1,7 @@
 """Driving a Blender window from a generator, which yields whenever Blender should run."""
 
+import contextlib
+import importlib
 import json
 import os
 import struct
@@ -12,6 +14,7 @@ import bpy
 import numpy as np
 
 FOLDER = Path(__file__).parent
+PACKAGE = "bl_ext.user_default.bpi"
 TICK_S = 0.02
 PATIENCE_S = 240
 
@@ -27,12 +30,29 @@ def run(steps):
             report["finished"] = True
         except Exception:
             traceback.print_exc()
-            screenshot("failure")
+            with contextlib.suppress(ImportError):  # The extension never got installed.
+                screenshot("failure")
         (FOLDER / "report.json").write_text(json.dumps(report, indent=2))
         sys.stdout.flush()
         os._exit(0)
 
     bpy.app.timers.register(tick, first_interval=1.0, persistent=True)
+
+
+def module(name):
+    return importlib.import_module(f"{PACKAGE}.{name}")
+
+
+def job():
+    return module("bpi_addon.jobs").Job.running
+
+
+def box():
+    return bpy.context.scene.camera.parent
+
+
+def is_idle():
+    return job() is None and not window().modal_operators
 
 
 def window(index=0):
@@ -63,6 +83,36 @@ def until(condition):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         yield
+
+
+def busy_ms():
+    """Let Blender run once. Returns the interface thread's own time, drawing included."""
+    start = time.thread_time()
+    yield
+    return round(1000 * (time.thread_time() - start), 1)
+
+
+def stalls_of_job():
+    """Wait for the job. Its last tick puts the result in the scene, and may draw it too."""
+    stalls = []
+    while job() is not None:
+        stalls.append((yield from busy_ms()))
+    return {"longest_stall_ms": max(stalls[:-1]), "last_tick_ms": stalls[-1]}
+
+
+def open_panels(*opened):
+    """Blender has no way to fold a panel from a script, but a new one starts as it is told to."""
+    classes = module("panels").CLASSES
+    for panel in reversed(classes):
+        bpy.utils.unregister_class(panel)
+    open_panels.count = getattr(open_panels, "count", 0) + 1
+    for panel in classes:
+        panel.bl_idname = f"{panel.__name__}{open_panels.count}"
+        if getattr(panel, "bl_parent_id", ""):
+            panel.bl_parent_id = f"BPI_PT_correct{open_panels.count}"
+        panel.bl_options = set() if panel.bl_label in opened else {"DEFAULT_CLOSED"}
+        bpy.utils.register_class(panel)
+    viewport().tag_redraw()
 
 
 def press(key, at=(300, 400), **modifiers):

@@ -1,48 +1,39 @@
 """A new user's first session, run inside a Blender window by test_window.py."""
 
-import importlib
 import os
 import signal
 import sys
-import time
 from pathlib import Path
 
 import bpy
 
 sys.path.append(str(Path(__file__).parent))
+import window_correcting as correcting
 from window_driver import (
     FOLDER,
+    PACKAGE,
+    box,
     invoke,
+    is_idle,
+    job,
     press,
     region,
     report,
     run,
     screenshot,
     settle,
+    stalls_of_job,
     until,
     viewport,
     window,
 )
 
-PACKAGE = "bl_ext.user_default.bpi"
 STOP_BUTTON = (745, 12)  # In the status bar.
 PHOTO = str(FOLDER / "corridor.jpg")
 
 
-def job():
-    return importlib.import_module(f"{PACKAGE}.bpi_addon.jobs").Job.running
-
-
 def names():
     return sorted([*bpy.data.objects.keys(), *bpy.data.images.keys(), *bpy.data.materials.keys()])
-
-
-def box():
-    return bpy.context.scene.camera.parent
-
-
-def is_idle():
-    return job() is None and not window().modal_operators
 
 
 def assert_cleared_up(pid):
@@ -59,10 +50,6 @@ def install():
     bpy.ops.extensions.package_install_files(
         filepath=str(FOLDER / "extension.zip"), repo="user_default", enable_on_install=True
     )
-    for panel in (bpy.types.BPI_PT_correct, bpy.types.BPI_PT_export):  # Open, for the screenshots.
-        bpy.utils.unregister_class(panel)
-        panel.bl_options = set()
-        bpy.utils.register_class(panel)
     bpy.data.objects.remove(bpy.data.objects["Cube"])
     bpy.ops.ed.undo_push(message="Start")
     viewport().spaces.active.show_region_ui = True
@@ -106,12 +93,7 @@ def drop_undo_redo():
     yield from settle()
     screenshot("4-dropped")
     yield from press("I")  # Blender asks which handler is meant: "Import Photo as Box".
-    busy_ms = []  # The interface thread's own time between ticks, drawing included.
-    while job() is not None:
-        start = time.thread_time()
-        yield
-        busy_ms.append(round(1000 * (time.thread_time() - start)))
-    report.update(longest_stall_ms=max(busy_ms[:-1]), building_the_scene_ms=busy_ms[-1])
+    report["import"] = yield from stalls_of_job()
     yield from settle(40)
     screenshot("5-imported")
     after = names()
@@ -221,8 +203,14 @@ def session():
         click_about_then_escape,
         kill_the_child,
         drop_undo_redo,
+        correcting.drag_handles,
+        correcting.change_lattices,
+        correcting.refill,
+        correcting.paint_a_mask,
+        correcting.fly_through_views,
         fly_and_render,
         edit_the_program,
+        correcting.correct_a_building,
         interrupt_jobs,
         import_from_the_browser_in_chinese,
         disable_during_a_job,
@@ -230,4 +218,5 @@ def session():
         yield from part()
 
 
-run(session())
+if __name__ == "__main__":
+    run(session())

@@ -1,0 +1,190 @@
+"""The box's edges, lattices and handles, drawn over the photo in camera view."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import gpu
+import numpy as np
+from gpu_extras.batch import batch_for_shader
+from mathutils import Matrix
+
+from ..bpi_addon.boxes import current_box, program_of
+from ..bpi_addon.guiding import Drag, guides_of
+from ..bpi_addon.jobs import Job
+from ..bpi_addon.properties import stored
+from ..bpi_addon.scene import camera_of
+from ..bpi_addon.viewport import frame_of
+from ..engine.box import PLANE_LABELS
+from ..engine.errors import InputError
+from ..engine.guides import Guides
+from ..engine.guides.handles import Handle, box_handles, lattice_handles, lattice_links
+from ..engine.guides.outline import outline
+from ..engine.guides.pins import PARTS, VANISHING_POINT
+from ..engine.overlay import EDGE_COLOR, PLANE_COLORS, Color
+from ..engine.program import Program
+from ..engine.types import Array
+
+PINNED_COLOR: Color = (255, 40, 40)
+
+# On the screen, at scale 1.
+HANDLE_PX = 6.0
+APART_PX = 15.0  # A handle this near to a more important one waits for the user to zoom in.
+LEAST_LINK_PX = 7.0  # A finer lattice would hide the pattern that it marks.
+
+_BLACK, _WHITE = (0, 0, 0), (255, 255, 255)
+_TURN = np.linspace(0, 2 * np.pi, 13)
+_RIM = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+_DISC = np.stack([np.zeros((12, 2)), _RIM[:-1], _RIM[1:]], 1).reshape(-1, 2)
+
+_handlers: list[object] = []
+
+
+@dataclass(frozen=True, eq=False)
+class _Sketch:
+    """In the photo's pixels."""
+
+    program: Program
+    guides: Guides
+    mode: str
+    edges: Array
+    links: dict[str, Array]
+    handles: list[Handle]
+
+
+_latest: list[_Sketch] = []  # Several things ask for it in each redraw.
+
+
+def _sketch(context: bpy.types.Context) -> _Sketch | None:
+    """None unless this viewport looks through the camera of a box whose handles are on."""
+    box, view = current_box(context.scene), context.region_data
+    if box is None or view is None or view.view_perspective != "CAMERA":
+        return None
+    mode, drag = stored(box).handles, Drag.running
+    if mode == "NONE" or context.scene.camera is None or context.scene.camera != camera_of(box):
+        return None
+    try:
+        program, guides = (drag.program, drag.guides) if drag else (program_of(box), guides_of(box))
+    except InputError:
+        return None  # The panel says why.
+    if not any((old.program, old.guides, old.mode) == (program, guides, mode) for old in _latest):
+        _latest[:] = [_sketched(program, guides, mode)]
+    return _latest[0]
+
+
+def _sketched(program: Program, guides: Guides, mode: str) -> _Sketch:
+    edges = np.array([ends for ends in outline(program).values() if len(ends) == 2])
+    if mode == "BOX":
+        return _Sketch(program, guides, mode, edges, {}, box_handles(program, guides))
+    links, handles = {}, []
+    for lattice in program.lattices:
+        if own := lattice_handles(program, guides, lattice.plane):
+            links[lattice.plane] = lattice_links(program, lattice, own[0].pixel)
+            handles += own
+    return _Sketch(program, guides, mode, edges, links, handles)
+
+
+def placed_handles(context: bpy.types.Context) -> list[tuple[Handle, Array]]:
+    """The handles that show, each with its place in the region."""
+    sketch = _sketch(context)
+    if sketch is None or Job.running is not None:
+        return []
+    origin, scale = frame_of(context, sketch.program.camera.size)
+    apart, placed = APART_PX * context.preferences.system.ui_scale, []  # type: ignore[var-annotated]
+    for handle in sketch.handles:
+        at = origin + scale * handle.pixel
+        if handle.pinned or all(np.hypot(*(at - other)) > apart for _, other in placed):
+            placed.append((handle, at))
+    return placed
+
+
+def _draw() -> None:
+    context = bpy.context
+    sketch = _sketch(context)
+    if sketch is None:
+        return
+    origin, scale = frame_of(context, sketch.program.camera.size)
+    unit = context.preferences.system.ui_scale
+    gpu.state.blend_set("ALPHA")
+    for plane, links in sketch.links.items():
+        links = origin + scale * links
+        links = links[np.linalg.norm(links[:, 1] - links[:, 0], axis=1) > LEAST_LINK_PX * unit]
+        _draw_lines(links, PLANE_COLORS[plane], 1.5 * unit)
+        _draw_discs(links.reshape(-1, 2), PLANE_COLORS[plane], 2.5 * unit)
+    if len(sketch.edges):
+        width = unit * (2.0 if sketch.mode == "BOX" else 1.0)
+        _draw_lines(origin + scale * sketch.edges, _BLACK, width + 2 * unit, 0.5)
+        _draw_lines(origin + scale * sketch.edges, EDGE_COLOR, width)
+    for handle, at in placed_handles(context):
+        ring = EDGE_COLOR if handle.index is None else PLANE_COLORS[handle.name]
+        radius = HANDLE_PX * unit * (1.3 if handle.index == 0 else 1.0)
+        if handle.name == VANISHING_POINT:
+            ring = _WHITE
+            _draw_lines(at + 2.5 * radius * np.stack([np.eye(2), -np.eye(2)], 1), ring, unit)
+        _draw_discs(at[None], _BLACK, radius + 1.5 * unit)
+        _draw_discs(at[None], ring, radius)
+        _draw_discs(at[None], PINNED_COLOR if handle.pinned else _BLACK, radius - 2 * unit)
+    gpu.state.blend_set("NONE")
+
+
+def _draw_lines(ends: Array, color: Color, width: float, opacity: float = 1.0) -> None:
+    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+    shader.uniform_float("lineWidth", width)
+    _draw_batch(shader, "LINES", ends, color, opacity)
+
+
+def _draw_discs(centers: Array, color: Color, radius: float) -> None:
+    shader = gpu.shader.from_builtin("UNIFORM_COLOR")
+    _draw_batch(shader, "TRIS", centers[:, None] + radius * _DISC, color, 1.0)
+
+
+def _draw_batch(shader: Any, kind: Any, points: Array, color: Color, opacity: float) -> None:  # noqa: ANN401
+    if points.size:
+        places = np.zeros((points.size // 2, 3), np.float32)
+        places[:, :2] = points.reshape(-1, 2)
+        shader.uniform_float("color", (*(channel / 255 for channel in color), opacity))
+        batch_for_shader(shader, kind, {"pos": places}).draw(shader)  # type: ignore[dict-item]
+
+
+class BPI_GGT_handles(bpy.types.GizmoGroup):
+    """An unseen button on each handle, which lights up under the pointer and starts the drag."""
+
+    bl_label = "Photo Box Handles"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "WINDOW"
+    bl_options = {"PERSISTENT", "SCALE"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return _sketch(context) is not None
+
+    def setup(self, context: bpy.types.Context) -> None:
+        self._keys: list[tuple[str, int | None]] = [
+            *{(name, None) for parts in PARTS.values() for name in parts},
+            *((plane, index) for plane in PLANE_LABELS for index in range(3)),
+        ]
+        for name, index in self._keys:
+            button: Any = self.gizmos.new("GIZMO_GT_button_2d")
+            button.draw_options, button.scale_basis = {"BACKDROP"}, 2 * HANDLE_PX
+            button.alpha, button.alpha_highlight, button.color_highlight = 0.0, 0.5, (1, 1, 1)
+            drag = button.target_set_operator("bpi.drag_handle")
+            drag.name, drag.index = name, -1 if index is None else index
+
+    def draw_prepare(self, context: bpy.types.Context) -> None:
+        places = {(handle.name, handle.index): at for handle, at in placed_handles(context)}
+        for key, button in zip(self._keys, self.gizmos, strict=True):
+            if button.hide != (key not in places):
+                button.hide = key not in places
+            if key in places:
+                button.matrix_basis = Matrix.Translation((*places[key], 0.0))
+
+
+def register() -> None:
+    bpy.utils.register_class(BPI_GGT_handles)
+    _handlers.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL"))
+
+
+def unregister() -> None:
+    bpy.types.SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
+    bpy.utils.unregister_class(BPI_GGT_handles)
