@@ -22,9 +22,7 @@ from .workers import in_parallel
 WINDOW_OF_HOLE = 1.5  # How far around a hole its sources are sought, in its own widths.
 WINDOW_PERIODS = 2.2  # And at least this many lattice cells.
 WINDOW_MIN_PX = 48
-OVERHANG_OF_REACH = (
-    0.15  # A plane is read a little past its edge, so that patches there hold the edge.
-)
+OVERHANG_OF_REACH = 0.15  # A plane is read past its edge, so that patches there hold the edge.
 WINDOW_TEXELS = 250_000  # Finer detail is copied straight from the photo along the same matches.
 GROUP_OF_SIDE = 0.03  # Holes nearer each other than this share of the photo are filled as one.
 
