@@ -22,6 +22,7 @@ GRAIN_LEVELS = 6
 """An enlarged photo is smooth, and would decode and compress faster than a real one."""
 
 _GRAIN_ROWS = 251
+_BLOCK_PX = 8  # A camera's frame is whole JPEG blocks.
 _DECODE = "import sys, bpi.api, PIL.Image; PIL.Image.open(sys.argv[1]).load()"
 _RSS_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
 
@@ -54,7 +55,8 @@ def enlarge(photo: Path, megapixels: float, output: Path) -> None:
 def _enlarge(photo: Path, megapixels: float, output: Path) -> None:
     pixels = cv2.imread(str(photo))
     scale = math.sqrt(megapixels * 1e6 / math.prod(pixels.shape[:2]))
-    pixels = cv2.resize(pixels, None, fx=scale, fy=scale)
+    height, width = (_BLOCK_PX * round(side * scale / _BLOCK_PX) for side in pixels.shape[:2])
+    pixels = cv2.resize(pixels, (width, height))
     grain = np.random.default_rng(0).integers(0, GRAIN_LEVELS, pixels[:_GRAIN_ROWS].shape, np.uint8)
     for top in range(0, len(pixels), _GRAIN_ROWS):
         band = pixels[top : top + _GRAIN_ROWS]

@@ -3,9 +3,8 @@
 import argparse
 from collections.abc import Callable
 
-from PIL import Image
-
-from ..engine.files import PNG_EFFORT, check_file_output, staged_file
+from ..engine.files import check_file_output, staged_file
+from ..engine.png import png_of
 from ..engine.types import Array
 from .arguments import add_photo_options, given_program, side_inputs, solve_photo
 from .console import progress_bar
@@ -24,5 +23,5 @@ def write_picture(options: argparse.Namespace, make: Callable[..., Array]) -> in
     with progress_bar() as progress:
         pixels = make(solution, progress=progress)
     with staged_file(options.output) as scratch:
-        Image.fromarray(pixels).save(scratch, "PNG", compress_level=PNG_EFFORT)
+        scratch.write_bytes(png_of(pixels))
     return 0

@@ -13,7 +13,6 @@ from .errors import InputError
 from .types import StrPath
 
 FRAME_PREFIX = "frame_"
-PNG_EFFORT = 1  # Of 9. Pillow's 6 takes longer than inference does, and saves a tenth.
 
 # Whoever names one of these wants a file of that kind, not a folder of that name.
 _OTHER_MEDIA = (".avi", ".blend", ".gif", ".glb", ".jpg", ".m4v", ".mkv", ".mov", ".png", ".webm")

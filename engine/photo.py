@@ -7,6 +7,8 @@ import numpy as np
 
 from .types import Array
 
+_SMALL_PX = 512  # An image of a few times this is quick to reduce in any way.
+
 
 @dataclass(frozen=True, eq=False)
 class Photo:
@@ -43,12 +45,23 @@ class Photo:
         size = max(1, round(self.size[0] * scale)), max(1, round(self.size[1] * scale))
 
         def coverage(mask: Array) -> Array:
-            return cv2.resize(mask.astype(np.uint8) * 255, size, interpolation=cv2.INTER_AREA)
+            return _averaged(mask * np.uint8(255), size)
 
         small = replace(
             self,
-            pixels=cv2.resize(self.pixels, size, interpolation=cv2.INTER_AREA),
+            pixels=_averaged(self.pixels, size),
             missing=None,
             subject=None if self.subject is None else coverage(self.subject) > 127,
         )
         return small if self.missing is None else small.without(coverage(self.missing) > 0)
+
+
+def _averaged(image: Array, size: tuple[int, int]) -> Array:
+    """Exact halving is several times faster than any other step, so it goes first.
+
+    It stops at twice the size, from where the last step blurs hardly more than it would alone.
+    """
+    least = 2 * max(size[0], _SMALL_PX)
+    while image.shape[1] // 2 >= least and not np.remainder(image.shape[:2], 2).any():
+        image = cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)

@@ -64,7 +64,7 @@ def region_map(label_at: LabelAt, size: tuple[int, int]) -> Array:
         batch = mixed[start : start + count].T
         top, left = (batch * side).astype(np.float32)[..., None, None]
         blocks[tuple(batch)] = label_at(left + within, top + within[:, None])
-    return np.ascontiguousarray(labels[:height, :width])
+    return labels[:height, :width]
 
 
 def _on_grid(label_at: LabelAt, x: Array, y: Array) -> Array:

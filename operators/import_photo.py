@@ -15,7 +15,7 @@ from .job import JobOperator
 
 EXTENSIONS = (
     *(".jpg", ".jpeg", ".png", ".heic", ".heif", ".avif", ".webp", ".tif", ".tiff", ".bmp"),
-    ".fspy",
+    *(".exr", ".tga", ".fspy"),
 )
 
 

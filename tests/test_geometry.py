@@ -125,3 +125,15 @@ def test_a_reduced_photo_never_mixes_in_a_missing_pixel(long_side, x, y):
     intact = np.ones(small.pixels.shape[:2], bool) if small.missing is None else ~small.missing
     assert (small.pixels[intact] == 255).all()
     assert not small.pixels[~intact].any()
+
+
+def test_a_large_photo_is_reduced_to_its_averages_and_keeps_a_one_pixel_hole():
+    noise = np.random.default_rng(0).integers(0, 256, (30, 400, 3), np.uint8)
+    pixels, missing = cv2.resize(noise, (4400, 330)), np.zeros((330, 4400), bool)
+    missing[329, 4399] = True
+    small = Photo(pixels).without(missing).reduced(400)
+    assert np.argwhere(small.missing).tolist() == [[29, 399]]
+    assert (
+        psnr(small.pixels[:29], cv2.resize(pixels, (400, 30), interpolation=cv2.INTER_AREA)[:29])
+        > 40
+    )
