@@ -126,6 +126,11 @@ def test_a_box_saved_with_version_1_still_works(addon):
     assert (settings.view, settings.known_length, settings.path) == ("INNER", "HEIGHT", "crane")
     assert (settings.focal, settings.length) == pytest.approx((27, 2.8))
     assert program_of(scene.camera.parent).box.high == pytest.approx((1.3, 12, 2.8))
+    assert api.guides_from_json(settings.guides).pins == {"vanishing_point": (32, 24)}
+    assert tuple(settings.views[0].location) == pytest.approx((0, 2, 1.6))
+    assert settings.depth == 20
+    settings.depth = 30
+    assert max(vertex.co.y for vertex in settings.id_data.data.vertices) == pytest.approx(30)
     assert bpy.ops.bpi.camera_path() == {"FINISHED"}
 
 

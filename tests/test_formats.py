@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import FIXTURES
 
-from bpi.engine.box import Box
+from bpi.engine.box import PLANE_SIDES, Box
 from bpi.engine.camera import Camera, rotation_from_angles
 from bpi.engine.errors import InputError
 from bpi.engine.formats import (
@@ -21,6 +21,8 @@ from bpi.engine.formats import (
     program_to_text,
     read_program,
 )
+from bpi.engine.guides import Guides, guides_from_json, guides_to_json, read_guides
+from bpi.engine.guides.pins import PARTS
 from bpi.engine.program import Lattice, Program
 
 TEXT = (FIXTURES / "program-1.txt").read_text()
@@ -104,6 +106,21 @@ def test_text_round_trip_keeps_the_program(program):
     assert_close(program_from_text(program_to_text(program)), program)
 
 
+@given(st.data())
+def test_guides_round_trip_is_exact(data):
+    view = data.draw(st.sampled_from(list(PARTS)))
+    pixels = st.tuples(st.floats(-1e6, 1e6), st.floats(-1e6, 1e6))
+    cells = st.just(()) | st.lists(pixels, min_size=2, max_size=3).map(tuple)
+    guides = Guides(
+        view,
+        data.draw(st.tuples(st.integers(1, 9000), st.integers(1, 9000))),
+        data.draw(st.dictionaries(st.sampled_from(list(PARTS[view])), pixels)),
+        data.draw(st.dictionaries(st.sampled_from(list(PLANE_SIDES[view])), cells)),
+        data.draw(st.sampled_from([None, False, view == "inner"])),
+    )
+    assert guides_from_json(guides_to_json(guides)) == guides
+
+
 def test_stored_files_of_format_1_still_open():
     assert read_program(FIXTURES / "program-1.json") == replace(CORRIDOR, runners_up=(RUNNER_UP,))
     assert_close(read_program(FIXTURES / "program-1.txt"), CORRIDOR)
@@ -131,12 +148,12 @@ def test_the_papers_punctuation_and_a_constant_term_are_read():
     assert program_from_text(typed).lattices[0] == replace(CORRIDOR.lattices[0], origin=(5.0, 1.0))
 
 
-@pytest.mark.parametrize("source", [TEXT, JSON], ids=["text", "json"])
+@pytest.mark.parametrize("name", ["program-1.txt", "program-1.json", "guides-1.json"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
-def test_any_editors_encoding_reads_the_same(tmp_path, source, encoding):
-    (tmp_path / "plain").write_text(source)
+def test_any_editors_encoding_reads_the_same(tmp_path, name, encoding):
+    read, source = read_guides if "guides" in name else read_program, (FIXTURES / name).read_text()
     (tmp_path / "edited").write_bytes(source.replace("\n", " \t\r\n").encode(encoding))
-    assert read_program(tmp_path / "edited") == read_program(tmp_path / "plain")
+    assert read(tmp_path / "edited") == read(FIXTURES / name)
 
 
 @pytest.mark.parametrize("source", [TEXT, JSON], ids=["text", "json"])

@@ -56,6 +56,8 @@ def in_mode(mode, **options):
 
 EXACT = {
     "plain.bmp": in_mode("RGB"),
+    "plain.jp2": in_mode("RGB"),
+    "plain.ppm": in_mode("RGB"),
     "plain.tga": in_mode("RGB"),
     "lossless.webp": in_mode("RGB", lossless=True),
     "lzw.tif": in_mode("RGB", compression="tiff_lzw"),

@@ -8,8 +8,7 @@ import numpy as np
 
 from ..camera import Camera
 from ..errors import InputError
-from ..loading import StrPath
-from ..types import Array, mat3, vec3
+from ..types import Array, StrPath, mat3, vec3
 from . import checks
 from .fields import Fields
 from .json_form import parse_json
