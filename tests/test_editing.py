@@ -129,3 +129,10 @@ def test_clutter_is_what_breaks_the_lattice(building):
     found = api.find_clutter(replace(solution, photo=replace(solution.photo, pixels=pixels)))
     assert found[pole].mean() > 0.8
     assert api.find_clutter(solution)[pole].mean() < 0.2
+
+
+def test_a_photo_with_almost_nothing_left_is_still_filled(corridor):
+    mask = np.indices(corridor.pixels.shape[:2]).sum(0) % 2 == 0
+    filled = inpaint(solution_of(corridor).photo.without(mask), corridor.program).pixels
+    assert np.array_equal(filled[~mask], corridor.pixels[~mask])
+    assert cv2.absdiff(filled, corridor.pixels)[mask].mean() < 25

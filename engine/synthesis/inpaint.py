@@ -1,8 +1,11 @@
-"""Filling a photo's missing pixels, each on the plane where it lies."""
+"""Filling a photo's missing pixels, each on the plane where it lies.
+
+A hole is kept as a list of its pixels, not as an image, so that a long wire costs little.
+"""
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import cv2
@@ -17,6 +20,8 @@ from ..types import Array, Progress, no_progress, vec2
 from .fill import fill_hole, plane_guide, rail_of
 from .guide import Guide
 from .layout import fitted_grid
+from .patchmatch import has_sources
+from .smooth import resized, shrunk, spread
 from .workers import in_parallel
 
 WINDOW_OF_HOLE = 1.5  # How far around a hole its sources are sought, in its own widths.
@@ -25,19 +30,13 @@ WINDOW_MIN_PX = 48
 OVERHANG_OF_REACH = 0.15  # A plane is read past its edge, so that patches there hold the edge.
 WINDOW_TEXELS = 250_000  # Finer detail is copied straight from the photo along the same matches.
 GROUP_OF_SIDE = 0.03  # Holes nearer each other than this share of the photo are filled as one.
+MOST_GROUPS = 12  # With more, they are gathered further: each group is a search of its own.
+_BLOCK = 512  # Pixels go back to the photo in squares of this side, as OpenCV's warps want images.
 
-Area = tuple[slice, slice]
 Look = Callable[[Array, Array], tuple[Array, Array, Array]]
 """From a grid's coordinates to what `sightlines` says of them."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Patch:
-    """New pixels for part of a hole."""
-
-    area: Area
-    mask: Array
-    pixels: Array
+_Patch = tuple[Array, Array]
+"""The columns and rows (n, 2) of some pixels, and their new colours (n, 3)."""
 
 
 def inpaint(
@@ -47,77 +46,83 @@ def inpaint(
     if photo.missing is None:
         return photo
     jobs = []
-    for area, hole in _holes(photo.missing):
-        labels = plane_map(program.camera, program.box, area)
-        for plane in program.box.planes:
-            part = hole & (labels == PLANE_LABELS[plane.name])
-            if part.any():
-                jobs.append((plane, area, part))
+    for hole in _holes(photo.missing):
+        (left, top), (right, bottom) = hole.min(0).tolist(), hole.max(0).tolist()
+        labels = plane_map(program.camera, program.box, np.s_[top : bottom + 1, left : right + 1])
+        labels = labels[hole[:, 1] - top, hole[:, 0] - left]
+        parts = ((plane, hole[labels == PLANE_LABELS[plane.name]]) for plane in program.box.planes)
+        jobs += [part for part in parts if len(part[1])]
     patches = in_parallel(
-        lambda job: _on_plane(photo, program, *job, seed),
-        jobs,
-        lambda share: progress("Filling holes", share),
+        lambda job: _on_plane(photo, program, *job, seed), jobs, partial(progress, "Filling holes")
     )
     return inpaint_in_frame(_patched(photo, patches), seed)
 
 
 def inpaint_in_frame(photo: Photo, seed: int = 0) -> Photo:
     """Plain PatchMatch in the photo's own frame, for what lies on no plane."""
+    if photo.missing is not None:
+        holes = _holes(photo.missing)
+        photo = _patched(photo, in_parallel(partial(_in_frame, photo, seed=seed), holes))
     if photo.missing is None:
         return photo
-    return _patched(photo, [_in_frame(photo, *hole, seed) for hole in _holes(photo.missing)])
+    # So little is intact that there is nothing to copy, only colours to spread.
+    shape = tuple(side // 8 + 1 for side in photo.missing.shape)
+    colors, share = shrunk(photo.pixels, ~photo.missing, shape)
+    smooth = resized(cv2.convertScaleAbs(spread(colors, share > 0)), photo.missing.shape)
+    return replace(
+        photo, pixels=np.where(photo.missing[..., None], smooth, photo.pixels), missing=None
+    )
 
 
-def _patched(photo: Photo, patches: list[_Patch]) -> Photo:
+def _patched(photo: Photo, patches: list[_Patch | None]) -> Photo:
     assert photo.missing is not None
     pixels, missing = photo.pixels.copy(), photo.missing.copy()
-    for patch in patches:
-        np.copyto(pixels[patch.area], patch.pixels, where=patch.mask[..., None])
-        missing[patch.area] &= ~patch.mask
+    for hole, colors in filter(None, patches):
+        pixels[hole[:, 1], hole[:, 0]], missing[hole[:, 1], hole[:, 0]] = colors, False
     return replace(photo, pixels=pixels, missing=missing if missing.any() else None)
 
 
-def _holes(missing: Array) -> Iterator[tuple[Area, Array]]:
-    """Each group of missing pixels: its bounds, and its mask within them."""
+def _holes(missing: Array) -> Iterator[Array]:
+    """The columns and rows (n, 2) of each group of missing pixels."""
+    points = cv2.findNonZero(missing.view(np.uint8)).reshape(-1, 2)
     cell = max(1, round(GROUP_OF_SIDE * max(missing.shape)))
-    starts = [np.arange(0, side, cell) for side in missing.shape]
-    touched = np.maximum.reduceat(np.maximum.reduceat(missing, starts[0], 0), starts[1], 1)
-    count, groups, stats, _ = cv2.connectedComponentsWithStats(touched.view(np.uint8))
-    for group in range(1, count):
-        x, y, width, height = stats[group, :4].tolist()
-        area = np.s_[y * cell : (y + height) * cell, x * cell : (x + width) * cell]
-        own = (groups[y : y + height, x : x + width] == group).repeat(cell, 0).repeat(cell, 1)
-        mask = missing[area] & own[: missing[area].shape[0], : missing[area].shape[1]]
-        yield _tight(area, mask)
+    while True:
+        cells = tuple((points // cell).T[::-1])
+        touched = np.zeros([side // cell + 1 for side in missing.shape], np.uint8)
+        touched[cells] = 1
+        count, groups = cv2.connectedComponents(touched)
+        if count <= MOST_GROUPS + 1:
+            owners = groups[cells]
+            return (points[owners == group] for group in range(1, count))
+        cell *= 2
 
 
-def _tight(area: Area, mask: Array) -> tuple[Area, Array]:
-    x, y, width, height = cv2.boundingRect(mask.view(np.uint8))
-    top, left = area[0].start + y, area[1].start + x
-    return np.s_[top : top + height, left : left + width], mask[y : y + height, x : x + width]
-
-
-def _centers(area: Area) -> Array:
-    rows, columns = (np.arange(side.start, side.stop, dtype=np.float32) + 0.5 for side in area)
-    return np.dstack(np.meshgrid(columns, rows))
+def _reach_px(hole: Array) -> float:
+    return max(WINDOW_OF_HOLE * math.sqrt(len(hole)), WINDOW_MIN_PX)
 
 
 def _on_plane(
-    photo: Photo, program: Program, plane: Plane, area: Area, mask: Array, seed: int
-) -> _Patch:
+    photo: Photo, program: Program, plane: Plane, hole: Array, seed: int
+) -> _Patch | None:
     camera, lattice = program.camera, program.lattice(plane.name)
-    area, mask = _tight(area, mask)
     to_plane = np.linalg.inv(homography(camera, plane))
-    places = cv2.perspectiveTransform(camera.undistort(_centers(area)), to_plane).astype(np.float32)
-    places[~mask] = places[mask][0]
-    resolution = sightlines(camera, plane, *cv2.split(places))[2]
-    density = np.maximum(np.quantile(resolution[mask][::7], 0.7, axis=0), 1e-3)
+    places = np.concatenate(
+        [
+            cv2.perspectiveTransform(camera.undistort(part[None] + 0.5), to_plane)[0].astype(
+                np.float32
+            )
+            for part in np.array_split(hole, len(hole) // _BLOCK**2 + 1)
+        ]
+    )
+    some = places[None, :: len(places) // 2000 + 1]
+    density = np.maximum(
+        np.quantile(sightlines(camera, plane, *cv2.split(some))[2][0], 0.7, 0), 1e-3
+    )
 
-    low, high = places[mask].min(0), places[mask].max(0)
+    low, high = places.min(0), places.max(0)
     periods = np.abs(lattice.vectors).max(0) if lattice else np.zeros(2)
-    reach_px = max(WINDOW_OF_HOLE * math.sqrt(mask.sum()), WINDOW_MIN_PX)
-    reach = np.max([reach_px / density, WINDOW_PERIODS * periods, high - low], axis=0)
-    overhang = OVERHANG_OF_REACH * reach_px / density
+    reach = np.max([_reach_px(hole) / density, WINDOW_PERIODS * periods, high - low], axis=0)
+    overhang = OVERHANG_OF_REACH * _reach_px(hole) / density
     grid = fitted_grid(
         vec2(np.maximum(low - reach, plane.low - overhang)),
         vec2(np.minimum(high + reach, plane.high + overhang)),
@@ -125,54 +130,51 @@ def _on_plane(
         WINDOW_TEXELS,
     )
     guide = plane_guide(grid, lattice, rail_of(plane, program.view))
-
-    return _through(
-        photo, grid, partial(sightlines, camera, plane), guide, area, mask, places, seed
-    )
+    return _through(photo, grid, partial(sightlines, camera, plane), guide, hole, places, seed)
 
 
-def _in_frame(photo: Photo, area: Area, mask: Array, seed: int) -> _Patch:
-    assert photo.missing is not None
-    reach = max(WINDOW_OF_HOLE * math.sqrt(mask.sum()), WINDOW_MIN_PX)
-    low = np.maximum([area[1].start - reach, area[0].start - reach], 0).round()
-    high = np.minimum([area[1].stop + reach, area[0].stop + reach], photo.size).round()
+def _in_frame(photo: Photo, hole: Array, seed: int) -> _Patch | None:
+    low = np.maximum(hole.min(0) - _reach_px(hole), 0).round()
+    high = np.minimum(hole.max(0) + 1 + _reach_px(hole), photo.size).round()
     grid = fitted_grid(vec2(low), vec2(high), np.ones(2), WINDOW_TEXELS)
 
     def look(x: Array, y: Array) -> tuple[Array, Array, Array]:
         pixels = np.dstack(np.broadcast_arrays(x, y))
         return pixels, np.ones(pixels.shape[:2], bool), np.ones_like(pixels)
 
-    return _through(photo, grid, look, Guide(), area, mask, _centers(area), seed)
+    return _through(photo, grid, look, Guide(), hole, hole.astype(np.float32) + 0.5, seed)
 
 
 def _through(
-    photo: Photo,
-    grid: Grid,
-    look: Look,
-    guide: Guide,
-    area: Area,
-    mask: Array,
-    places: Array,
-    seed: int,
-) -> _Patch:
-    """Fill the hole on the grid, and bring the result back to the pixels at `places` on it."""
+    photo: Photo, grid: Grid, look: Look, guide: Guide, hole: Array, places: Array, seed: int
+) -> _Patch | None:
+    """Fill the hole on the grid, and bring the result back to its pixels, at `places` on it."""
     sights, in_frame, resolution = look(*grid.centers())
     pixels, intact = sample(photo, sights, grid.footprint(resolution))
     known = in_frame & intact
-    if not known.any():
-        return _Patch(area, np.zeros_like(mask), photo.pixels[area])
+    if not has_sources(known):
+        return None
     # A pixel at the frame's edge reads the texels just outside it too.
-    hole = cv2.dilate((in_frame & ~intact).view(np.uint8), np.ones((5, 5))).view(bool) & ~known
-    filled, matches = fill_hole(Rectified(grid, pixels, known, resolution), hole, guide, seed)
+    wanted = cv2.dilate((in_frame & ~intact).view(np.uint8), np.ones((5, 5))).view(bool) & ~known
+    filled, matches = fill_hole(Rectified(grid, pixels, known, resolution), wanted, guide, seed)
+    matches = matches.astype(np.float32)
+    low, step = np.array([grid.low, grid.step], np.float32)
 
-    step = np.array(grid.step, np.float32)
-    at = (places - np.array(grid.low, np.float32)) / step - np.float32(0.5)
-    offsets = lookup(matches.astype(np.float32), at, cv2.INTER_NEAREST)
-    # Resampling there and back softens. What it takes from the source is added to the copy.
-    source, _, source_resolution = look(*cv2.split(places + offsets * step))
-    source_sharpness = source_resolution.prod(-1)
-    lost = lookup(photo.pixels, source - np.float32(0.5), cv2.INTER_CUBIC).astype(np.float32)
-    lost -= lookup(filled, at + offsets)
-    fits = np.minimum(look(*cv2.split(places))[2].prod(-1) / np.maximum(source_sharpness, 1e-9), 1)
-    lost *= (fits * (offsets.any(-1) & (source_sharpness > 0)))[..., None]
-    return _Patch(area, mask, cv2.add(lookup(filled, at), lost, dtype=cv2.CV_8U))
+    def colors_at(part: Array) -> Array:
+        points = np.resize(part, (-(-len(part) // _BLOCK), _BLOCK, 2))
+        at = (points - low) / step - np.float32(0.5)
+        offsets = lookup(matches, at, cv2.INTER_NEAREST)
+        # Resampling there and back softens. What it takes from the source is added to the copy.
+        source, _, source_resolution = look(*cv2.split(points + offsets * step))
+        own, other = (
+            np.multiply(*cv2.split(each))
+            for each in (look(*cv2.split(points))[2], source_resolution)
+        )
+        lost = lookup(photo.pixels, source - np.float32(0.5), cv2.INTER_CUBIC).astype(np.float32)
+        lost -= lookup(filled, at + offsets)
+        copied = offsets.any(-1) & (other > 0)
+        lost *= (np.minimum(own / np.maximum(other, 1e-9), 1) * copied)[..., None]
+        return cv2.add(lookup(filled, at), lost, dtype=cv2.CV_8U).reshape(-1, 3)[: len(part)]
+
+    parts = np.array_split(places, len(places) // _BLOCK**2 + 1)
+    return hole, np.concatenate([colors_at(part) for part in parts])

@@ -20,6 +20,7 @@ AGREE_LEVELS = (6.0, 16.0)  # Grey levels of misfit between which the photo take
 LEGIBLE_OF_SIDE = 0.08
 MOST_LENIENCE = 4.0
 OFF_LATTICE = 3.0  # Times the misfit of a stretch in phase, by which one out of phase must win.
+LEAST_SOURCE = 48  # Columns. With fewer, the corridor is too long for its texels to hold detail.
 MATCH_ROWS = 96
 
 
@@ -31,6 +32,8 @@ def sharpened(near: Array, far: Array, spans: Array, period: float | None) -> Ar
     column. `period` is the lattice's, in columns.
     """
     rows, columns = far.shape[:2]
+    if near.shape[1] < LEAST_SOURCE:
+        return far
     total, weights = np.zeros(far.shape, np.float32), np.zeros(columns, np.float32)
     longest = max(2, int(near.shape[1] / (2 + 4 * OVERLAP)))
     start = 0
@@ -60,7 +63,7 @@ def _rebuilt(near: Array, part: Array, span: Array, period: float | None, column
     def from_afar(sharp: Array) -> Array:
         """The photo's own interpolation blurs about a pixel more than averaging does."""
         small = resized(sharp, (rows, max(shape[1], round(sharp.shape[1] / step))))
-        sigma = max(0.4 * span[0] / step, 0.1)
+        sigma = float(np.clip(0.4 * span[0] / step, 0.1, small.shape[1]))
         return cv2.GaussianBlur(small.astype(np.float32), (0, 0), sigma, sigmaY=0.4)
 
     def detail(image: Array) -> Array:
