@@ -31,10 +31,12 @@ def _guided(sample: Sample) -> Figures:
     program = solve(Request(sample.label.path, guides=guides)).program
     start = time.process_time()
     follow_guides(program, guides)
-    return {
-        "follow ms": 1000 * (time.process_time() - start),
-        "IoU": plane_iou(label_planes(sample.photo, program), sample.truth),
-    }
+    figures = {"follow ms": 1000 * (time.process_time() - start)}
+    figures = {"IoU": plane_iou(label_planes(sample.photo, program), sample.truth), **figures}
+    if "far_bottom" in guides.pins:
+        loose = solve(Request(sample.label.path, guides=guides.without("far_bottom"))).program
+        figures["far unpinned"] = plane_iou(label_planes(sample.photo, loose), sample.truth)
+    return figures
 
 
 METRICS = (Metric("guided", "Plane IoU with the labelled edges given as guides", _guided),)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import bpy
 import cv2
@@ -35,24 +36,24 @@ def tiled_faces(mesh: bpy.types.Mesh) -> Iterator[TiledFace]:
     points = corner_positions(mesh) - _vectors(mesh, SHIFT_ATTRIBUTE)
     for face in mesh.polygons:
         corners, material = list(face.loop_indices), mesh.materials[face.material_index]
-        nodes = material.node_tree.nodes if material and material.node_tree else ()
-        for node in (node for node in nodes if CHANNEL_KEY in node and node.image):  # type: ignore[attr-defined]
+        nodes: Any = material.node_tree.nodes if material and material.node_tree else ()
+        for node in (node for node in nodes if node.get(CHANNEL_KEY) is not None and node.image):
             weight = weights[corners, node[CHANNEL_KEY]]
             uvs = _tile_uvs(node, points[corners]) if weight.any() else None
             under = baked_image(material)
             if uvs is None:
                 continue
             if weight.min() > 1 - 1e-4 or len(corners) != 4 or under is None:
-                yield TiledFace(face.index, uvs - np.floor(uvs.min(0)), node.image)  # type: ignore[attr-defined]
+                yield TiledFace(face.index, uvs - np.floor(uvs.min(0)), node.image)
             else:
                 own = np.array([mesh.uv_layers[0].data[corner].uv for corner in corners])
-                yield TiledFace(face.index, _SQUARE, _faded(under, own, node.image, uvs, weight))  # type: ignore[attr-defined]
+                yield TiledFace(face.index, _SQUARE, _faded(under, own, node.image, uvs, weight))
 
 
 def baked_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
     """The image that a material lays out by UVs; the photo, masks and tiles are projected."""
-    nodes = material.node_tree.nodes if material and material.node_tree else ()
-    images = (n.image for n in nodes if n.type == "TEX_IMAGE" and not n.inputs[0].is_linked)  # type: ignore[attr-defined]
+    nodes: Any = material.node_tree.nodes if material and material.node_tree else ()
+    images = (n.image for n in nodes if n.type == "TEX_IMAGE" and not n.inputs[0].is_linked)
     return next(filter(None, images), None)
 
 
@@ -69,11 +70,11 @@ def _vectors(mesh: bpy.types.Mesh, name: str) -> Array:
     return values
 
 
-def _tile_uvs(node: bpy.types.Node, points: Array) -> Array | None:
+def _tile_uvs(node: Any, points: Array) -> Array | None:  # noqa: ANN401
     """What the lattice's nodes make of the points; None if the user has rewired them."""
     try:
         lattice = node.inputs[0].links[0].from_node
-        period, offset, angle = (socket.default_value for socket in lattice.inputs[1:])  # type: ignore[attr-defined]
+        period, offset, angle = (socket.default_value for socket in lattice.inputs[1:])
         axes = [
             socket.links[0].from_node.inputs[1].default_value
             for socket in lattice.inputs[0].links[0].from_node.inputs[:2]

@@ -9,7 +9,7 @@ from ..engine.formats import program_from_json
 from ..engine.program import Program
 from .properties import VERSION, stored
 from .render_settings import set_frame_size
-from .resizing import TEXTURED_KEY
+from .resizing import TEXTURED_KEY, is_stale
 from .scene import camera_of
 
 _parsed = lru_cache(maxsize=8)(program_from_json)  # Panels ask on every redraw.
@@ -41,7 +41,7 @@ def program_of(box: bpy.types.Object) -> Program:
 def textured_program(box: bpy.types.Object) -> Program:
     """The program that the textures were made for, which pins may since have changed."""
     program = program_of(box)
-    return _parsed(box.data[TEXTURED_KEY]) if TEXTURED_KEY in box.data else program
+    return _parsed(box.data[TEXTURED_KEY]) if is_stale(box) else program
 
 
 def required_camera(box: bpy.types.Object) -> bpy.types.Object:

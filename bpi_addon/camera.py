@@ -1,5 +1,7 @@
 """The Blender camera that matches the photo."""
 
+from typing import cast
+
 import bpy
 import numpy as np
 from mathutils import Euler, Matrix
@@ -22,6 +24,10 @@ def camera_euler(rotation: Mat3, near: Euler | None = None) -> Euler:
     """
     matrix = Matrix((np.array(rotation).T * (1, -1, -1)).tolist())
     return matrix.to_euler("XYZ") if near is None else matrix.to_euler("XYZ", near)
+
+
+def lens_of(camera: bpy.types.Object) -> bpy.types.Camera:
+    return cast("bpy.types.Camera", camera.data)
 
 
 def set_lens(data: bpy.types.Camera, camera: Camera) -> None:

@@ -13,6 +13,7 @@ from .baking import TiledFace, baked_image, packed_bytes, tiled_faces
 from .boxes import parts_of, program_of
 from .images import packed_image
 from .materials import TILE_LABEL
+from .mesh import mesh_of
 from .nodes import Nodes
 from .overrides import Overrides
 from .scene import camera_of
@@ -33,7 +34,7 @@ def export_glb(scene: bpy.types.Scene, box: bpy.types.Object, path: StrPath) -> 
         scene.collection.children.link(collection)
         for part in filter(None, [*parts_of(box), camera]):
             collection.objects.link(part)
-        faces, stand_ins = list(tiled_faces(box.data)), {}
+        faces, stand_ins = list(tiled_faces(mesh_of(box))), {}
         for slot, image in _textures(box):
             stand_ins[slot] = _unlit_material(slot.material, image)
             stack.callback(bpy.data.materials.remove, stand_ins[slot])
@@ -77,7 +78,7 @@ def _textures(box: bpy.types.Object) -> Iterator[tuple[bpy.types.MaterialSlot, b
 
 def _with_tiles(box: bpy.types.Object, faces: list[TiledFace], stack: ExitStack) -> bpy.types.Mesh:
     """A copy of the mesh on which these faces have their own UVs and unlit materials."""
-    mesh, slots = box.data.copy(), {}
+    mesh, slots = mesh_of(box).copy(), {}
     stack.callback(bpy.data.meshes.remove, mesh)
     for face in faces:
         polygon, image = mesh.polygons[face.index], face.image

@@ -1,5 +1,6 @@
 """A box's guides, and the box following them at once. Its textures wait for a refill."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import bpy
@@ -10,16 +11,17 @@ from ..engine.box import Box
 from ..engine.errors import InputError
 from ..engine.formats import program_to_json
 from ..engine.guides import Guides, follow_guides, guides_from_json, guides_to_json
+from ..engine.guides.following import with_pinned_lattices
 from ..engine.guides.handles import Handle, dragged
 from ..engine.program import Program
 from ..engine.types import Array, Vec2
 from .animation import has_path
 from .boxes import program_of, textured_program
-from .camera import camera_euler, pad_of, set_lens, set_pad
+from .camera import camera_euler, lens_of, pad_of, set_lens, set_pad
 from .node_groups import PROJECTION_KEY, projection_group
 from .program_text import follow_program
 from .properties import stored
-from .resizing import TEXTURED_KEY
+from .resizing import TEXTURED_KEY, is_stale
 from .scene import camera_of
 
 LINES_KEY = "bpi_lines"
@@ -51,7 +53,7 @@ def set_guides(box: bpy.types.Object, guides: Guides) -> None:
         _project_from(box, program)
     if program == textured:
         box.data.pop(TEXTURED_KEY, None)
-    elif TEXTURED_KEY not in box.data:
+    elif not is_stale(box):
         box.data[TEXTURED_KEY] = stored(box).program
     stored(box).program = program_to_json(program)
     stored(box).guides = guides_to_json(guides) if guides else ""
@@ -75,7 +77,7 @@ class Drag:
     def __init__(self, box: bpy.types.Object, handle: Handle) -> None:
         self.handle, self._box = handle, box
         self._start = self.program, self.guides = program_of(box), guides_of(box)
-        self._textured = textured_program(box)
+        self._bare = replace(textured_program(box), lattices=())  # Carrying them would be slow.
         self._lines = np.array(box.data.get(LINES_KEY, ())).reshape(-1, 2, 2)
         self._vertices = np.empty(3 * len(box.data.vertices), np.float32)
         box.data.vertices.foreach_get("co", self._vertices)
@@ -84,7 +86,10 @@ class Drag:
     def move(self, to: Vec2, snap_px: float) -> None:
         """Raises `InputError`, and stays where it last was, if no box fits there."""
         guides = dragged(*self._start, self.handle, to, self._lines, snap_px)
-        program = follow_guides(self._textured, guides)
+        if self.handle.index is None:
+            program = follow_guides(self._bare, guides)
+        else:
+            program = with_pinned_lattices(self.program, guides)
         if program.box != self.program.box or program.camera != self.program.camera:
             _show(self._box, self.program, program)
         self.program, self.guides = program, guides
@@ -113,9 +118,9 @@ def _show(box: bpy.types.Object, before: Program, after: Program) -> None:
     if camera is not None and after.camera != before.camera and not has_path(box):
         camera.location = after.camera.position
         camera.rotation_euler = camera_euler(after.camera.rotation)
-        pad = pad_of(camera.data)
-        set_lens(camera.data, after.camera)
-        set_pad(camera.data, pad)
+        pad = pad_of(lens_of(camera))
+        set_lens(lens_of(camera), after.camera)
+        set_pad(lens_of(camera), pad)
 
 
 def _frame(box: Box) -> Array:

@@ -18,7 +18,7 @@ from ..engine.solving import Outcome
 from ..engine.types import Array
 from .animation import has_path, set_camera_path
 from .boxes import parts_of, program_of, required_camera, show_box, textured_program
-from .camera import pad_of, set_pad
+from .camera import lens_of, pad_of, set_pad
 from .guiding import LINES_KEY, show_handles
 from .properties import VERSION, stored
 from .render_settings import set_true_colors
@@ -113,7 +113,7 @@ def _same_camera(first: Program, second: Program) -> bool:
 
 
 def _match_camera(camera: bpy.types.Object, model: bpy.types.Object, moved: bool) -> None:
-    lens, new = camera.data, model.data
+    lens, new = lens_of(camera), lens_of(model)
     if moved:
         camera.matrix_basis, lens.lens = model.matrix_basis, new.lens
     set_pad(new, pad_of(lens))

@@ -22,7 +22,10 @@ def set_canvas(box: bpy.types.Object, kind: MaskKind, png: bytes | None) -> None
     """The canvas takes the place of the mask's file too, whose white it holds. None clears both."""
     if old := canvas_of(box, kind):
         setattr(stored(box), f"{kind}_canvas", None)
-        if not any(old == canvas_of(other, kind) for other in bpy.data.objects):
+        # Strokes that are not packed live only in the image, where an undo will look for them.
+        if not old.is_dirty and not any(
+            old == canvas_of(other, kind) for other in bpy.data.objects
+        ):
             bpy.data.images.remove(old)
     if png is not None:
         setattr(stored(box), f"{kind}_canvas", packed_image(f"{box.name} {MASK_NAMES[kind]}", png))
@@ -42,11 +45,11 @@ def choose_white_brush(settings: Any) -> None:  # noqa: ANN401
 
 
 def _marks(canvas: bpy.types.Image | None) -> Array | None:
-    if canvas is None or not all(canvas.size):
+    width, height = (0, 0) if canvas is None else np.array(canvas.size)
+    if not width:
         return None
-    width, height = canvas.size
     values = np.empty((height, width, canvas.channels), np.float32)
-    canvas.pixels.foreach_get(values.ravel())  # type: ignore[attr-defined]
+    canvas.pixels.foreach_get(values.ravel())
     marks = marked_on(values[::-1])
     return marks if marks.any() else None
 

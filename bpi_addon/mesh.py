@@ -1,6 +1,7 @@
 """Quads as one welded mesh."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import bpy
 import numpy as np
@@ -12,6 +13,10 @@ SHIFT_ATTRIBUTE = "bpi_shift"
 TILED_ATTRIBUTE = "bpi_tiled"
 
 _WELD_DECIMALS = 4  # A tenth of a millimetre.
+
+
+def mesh_of(part: bpy.types.Object) -> bpy.types.Mesh:
+    return cast("bpy.types.Mesh", part.data)
 
 
 def write_mesh(mesh: bpy.types.Mesh, quads: Sequence[Quad]) -> None:

@@ -61,13 +61,14 @@ class Nodes:
 
     def arrange(self) -> None:
         """Lay the nodes out in columns, each to the left of all that it feeds."""
-        depths = dict.fromkeys(self.tree.nodes, 0)
-        links = [(link.from_node, link.to_node) for link in self.tree.links]
-        for _ in depths:
-            for source, target in links:
+        nodes = {node: index for index, node in enumerate(self.tree.nodes)}
+        links = [(nodes[link.from_node], nodes[link.to_node]) for link in self.tree.links]
+        depths = [0] * len(nodes)
+        while late := [link for link in links if depths[link[0]] <= depths[link[1]]]:
+            for source, target in reversed(late):
                 depths[source] = max(depths[source], depths[target] + 1)
         filled: dict[int, int] = defaultdict(int)
-        for node, depth in depths.items():
+        for node, depth in zip(nodes, depths, strict=True):
             node.location = (-depth * _COLUMN_PX, -filled[depth] * _ROW_PX)
             node.select = False
             filled[depth] += 1

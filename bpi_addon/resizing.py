@@ -14,7 +14,7 @@ from ..engine.resizing import POSITION, Size, quads_of, resized, resized_program
 from ..engine.scenery import Scenery
 from ..engine.types import Array
 from .materials import set_relit
-from .mesh import corner_positions, write_mesh
+from .mesh import corner_positions, mesh_of, write_mesh
 from .scene import EYE_KEY, camera_of
 
 SHAPE_KEY = "bpi_shape"
@@ -49,7 +49,7 @@ def shape_of(box: bpy.types.Object) -> Shape:
 
 
 def is_stale(box: bpy.types.Object) -> bool:
-    return TEXTURED_KEY in box.data
+    return box.data.get(TEXTURED_KEY) is not None
 
 
 def resizable_shape(box: bpy.types.Object) -> Shape:
@@ -60,7 +60,7 @@ def resizable_shape(box: bpy.types.Object) -> Shape:
     quads = resized(shape.quads, shape.cuts, shape.run, shape.size)
     expected, actual = (
         np.concatenate([q[:, POSITION] for _, q in quads]),
-        corner_positions(box.data),
+        corner_positions(mesh_of(box)),
     )
     tolerance = _EDITED * np.ptp(expected, axis=0).min()
     if (
@@ -79,7 +79,7 @@ def resize(box: bpy.types.Object, **changes: object) -> None:
     shape = resizable_shape(box)
     size = replace(shape.size, **changes)  # type: ignore[arg-type]
     quads = resized(shape.quads, shape.cuts, shape.run, size)
-    write_mesh(box.data, quads)
+    write_mesh(mesh_of(box), quads)
     box.data[SHAPE_KEY] = shape_to_json(replace(shape, size=size))
     _make_room(box, np.concatenate([quad[:, POSITION] for _, quad in quads]))
 
@@ -100,19 +100,19 @@ def restore_size(box: bpy.types.Object, size: Size) -> None:
     """Give a box that has just been rebuilt its size, and its backdrop's, again."""
     if size != Size():
         resize(box, **vars(size))
-    elif VIEWPOINTS_KEY in box:
-        _make_room(box, corner_positions(box.data))
+    elif box.get(VIEWPOINTS_KEY) is not None:
+        _make_room(box, corner_positions(mesh_of(box)))
 
 
 def hold_viewpoints(box: bpy.types.Object, points: Array) -> None:
     """From now on, keep these places (n, 3) within the backdrop."""
     box[VIEWPOINTS_KEY] = points.ravel().tolist()
-    _make_room(box, corner_positions(box.data))
+    _make_room(box, corner_positions(mesh_of(box)))
 
 
 def as_resized(box: bpy.types.Object, program: Program) -> Program:
     """The box's program at the size that the box now has."""
-    if SHAPE_KEY not in box.data:
+    if box.data.get(SHAPE_KEY) is None:
         return program
     shape = shape_of(box)
     return resized_program(program, shape.cuts, shape.size)
@@ -127,7 +127,7 @@ def relight(box: bpy.types.Object, relit: bool) -> None:
 
 
 def _is_backdrop(part: bpy.types.Object) -> bool:
-    return EYE_KEY in part
+    return part.get(EYE_KEY) is not None
 
 
 def _make_room(box: bpy.types.Object, corners: Array) -> None:

@@ -11,7 +11,7 @@ from bpy.props import BoolProperty, FloatProperty, IntProperty
 from ..engine.errors import InputError
 from ..engine.options import MAX_PAD
 from ..engine.resizing import POSITION
-from .camera import pad_of, set_pad
+from .camera import lens_of, pad_of, set_pad
 from .resizing import DEPTH_RANGE_M, MOST_BANDS, relight, resize, shape_of
 from .scene import camera_of
 
@@ -56,12 +56,12 @@ def _depth(box: bpy.types.Object) -> float:
 
 def _pad(box: bpy.types.Object) -> float:
     camera = camera_of(box)
-    return pad_of(camera.data) if camera else 0.0
+    return pad_of(lens_of(camera)) if camera else 0.0
 
 
 def _set_pad(box: bpy.types.Object, pad: float) -> None:
     if camera := camera_of(box):
-        set_pad(camera.data, pad)
+        set_pad(lens_of(camera), pad)
 
 
 class SizeProperties:

@@ -46,11 +46,13 @@ def fill_with_frame(screen: bpy.types.Screen, size: tuple[int, int]) -> None:
 def frame_of(context: bpy.types.Context, size: tuple[int, int]) -> tuple[Array, Array]:
     """In camera view, a photo's pixel is at `origin + scale * pixel` in the region."""
     camera = context.scene.camera
-    corners = [
-        location_3d_to_region_2d(context.region, context.region_data, point, default=(0, 0))
-        for corner in camera.data.view_frame(scene=context.scene)
-        for point in [camera.matrix_world.normalized() @ corner]
-    ]
+    corners = np.array(
+        [
+            location_3d_to_region_2d(context.region, context.region_data, point, default=(0, 0))
+            for corner in camera.data.view_frame(scene=context.scene)
+            for point in [camera.matrix_world.normalized() @ corner]
+        ]
+    )
     (left, bottom), (right, top) = np.min(corners, 0), np.max(corners, 0)
     return np.array([left, top]), np.array([right - left, bottom - top]) / size
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .box import Box
+from .box import Box, Side, View
 from .camera import Camera
 from .guides.lattices import covering
 from .guides.pins import PARTS
@@ -19,7 +19,7 @@ GROWTHS = np.linspace(0, 2, 21)
 """Tried on a facade, as shares of its size. An end that shows even so stays where it was."""
 
 _ALONG = np.linspace(0, 1, 33)[:, None]
-_OPEN_ENDS = {
+_OPEN_ENDS: dict[View, dict[tuple[str, ...], Side]] = {
     "outer": {("left_end",): (1, 1), ("right_end",): (0, 1), ("left_roof", "right_roof"): (2, 1)},
     "flat": {("left_end",): (0, 0), ("right_end",): (0, 1), ("roof",): (2, 1)},
 }

@@ -5,7 +5,7 @@ import numpy as np
 from bpy.props import FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
 from ..bpi_addon.boxes import program_of
-from ..bpi_addon.guiding import Drag, guides_of, set_guides
+from ..bpi_addon.guiding import Drag, guides_of
 from ..bpi_addon.viewport import frame_of
 from ..engine.errors import InputError
 from ..engine.guides.handles import Handle, box_handles, lattice_handles
@@ -14,7 +14,7 @@ from .base import Operator, Result
 
 SNAP_PX = 8  # On the screen, at scale 1.
 PRECISE = 0.1  # Of the pointer's motion, as in Blender's own tools.
-SLIP_PX = 3  # A click that slips less than this pins the handle where it is.
+SLIP_PX = 3  # A press that moves less than this is a click.
 
 DRAG_HELP = "Shift: precise.  Ctrl: no snapping.  Esc or right click: cancel"
 
@@ -38,7 +38,9 @@ class BPI_OT_drag_handle(Operator):
         what = pin_label(properties.name)
         if properties.index >= 0:
             what += " repeat: " + ("the next element" if properties.index else "one element")
-        return f"{what}.\nDrag to pin it, or Alt-click to unpin it.\n{DRAG_HELP}"
+        return (
+            f"{what}.\nDrag to move it. Click to pin it where it is, or to unpin it.\n{DRAG_HELP}"
+        )
 
     def run(self, context: bpy.types.Context) -> Result:
         drag = Drag(self.box(context), self._handle(context))
@@ -52,9 +54,6 @@ class BPI_OT_drag_handle(Operator):
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Result:
         box = self.box(context)
         try:
-            if event.alt:
-                set_guides(box, guides_of(box).without(self.name))
-                return {"FINISHED"}
             self._drag = Drag(box, self._handle(context))
         except InputError as error:
             return self.fail(error)
@@ -70,9 +69,7 @@ class BPI_OT_drag_handle(Operator):
         if Drag.running is not self._drag or event.type in ("ESC", "RIGHTMOUSE"):
             return self._end(context, False)
         if (event.type, event.value) == ("LEFTMOUSE", "RELEASE"):
-            if not self._moved:
-                self._move(context, np.zeros(2), 0.0)
-            return self._end(context, self._drag.finish())
+            return self._release(context)
         if event.type == "MOUSEMOVE":
             pointer = np.array([event.mouse_x, event.mouse_y])
             self._travel += (pointer - self._pointer) * (PRECISE if event.shift else 1.0)
@@ -82,6 +79,18 @@ class BPI_OT_drag_handle(Operator):
             if self._moved:
                 self._move(context, self._travel, 0.0 if event.shift or event.ctrl else reach)
         return {"RUNNING_MODAL"}
+
+    def _release(self, context: bpy.types.Context) -> Result:
+        drag = self._drag
+        if not self._moved and drag.handle.pinned:
+            drag.guides = drag.guides.without(self.name)
+        elif not self._moved:
+            self._move(context, np.zeros(2), 0.0)
+        try:
+            return self._end(context, drag.finish())
+        except InputError as error:
+            self._end(context, False)
+            return self.fail(error)
 
     def _move(self, context: bpy.types.Context, travel: Array, snap_px: float) -> None:
         try:

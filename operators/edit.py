@@ -4,7 +4,7 @@ import bpy
 from bpy.props import FloatProperty
 
 from ..bpi_addon.boxes import program_of, required_camera
-from ..bpi_addon.camera import set_pad
+from ..bpi_addon.camera import lens_of, set_pad
 from ..bpi_addon.resizing import resizable_shape, resize
 from ..engine.errors import InputError
 from ..engine.options import FACTOR_RANGE, MAX_PAD
@@ -59,7 +59,7 @@ class BPI_OT_extend(Operator):
 
     def run(self, context: bpy.types.Context) -> Result:
         box = self.box(context)
-        lens = required_camera(box).data
+        lens = lens_of(required_camera(box))
         if (self.taller, self.wider) != (1, 1):
             shape = resizable_shape(box)
             added = size_by_factors(shape.cuts, self.taller, self.wider).added

@@ -15,7 +15,7 @@ from ..operators.import_photo import draw_known
 from .sidebar import BoxPanel, paragraph
 
 _HELP = {
-    "BOX": "Drag a handle onto the true edge. It turns red: pinned.",
+    "BOX": "Drag a handle onto the true edge. Red is pinned; click to unpin.",
     "LATTICES": "Drag a large handle onto one element, and the small ones onto the next.",
 }
 
@@ -88,10 +88,13 @@ class BPI_PT_solve(BoxPanel):
 
 def _draw_pins(layout: bpy.types.UILayout, program: Program, guides: Guides) -> None:
     if program.view == "inner":
-        icon = "CHECKBOX_HLT" if program.box.open_top else "CHECKBOX_DEHLT"
         row = layout.row()
         row.alignment = "LEFT"
-        row.operator("bpi.open_top", icon=icon, emboss=False)
+        row.operator(
+            "bpi.open_top",
+            icon="CHECKBOX_HLT" if program.box.open_top else "CHECKBOX_DEHLT",
+            emboss=False,
+        )
     column = layout.column(align=True)
     for name in guides.pins:
         row = column.row()

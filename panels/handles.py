@@ -1,5 +1,6 @@
 """The box's edges, lattices and handles, drawn over the photo in camera view."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,8 +30,9 @@ PINNED_COLOR: Color = (255, 40, 40)
 
 # On the screen, at scale 1.
 HANDLE_PX = 6.0
+GRAB_PX = 9.0
 APART_PX = 15.0  # A handle this near to a more important one waits for the user to zoom in.
-LEAST_LINK_PX = 7.0  # A finer lattice would hide the pattern that it marks.
+LEAST_LINK_PX = 9.0  # A finer lattice would hide the pattern that it marks.
 
 _BLACK, _WHITE = (0, 0, 0), (255, 255, 255)
 _TURN = np.linspace(0, 2 * np.pi, 13)
@@ -48,7 +50,7 @@ class _Sketch:
     guides: Guides
     mode: str
     edges: Array
-    links: dict[str, Array]
+    links: dict[str, tuple[Array, Array]]
     handles: list[Handle]
 
 
@@ -106,10 +108,9 @@ def _draw() -> None:
     origin, scale = frame_of(context, sketch.program.camera.size)
     unit = context.preferences.system.ui_scale
     gpu.state.blend_set("ALPHA")
-    for plane, links in sketch.links.items():
-        links = origin + scale * links
-        links = links[np.linalg.norm(links[:, 1] - links[:, 0], axis=1) > LEAST_LINK_PX * unit]
-        _draw_lines(links, PLANE_COLORS[plane], 1.5 * unit)
+    for plane, (links, spacing) in sketch.links.items():
+        links = origin + scale * links[spacing * scale[0] > LEAST_LINK_PX * unit]
+        _draw_lines(links, PLANE_COLORS[plane], 1.5 * unit, 0.7)
         _draw_discs(links.reshape(-1, 2), PLANE_COLORS[plane], 2.5 * unit)
     if len(sketch.edges):
         width = unit * (2.0 if sketch.mode == "BOX" else 1.0)
@@ -147,9 +148,25 @@ def _draw_batch(shader: Any, kind: Any, points: Array, color: Color, opacity: fl
         batch_for_shader(shader, kind, {"pos": places}).draw(shader)  # type: ignore[dict-item]
 
 
-class BPI_GGT_handles(bpy.types.GizmoGroup):
-    """An unseen button on each handle, which lights up under the pointer and starts the drag."""
+class BPI_GT_handle(bpy.types.Gizmo):
+    """An unseen button on a handle, which lights up under the pointer and starts the drag."""
 
+    bl_idname = "BPI_GT_handle"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        if self.is_highlight and Drag.running is None:
+            radius = (HANDLE_PX + 4) * context.preferences.system.ui_scale
+            rim = np.array(self.matrix_basis.translation[:2]) + radius * _RIM
+            gpu.state.blend_set("ALPHA")
+            _draw_lines(np.stack([rim[:-1], rim[1:]], 1), _WHITE, radius / 4)
+            gpu.state.blend_set("NONE")
+
+    def test_select(self, context: bpy.types.Context, location: tuple[int, int]) -> int:  # type: ignore[override]
+        reach = GRAB_PX * context.preferences.system.ui_scale
+        return 0 if math.dist(location, self.matrix_basis.translation[:2]) < reach else -1
+
+
+class BPI_GGT_handles(bpy.types.GizmoGroup):
     bl_label = "Photo Box Handles"
     bl_space_type = "VIEW_3D"
     bl_region_type = "WINDOW"
@@ -165,10 +182,9 @@ class BPI_GGT_handles(bpy.types.GizmoGroup):
             *((plane, index) for plane in PLANE_LABELS for index in range(3)),
         ]
         for name, index in self._keys:
-            button: Any = self.gizmos.new("GIZMO_GT_button_2d")
-            button.draw_options, button.scale_basis = {"BACKDROP"}, 2 * HANDLE_PX
-            button.alpha, button.alpha_highlight, button.color_highlight = 0.0, 0.5, (1, 1, 1)
-            drag = button.target_set_operator("bpi.drag_handle")
+            drag: Any = self.gizmos.new(BPI_GT_handle.bl_idname).target_set_operator(
+                "bpi.drag_handle"
+            )
             drag.name, drag.index = name, -1 if index is None else index
 
     def draw_prepare(self, context: bpy.types.Context) -> None:
@@ -181,6 +197,7 @@ class BPI_GGT_handles(bpy.types.GizmoGroup):
 
 
 def register() -> None:
+    bpy.utils.register_class(BPI_GT_handle)
     bpy.utils.register_class(BPI_GGT_handles)
     _handlers.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL"))
 
@@ -188,3 +205,4 @@ def register() -> None:
 def unregister() -> None:
     bpy.types.SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
     bpy.utils.unregister_class(BPI_GGT_handles)
+    bpy.utils.unregister_class(BPI_GT_handle)

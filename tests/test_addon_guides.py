@@ -12,10 +12,12 @@ from bpi.bpi_addon.guiding import LINES_KEY, Drag, guides_of
 from bpi.bpi_addon.importing import add_box
 from bpi.bpi_addon.masks import painted_on
 from bpi.bpi_addon.mesh import corner_positions
+from bpi.bpi_addon.requests import request_of
 from bpi.bpi_addon.resizing import is_stale
 from bpi.engine.guides.handles import box_handles
 from bpi.engine.guides.outline import outline
 from bpi.engine.png import pixels_of
+from bpi.engine.solving import load
 
 
 def vanishing_point(box):
@@ -139,3 +141,12 @@ def test_clutter_is_proposed_on_top_of_a_loaded_mask(addon, scene, tmp_path):
     marked = painted_on(box).mask
     assert marked[thing].mean() > 0.9 and marked[:9, :9].all() and marked.mean() < 0.3
     assert box.bpi.mask == "" and box.bpi.mask_canvas.packed_file
+
+
+def test_a_painted_subject_reaches_the_solver(box, scene):
+    bpy.ops.bpi.paint_mask(mask="SUBJECT")
+    assert load(request_of(scene, box))[0].subject is None
+    paint(box.bpi.subject_canvas, np.s_[20:90, 40:200])
+    photo, _ = load(request_of(scene, box))
+    assert photo.subject[20:90, 40:200].all() and photo.subject.sum() == 70 * 160
+    assert photo.missing is None

@@ -44,7 +44,7 @@ def settings_of(scene):
 
 
 def test_the_panel_offers_every_path():
-    assert tuple(item[0] for item in PATH_ITEMS) == api.PATH_NAMES
+    assert tuple(item[0] for item in PATH_ITEMS) == (*api.PATH_NAMES, "curve", "views")
 
 
 @pytest.mark.parametrize("name", [name for name in api.PATH_NAMES if name != "loop"])

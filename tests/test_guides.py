@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -23,6 +24,7 @@ NO_LINES = np.empty((0, 2, 2))
 EDGES = ("top_left", "top_right", "bottom_left", "bottom_right")
 
 
+@cache
 def truth(kind, seed=4):
     return generate(kind, seed, 320).program
 

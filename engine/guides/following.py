@@ -36,13 +36,15 @@ def with_pinned_box(program: Program, guides: Guides) -> Program:
         moved = _fitted(moved, guides)
     if moved == program:
         return program
-    names = [plane.name for plane in moved.box.planes]
-    kept = (carried(each, program, moved) for each in program.lattices if each.plane in names)
+    gone = "ceiling" if moved.box.open_top else None
+    kept = (carried(each, program, moved) for each in program.lattices if each.plane != gone)
     return replace(moved, lattices=tuple(filter(None, kept)))
 
 
 def with_pinned_lattices(program: Program, guides: Guides) -> Program:
     pinned = guides.resized(program.camera.size).lattices
+    if not pinned:
+        return program
     lattices: list[Lattice | None] = []
     for plane in program.box.planes:
         if plane.name not in pinned:

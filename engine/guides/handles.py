@@ -57,8 +57,9 @@ def lattice_handles(program: Program, guides: Guides, plane: str) -> list[Handle
     ]
 
 
-def lattice_links(program: Program, lattice: Lattice, around: Vec2) -> Array:
-    """(n, 2, 2): the pixels of each position in frame and of its next along each direction."""
+def lattice_links(program: Program, lattice: Lattice, around: Vec2) -> tuple[Array, Array]:
+    """(n, 2, 2): the pixels of each position in frame and of its next along each direction.
+    And (n,): how many pixels apart the positions are there, the nearest way."""
     camera, plane = pinhole(program.camera), program.box.plane(lattice.plane)
     vectors = np.array(lattice.vectors)
     middle = (on_plane(camera, plane, np.array(around)) - lattice.origin) @ np.linalg.pinv(vectors)
@@ -67,9 +68,11 @@ def lattice_links(program: Program, lattice: Lattice, around: Vec2) -> Array:
         for (start, stop), k in zip(lattice.ranges, np.nan_to_num(middle).round(), strict=True)
     ]
     points = np.stack(np.meshgrid(*ranges), -1).reshape(-1, len(vectors)) @ vectors + lattice.origin
-    links = np.concatenate([np.stack([points, points + step], 1) for step in vectors])
-    links = camera.project(plane.to_world(links[plane.contains(links).all(1)]))
-    return links[camera.contains(links).all(1)]
+    links = np.array([np.stack([points, points + step], 1) for step in vectors])
+    pixels = camera.project(plane.to_world(links))
+    spacing = np.linalg.norm(pixels[:, :, 1] - pixels[:, :, 0], axis=-1).min(0)
+    shown = (plane.contains(links) & camera.contains(pixels)).all(-1)
+    return pixels[shown], np.broadcast_to(spacing, shown.shape)[shown]
 
 
 def dragged(

@@ -2,6 +2,7 @@
 
 import statistics
 import time
+from contextlib import suppress
 
 import bpy
 import numpy as np
@@ -73,6 +74,12 @@ def drag(start, by, **modifiers):
     yield from settle(5)
 
 
+def look_away():
+    """So that no tooltip covers a screenshot."""
+    pointer("MOUSEMOVE", "NOTHING", (70, 100))
+    yield from settle()
+
+
 def timed(owner, name, times):
     """Record the thread's time in each call of one of the add-on's functions."""
     function = getattr(owner, name)
@@ -116,7 +123,7 @@ def drag_handles():
     yield from until(is_idle)
     assert list(guides().pins) == ["bottom_left"] and np.array_equal(vertices(), pinned)
 
-    yield from press("LEFTMOUSE", at=handle_at("bottom_left").tolist(), alt=True)
+    yield from press("LEFTMOUSE", at=handle_at("bottom_left").tolist())
     assert not guides() and np.allclose(vertices(), solved, atol=1e-4)
 
     start = handle_at("top_left")
@@ -125,15 +132,13 @@ def drag_handles():
     yield from drag(handle_at("top_left"), (0, -3))
     yield from press("LEFTMOUSE", at=handle_at("vanishing_point").tolist())
     assert set(guides().pins) == {"top_left", "vanishing_point"}
-    pointer("MOUSEMOVE", "NOTHING", handle_at("bottom_right"))
-    yield from settle(50)
+    yield from look_away()
     screenshot("edges")
 
 
 def change_lattices():
     invoke(bpy.ops.bpi.show_handles, handles="LATTICES")
-    pointer("MOUSEMOVE", "NOTHING", (70, 100))
-    yield from settle()
+    yield from look_away()
     screenshot("repeats")
     yield from drag(handle_at("floor", 0), (8, 0))
     assert list(guides().lattices) == ["floor"]
@@ -160,16 +165,39 @@ def close_editors():
     yield from settle()
 
 
+def provide_a_brush():
+    """Debian's Blender 4.3 comes without the brushes that Blender's own builds have."""
+    settings = bpy.context.scene.tool_settings
+    if settings.image_paint.brush is None:
+        bpy.data.brushes.new("Plain", mode="TEXTURE_PAINT").asset_mark()
+    for _ in range(20):  # Until Blender has listed it.
+        if settings.image_paint.brush is not None:
+            break
+        yield from settle(10)
+        with (
+            bpy.context.temp_override(window=window(), area=image_editor()),
+            suppress(RuntimeError),
+        ):
+            bpy.ops.brush.asset_activate(
+                asset_library_type="LOCAL", relative_asset_identifier="Brush/Plain"
+            )
+    settings.unified_paint_settings.size = 22
+
+
 def paint_a_mask():
     open_panels("Correct", "Masks")
     invoke(bpy.ops.bpi.paint_mask, mask="REMOVE")
     yield from until(is_idle)
     yield from settle(40)
+    yield from provide_a_brush()
     area = image_editor()
-    yield from drag(np.array([area.x + area.width // 2, area.y + area.height // 2]), (30, -20))
+    middle = np.array([area.x + area.width // 2, area.y + area.height // 2])
+    yield from drag(np.add(middle, (-122, 62)), (0, -45))
     screenshot("painting")
     marked = module("bpi_addon.masks").painted_on(box()).mask
     assert marked is not None and marked.mean() < 0.2
+    invoke(bpy.ops.bpi.inpaint)
+    report["remove_and_fill"] = yield from stalls_of_job()
     invoke(bpy.ops.bpi.clear_mask, mask="REMOVE")
     yield from close_editors()
 
@@ -207,6 +235,7 @@ def correct_a_building():
     assert program().box.size[2] > 1.03 * height
     yield from press("Z", ctrl=True)
     yield from press("LEFTMOUSE", at=handle_at("corner").tolist())
+    yield from look_away()
     screenshot("building")
     invoke(bpy.ops.bpi.show_handles, handles="LATTICES")
     yield from settle()
