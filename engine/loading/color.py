@@ -26,13 +26,10 @@ CODED_PRIMARIES: dict[int, Primaries] = {
 _CONES = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 
 _LEVELS = np.arange(256) / 255
-_LIGHT = np.float32(
-    np.where(_LEVELS > 0.04045, ((_LEVELS + 0.055) / 1.055) ** 2.4, _LEVELS / 12.92)
-)
+_LIGHT = np.where(_LEVELS > 0.04045, ((_LEVELS + 0.055) / 1.055) ** 2.4, _LEVELS / 12.92)
 _LIGHT_STEPS = 65_535  # Twenty to the darkest level of sRGB.
-_LEVEL_OF_STEP = np.uint8(
-    np.interp(np.linspace(0, 1, _LIGHT_STEPS + 1), _LIGHT, np.arange(256)).round()
-)
+_STEPS = np.linspace(0, 1, _LIGHT_STEPS + 1)
+_LEVEL_OF_STEP = np.interp(_STEPS, _LIGHT, np.arange(256)).round().astype(np.uint8)
 
 _PROBE = np.array([list(itertools.product(range(0, 256, 51), repeat=3))], np.uint8)
 
@@ -53,7 +50,7 @@ def srgb_converter(
     def convert(band: Image.Image) -> Array:
         band = _in_mode(eight_bit(band), mode)
         pixels = np.asarray(transform.apply(band) if transform else _in_mode(band, "RGB"))
-        return to_srgb(cv2.LUT(pixels, _LIGHT)) if to_srgb and not profile else pixels
+        return to_srgb(_LIGHT.astype(np.float32)[pixels]) if to_srgb and not profile else pixels
 
     return convert
 

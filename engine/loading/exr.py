@@ -33,7 +33,7 @@ def read_exr(file: BinaryIO) -> Image.Image:
     matrix = srgb_matrix(struct.unpack("<8f", stated)) if stated else None
     light = np.atleast_3d(_light(file))
     has_alpha = light.shape[2] in (2, 4)
-    image = Image.new("RGBA" if has_alpha else "RGB", light.shape[1::-1])
+    image = Image.new("RGBA" if has_alpha else "RGB", (light.shape[1], len(light)))
     for row in range(0, len(light), _ROWS_AT_ONCE):
         band = light[row : row + _ROWS_AT_ONCE]
         color = np.ascontiguousarray(band[..., [2, 1, 0] if band.shape[2] > 2 else [0, 0, 0]])
