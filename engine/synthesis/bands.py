@@ -13,6 +13,7 @@ from ..types import Array, Vec3, vec2, vec3
 from .loops import OVERLAP_OF_BAND, looping_band
 
 PLACES = 256  # Along a side, at which a cut is tried.
+MOST_BANDS = 100  # Along a side. A finer lattice is bricks or fins, taken several at a time.
 FREE_SHARES = (0.2, 0.45)  # Of a side with no lattice: the lengths tried for a band.
 KEPT_BELOW = 0.8  # Periods left alone at the ground floor or the corner,
 KEPT_ABOVE = 0.3  # and at the roof line or the far end.
@@ -65,7 +66,7 @@ def _cut(
     if period is None or period * (ROOM_FOR_JOIN + KEPT_ABOVE) > length:
         bands = (np.linspace(*FREE_SHARES, 33) * PLACES).round().tolist()
     else:
-        bands = [period / length * PLACES]
+        bands = [period / length * PLACES * math.ceil(length / period / MOST_BANDS)]
     _, start, band = min(_best_start(profile, band) for band in bands)
     at, period = start / PLACES * length, band / PLACES * length
     last = at + period * math.floor((length - at) / period - KEPT_ABOVE)
