@@ -101,8 +101,11 @@ def _new_views(sample: Sample) -> Figures:
     scene = generate("corridor", sample.label.fields["seed"], max(photo.size))
     program = with_room_for_paths(scene.program)
     stage, figures = Stage(photo, program), {}
-    for name in PAPER_PATHS:
-        camera = camera_at(program, plan_path(program, name)[-1], max(photo.size))
+    poses = {name: plan_path(program, name)[-1] for name in PAPER_PATHS}
+    x, y, z = program.camera.position
+    poses["half-way"] = replace(poses["step-in"], position=(x, (y + program.box.high[1]) / 2, z))
+    for name, pose in poses.items():
+        camera = camera_at(program, pose, max(photo.size))
         with blender.session():
             truth = render(scene, camera)
         views = {"": stage.render(camera)[..., :3], "plain ": _projected(photo, program, camera)}

@@ -88,7 +88,7 @@ def _unrepeated(logs: Array, odd: Array, share: Array, vector: Array) -> Array:
 
     It does not if one of them looks like it, or stands out as much: posters in a row all differ.
     """
-    nearby = cv2.dilate(odd * (share > 0), np.ones((5, 5), np.uint8))
+    nearby = cv2.dilate(np.where(share > 0, odd, 0), np.ones((5, 5), np.uint8))
     both = np.dstack([logs, nearby, share]).astype(np.float32)
     least = np.full(share.shape, np.inf, np.float32)
     for x, y in (vector, -vector):

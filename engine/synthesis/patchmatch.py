@@ -141,9 +141,11 @@ def _is_deep(level: Level) -> bool:
 
 
 def _level(image: Array, marks: Array, guide: Guide) -> Level:
-    known, hole, dislike, blur = map(np.asarray, cv2.split(marks))
+    channels: list[Array] = list(cv2.split(marks))
+    known, hole, dislike, blur = channels
     usable: Array = cv2.erode(known, _PATCH)
-    role = (np.asarray(cv2.dilate(hole, _PATCH)) & kernels.BORDERING) + (hole & 1)
+    near: Array = cv2.dilate(hole, _PATCH)
+    role = (near & kernels.BORDERING) + (hole & 1)
     blur = np.minimum(blur, kernels.ADRIFT - 1)
     if guide.rail is not None:
         blur |= ~known.any(1 - guide.rail, keepdims=True) * np.uint8(kernels.ADRIFT)

@@ -19,6 +19,10 @@ AGREE_LEVELS = (6.0, 16.0)  # Grey levels of misfit between which the photo take
 # Where a pixel spans more than this share of the plane's width, what is unique is only a streak.
 LEGIBLE_OF_SIDE = 0.08
 MOST_LENIENCE = 4.0
+SLACK_OF_CONTRAST = 0.7  # An edge that is half a pixel out misfits by about this share of it.
+FLAT_LEVELS = 8.0  # With less contrast than this, gloss cannot be told from light.
+LEAST_CONTRAST = 0.5  # On a lattice. Elsewhere, a near thing that the far end lacks fades out.
+UNVOUCHED_LEVELS = 14.0
 OFF_LATTICE = 3.0  # Times the misfit of a stretch in phase, by which one out of phase must win.
 LEAST_SOURCE = 48  # Columns. With fewer, the corridor is too long for its texels to hold detail.
 MATCH_ROWS = 96
@@ -82,10 +86,31 @@ def _rebuilt(near: Array, part: Array, span: Array, period: float | None, column
 
     sharp = near[:, first : first + length]
     likeness = from_afar(sharp)
-    light = np.divide(*(cv2.GaussianBlur(i + 10, (0, 0), LIGHT_SIGMA) for i in (seen, likeness)))
-    apart: Array = np.abs((likeness + 10) * light - 10 - seen).max(-1)
+    gain, lift, contrast = _lighting_between(likeness, seen, LEAST_CONTRAST if period else 0.0)
+    apart: Array = np.abs(likeness * gain + lift - seen).max(-1)
     apart = cv2.GaussianBlur(cv2.dilate(apart, np.ones((3, 3), np.uint8)), (0, 0), 0.8)
-    apart /= min(1 + span[0] / (LEGIBLE_OF_SIDE * len(part)), MOST_LENIENCE)
+    apart = apart / min(1 + span[0] / (LEGIBLE_OF_SIDE * len(part)), MOST_LENIENCE)
+    apart -= SLACK_OF_CONTRAST * contrast
     kept = resized(np.interp(apart, AGREE_LEVELS, (0, 1)).astype(np.float32), part.shape)
-    relit = (sharp + np.float32(10)) * resized(light, part.shape) - 10
-    return cv2.blendLinear(part.astype(np.float32), np.maximum(relit, 0), kept, 1 - kept)
+    relit = sharp * resized(gain, part.shape) + resized(lift, part.shape)
+    if not period:  # With no lattice to vouch for it, bold detail may not be there at all.
+        relit = part + np.clip(relit - part, -UNVOUCHED_LEVELS, UNVOUCHED_LEVELS)
+    return cv2.blendLinear(part.astype(np.float32), relit.clip(0, 255), kept, 1 - kept)
+
+
+def _lighting_between(near: Array, far: Array, least: float) -> tuple[Array, Array, Array]:
+    """The smooth gain and lift that take the near look to the far, and the contrast they share.
+
+    Light scales a surface's colours, but the gloss at a grazing angle adds to them.
+    """
+
+    def local(values: Array) -> Array:
+        return cv2.GaussianBlur(values, (0, 0), LIGHT_SIGMA)
+
+    near_mean, far_mean = local(near), local(far)
+    variance = (local(near * near) - near_mean**2).mean(-1, keepdims=True)
+    covariance = (local(near * far) - near_mean * far_mean).mean(-1, keepdims=True).clip(0)
+    by_light = (far_mean + 10) / (near_mean + 10)
+    gain = (covariance + FLAT_LEVELS**2 * by_light) / (variance + FLAT_LEVELS**2)
+    gain = np.clip(gain, least * np.minimum(by_light, 1), by_light)
+    return gain, far_mean - gain * near_mean, np.sqrt(covariance[..., 0])
