@@ -23,14 +23,13 @@ from .engine.formats import (
 from .engine.guides import Guides, follow_guides, guides_from_json, guides_to_json, read_guides
 from .engine.hints import Dimension, Hints
 from .engine.induce import label_planes
-from .engine.loading import StrPath
 from .engine.options import Extension, Quality, Shape, VideoOptions, check_path
 from .engine.overlay import draw_overlay
 from .engine.paths import PATH_NAMES, Easing
 from .engine.png import png_of
 from .engine.program import Program
 from .engine.solving import Request, Solution, solve, texture
-from .engine.types import Array, Progress, no_progress
+from .engine.types import Array, Progress, StrPath, no_progress
 
 if TYPE_CHECKING:
     from bpy.types import Object, Scene

@@ -7,7 +7,7 @@ from pathlib import Path
 import bpy
 
 from ..engine.files import check_file_output, check_folder_output, staged_file, staged_folder
-from ..engine.loading import StrPath
+from ..engine.types import StrPath
 from .animation import has_zoom
 from .baking import TiledFace, baked_image, packed_bytes, tiled_faces
 from .boxes import parts_of, program_of

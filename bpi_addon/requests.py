@@ -8,8 +8,8 @@ import bpy
 
 from ..engine.guides import guides_to_json
 from ..engine.hints import Hints
-from ..engine.loading import StrPath
 from ..engine.solving import Request
+from ..engine.types import StrPath
 from .guiding import guides_of
 from .masks import painted_on
 from .properties import stored

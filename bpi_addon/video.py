@@ -7,9 +7,8 @@ import bpy
 
 from ..engine.errors import InputError
 from ..engine.files import FRAME_PREFIX, check_video_output, is_movie, staged_folder
-from ..engine.loading import StrPath
 from ..engine.options import Quality, VideoOptions
-from ..engine.types import Progress, no_progress
+from ..engine.types import Progress, StrPath, no_progress
 from .overrides import Overrides
 from .render_settings import set_frame_size, set_true_colors, set_unlit_cycles
 from .written import check_whole

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import BinaryIO
 
-from ..engine.loading import StrPath
+from ..engine.types import StrPath
 
 _LAST_BLOCKS = {".png": b"IEND", ".blend": b"ENDB"}
 _TAIL_BYTES = 32  # The longest that either last block is.

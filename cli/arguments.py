@@ -6,10 +6,10 @@ from typing import Any, get_args
 from .. import api
 from ..engine.box import View
 from ..engine.hints import Dimension, Hints
-from ..engine.loading import StrPath
 from ..engine.options import DEFAULT_FRAMES, check_path
 from ..engine.paths import Easing
 from ..engine.program import Program
+from ..engine.types import StrPath
 from .console import progress_bar, warn
 
 PHOTO_OPTIONS = (

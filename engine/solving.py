@@ -19,13 +19,13 @@ from .guides.snapping import photo_lines
 from .hints import Hints, with_length
 from .induce import induce
 from .lattice import find_lattices
-from .loading import StrPath, load_photo
+from .loading import load_photo
 from .options import MAX_SEED
 from .painting import Painted, with_painted
 from .photo import Photo
 from .program import Program
 from .scenery import Scenery
-from .types import Array, Progress, no_progress
+from .types import Array, Progress, StrPath, no_progress
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ from ..errors import InputError
 from ..formats.fields import Fields
 from ..formats.json_form import parse_json
 from ..formats.reading import read_text_file
-from ..loading import StrPath
-from ..types import vec2
+from ..types import StrPath, vec2
 from .pins import PARTS, Guides
 
 FORMAT = 1

@@ -13,7 +13,7 @@ from .color import eight_bit, srgb_converter
 from .decoding import Decoded, decode
 from .lens import FOCAL_RANGE_MM, focal_mm
 
-__all__ = ["FOCAL_RANGE_MM", "MIN_SIDE_PX", "StrPath", "load_mask", "load_photo"]
+__all__ = ["FOCAL_RANGE_MM", "MIN_SIDE_PX", "load_mask", "load_photo"]
 
 MIN_SIDE_PX = 32
 """Below this a photo holds too few lines to mean anything."""
