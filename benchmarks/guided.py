@@ -31,8 +31,11 @@ def _guided(sample: Sample) -> Figures:
     program = solve(Request(sample.label.path, guides=guides)).program
     start = time.process_time()
     follow_guides(program, guides)
-    figures = {"follow ms": 1000 * (time.process_time() - start)}
-    figures = {"IoU": plane_iou(label_planes(sample.photo, program), sample.truth), **figures}
+    took = 1000 * (time.process_time() - start)
+    figures = {
+        "IoU": plane_iou(label_planes(sample.photo, program), sample.truth),
+        "follow ms": took,
+    }
     if "far_bottom" in guides.pins:
         loose = solve(Request(sample.label.path, guides=guides.without("far_bottom"))).program
         figures["far unpinned"] = plane_iou(label_planes(sample.photo, loose), sample.truth)

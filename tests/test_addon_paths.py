@@ -5,10 +5,11 @@ from dataclasses import replace
 import bpy
 import numpy as np
 import pytest
-from support import inventory, project, psnr, render_still
+from support import inventory, project, psnr, render_still, shoot
 
 from bpi import api
 from bpi.bpi_addon.boxes import program_of
+from bpi.bpi_addon.importing import add_box
 from bpi.bpi_addon.mesh import corner_positions
 from bpi.engine.paths import eased
 from bpi.engine.reach import with_room_for
@@ -128,3 +129,29 @@ def test_a_resized_glb_shows_the_tiles_of_the_render(box, scene, corridor, tmp_p
     box.hide_render = True
     bpy.ops.import_scene.gltf(filepath=str(tmp_path / "long.glb"))
     assert psnr(render_still(scene, tmp_path / "glb.png"), rendered) > 33
+
+
+def test_a_grown_building_keeps_its_stories_and_exports_their_tiles(addon, scene, tmp_path):
+    shot = shoot("building", tmp_path)
+    box = add_box(scene, shot.outcome, True)
+    box.bpi.storeys, box.bpi.right_bays = size = box.bpi.storeys + 3, box.bpi.right_bays + 2
+    scene.frame_end = 2
+    scene.camera.location = (-300, -300, 2)
+    bpy.ops.bpi.fill_for_path()
+    bpy.ops.bpi.refill()
+    assert (box.bpi.storeys, box.bpi.right_bays) == size
+    (dome,) = [child for child in box.children if "Backdrop" in child.name]
+    bpy.context.view_layer.update()
+    assert dome.dimensions.x / 2 > 400
+
+    scene.camera.location, box.bpi.pad = np.add(shot.program.camera.position, (1, 0, 4)), 0.2
+    for child in box.children:
+        child.hide_render = True
+    rendered = render_still(scene, tmp_path / "scene.png")
+    api.export_glb(scene, box, tmp_path / "tall.glb")
+    box.hide_render = True
+    bpy.ops.import_scene.gltf(filepath=str(tmp_path / "tall.glb"))
+    for part in bpy.context.selected_objects:
+        part.hide_render = "Box" not in part.name
+    assert rendered.any(-1).mean() > 0.1
+    assert psnr(render_still(scene, tmp_path / "glb.png"), rendered) > 30
