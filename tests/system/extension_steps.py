@@ -8,6 +8,28 @@ import traceback
 import bpy
 
 
+def correct_by_hand(scene, box, folder):
+    """What leans on parts of Blender that change between its versions."""
+    bpy.ops.bpi.show_handles(handles="BOX")
+    middle = scene.render.resolution_x / 2, scene.render.resolution_y / 2
+    bpy.ops.bpi.drag_handle(name="vanishing_point", to=middle)
+    bpy.ops.bpi.lattice(plane="floor", change="GRID")
+    bpy.ops.bpi.paint_mask()
+    box.bpi.mask_canvas.pixels[:400] = [1.0] * 400
+    sys.modules["bl_ext.user_default.bpi.bpi_addon.masks"].choose_white_brush(scene.tool_settings)
+    bpy.ops.wm.save_as_mainfile(filepath=f"{folder}/painted.blend")
+    assert not box.bpi.mask_canvas.is_dirty
+    bpy.ops.bpi.inpaint()
+    bpy.ops.curve.primitive_nurbs_path_add(radius=0.2, location=(0, 1, 1.5))
+    box.bpi.path, box.bpi.curve, box.bpi.easing = "curve", bpy.context.object, "in"
+    bpy.ops.bpi.camera_path()
+    bpy.ops.bpi.save_view()
+    bpy.ops.bpi.fill_for_path()
+    box.bpi.depth = 80
+    bpy.ops.bpi.export_glb(filepath=f"{folder}/long.glb")
+    assert os.path.getsize(f"{folder}/long.glb") > os.path.getsize(f"{folder}/box.glb")
+
+
 def steps(archive, photo, folder):
     assert not any(map(importlib.util.find_spec, ("bpi", "cv2", "numba", "PIL")))
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
@@ -28,6 +50,7 @@ def steps(archive, photo, folder):
     if bpy.app.version[:2] == (4, 5):  # Once: EEVEE takes a minute to start on software OpenGL.
         scene.eevee.taa_render_samples, scene.render.filepath = 1, f"{folder}/eevee.png"
         bpy.ops.render.render(write_still=True)
+    correct_by_hand(scene, scene.camera.parent, folder)
     bpy.ops.preferences.addon_disable(module="bl_ext.user_default.bpi")
     assert not hasattr(bpy.types.Object, "bpi")
 
