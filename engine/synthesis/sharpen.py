@@ -109,7 +109,7 @@ def _lighting_between(near: Array, far: Array, least: float) -> tuple[Array, Arr
 
     near_mean, far_mean = local(near), local(far)
     variance = (local(near * near) - near_mean**2).mean(-1, keepdims=True)
-    covariance = (local(near * far) - near_mean * far_mean).mean(-1, keepdims=True).clip(0)
+    covariance: Array = (local(near * far) - near_mean * far_mean).mean(-1, keepdims=True).clip(0)
     by_light = (far_mean + 10) / (near_mean + 10)
     gain = (covariance + FLAT_LEVELS**2 * by_light) / (variance + FLAT_LEVELS**2)
     gain = np.clip(gain, least * np.minimum(by_light, 1), by_light)
