@@ -6,6 +6,7 @@ import numpy as np
 
 from .box import PLANE_LABELS
 from .cues import calibrate, detect_cues
+from .cues.learned import Networks, default_networks, with_learned
 from .hints import Hints, with_length
 from .lattice import find_lattices
 from .paths import with_room_for_paths
@@ -20,15 +21,21 @@ _STAGE = "Finding the box"
 _NO_HINTS = Hints()
 
 
-def induce(photo: Photo, hints: Hints = _NO_HINTS, progress: Progress = no_progress) -> Program:
+def induce(
+    photo: Photo,
+    hints: Hints = _NO_HINTS,
+    progress: Progress = no_progress,
+    networks: Networks | None = None,
+) -> Program:
     """The likeliest camera, box and lattices. The camera has the size of the full photo.
 
     Every photo gets a program; its confidence says whether the photo shows a box at all.
+    `Networks()` leaves out the learned cues.
     """
     progress(_STAGE, 0.0)
     cues = detect_cues(photo)
     progress(_STAGE, 0.15)
-    calibration = calibrate(cues, hints)
+    cues, calibration = with_learned(cues, calibrate(cues, hints), networks or default_networks())
     progress(_STAGE, 0.3)
     best, *others = map(with_room_for_paths, rank_readings(cues, calibration, hints))
     progress(_STAGE, 0.7)

@@ -138,7 +138,9 @@ def test_the_far_corners_of_a_corridor_reproject_within_a_pixel(size):
 def test_a_small_grey_photo_works():
     camera = camera_of(yaw=8, pitch=-4, roll=1, size=(249, 324))
     grey = cv2.cvtColor(draw(camera, CORRIDOR).pixels, cv2.COLOR_RGB2GRAY)
-    assert iou(induce(Photo(np.dstack([grey] * 3))), camera, CORRIDOR) > 0.9
+    program = induce(Photo(np.dstack([grey] * 3)))
+    found = program.camera.project(program.box.plane("far").corners)
+    assert found == pytest.approx(camera.project(CORRIDOR.plane("far").corners), abs=1)
 
 
 def test_a_cropped_corridor_still_fits():

@@ -15,8 +15,8 @@ from .examples import Examples
 from .export import export
 from .fitting import Trainer
 
-EXAMPLES = 20_000
-STEPS = 20_000
+EXAMPLES = 12_000
+STEPS = 12_000
 
 
 def main(arguments: list[str] | None = None) -> None:

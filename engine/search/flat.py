@@ -110,7 +110,7 @@ def _wall(
     """The wall along X in one turn of the world, grown from where it shows most plainly."""
     panorama = Panorama.of(evidence, calibration, quarters)
     ahead = np.cos(panorama.centers) > math.sin(2 * GRAZING)
-    gains = panorama.per_column(np.maximum(evidence.gains[panorama.x], 0))
+    gains = panorama.per_column(np.maximum(evidence.gains[panorama.x] + evidence.believed[2], 0))
     gains = np.convolve(gains * ahead, _SPREAD, "same") * ahead
     if not gains.any():
         return None

@@ -145,7 +145,7 @@ def _corners(panorama: Panorama) -> list[tuple[float, float]]:
     """The promise and bearing of upright lines with Y lines to their left and X to their right."""
     evidence, strokes = panorama.evidence, panorama.strokes
     along_x, along_y = evidence.lines[panorama.x], evidence.lines[1 - panorama.x]
-    lean = panorama.per_column(along_x - along_y)
+    lean = panorama.per_column(along_x - along_y + evidence.believed[1] - evidence.believed[0])
     offsets = np.arange(1 - COLUMNS, COLUMNS)
     change = np.convolve(lean, -np.sign(offsets) * np.exp(-np.abs(offsets) / _NEARBY), "valid")
     upright = np.bincount(strokes.columns, evidence.strokes.lengths[:, 2], COLUMNS)

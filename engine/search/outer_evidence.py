@@ -7,6 +7,7 @@ import numpy as np
 
 from ..camera import Camera
 from ..cues import Calibration, Cues
+from ..cues.beliefs import LEFT_FACADE, RIGHT_FACADE
 from ..cues.sky import find_sky
 from ..types import Array
 
@@ -26,6 +27,7 @@ _FOLIAGE = -0.2
 _BLANK = -0.12
 _GROUND = -0.15
 _MARKED = 2.0
+_BELIEVED = 1.5  # From no belief to full. The network knows trees and neighbors; lines do not.
 _PALETTE = 0.4
 
 # The color histogram: coarse in lightness, which shadows change, and fine in hue.
@@ -52,6 +54,8 @@ class Evidence:
     """(n, 3): world directions."""
     gains: Array
     """(2, n): what the pixel earns on a facade that runs along X, and on one along Y."""
+    believed: Array
+    """(3, n): what it earns besides, by the network, on a left, a right and a sole facade."""
     lines: Array
     """(3, n): from 0 to 1, how thickly lines along X, Y and Z lie around it."""
     colors: Array
@@ -106,6 +110,7 @@ def gather_evidence(cues: Cues, calibration: Calibration) -> Evidence:
     return Evidence(
         rays[intact].astype(np.float32),
         gains[:, intact],
+        _believed(cues, photo.size)[:, intact],
         lines[:, intact],
         np.dstack([lab, contrast])[intact],
         sky[intact],
@@ -114,6 +119,21 @@ def gather_evidence(cues: Cues, calibration: Calibration) -> Evidence:
         camera,
         intact,
     )
+
+
+def _believed(cues: Cues, size: tuple[int, int]) -> Array:
+    """(3, height, width) for `Evidence.believed`. An even chance earns nothing."""
+    if cues.beliefs is None:
+        return np.zeros((3, size[1], size[0]), np.float32)
+    facades = cues.beliefs.classes[..., [LEFT_FACADE, RIGHT_FACADE]]
+    left, right = cv2.split(cv2.resize(facades, size))
+    if cues.photo.subject is None:
+        subject = cv2.resize(cues.beliefs.subject, size)
+        chances = np.array([subject - right, subject - left, subject]) - 0.5
+    else:
+        chances = np.array([left - right, right - left, np.zeros_like(left)]) / 2
+    # What it takes for an interior has no facade, yet the user may know better.
+    return _BELIEVED * (1 - cues.beliefs.views["inner"]) * chances
 
 
 def with_palette(evidence: Evidence, inside: Array, outside: Array) -> Evidence:

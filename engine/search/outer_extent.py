@@ -173,6 +173,8 @@ def fit_extent(panorama: Panorama, axes: tuple[int, int], edge: float) -> Extent
         return cells.reshape(ROWS + 1, COLUMNS).astype(np.float32)
 
     gains = np.where(pixels.columns < split, evidence.gains[left_axis], evidence.gains[right_axis])
+    on_left, on_right, alone = evidence.believed
+    gains += alone if axes[0] == axes[1] else np.where(pixels.columns < split, on_left, on_right)
     if evidence.marked is None and axes[0] != axes[1]:
         gains = gains - _FAR * np.log2(np.maximum(reach / 1.5, 1))[pixels.columns]
     under = table(pixels, elevations, gains, 1.0).cumsum(0)

@@ -9,6 +9,7 @@ import numpy as np
 from ..box import Box, View
 from ..camera import rotation_from_angles
 from ..cues import Calibration, Cues
+from ..cues.beliefs import Beliefs
 from ..hints import Hints
 from ..plane_map import plane_map
 from ..program import Lattice, Program
@@ -34,6 +35,8 @@ _NEVER_INDOORS = math.radians(90)  # Of tilt, or twice the roll. Indoors, half o
 _NOT_REPEATING: dict[View, float] = {"inner": 1.0, "outer": 0.7, "flat": 0.45}
 """The confidence left where no plane repeats. Any clutter of upright things has the lines of a
 flat view, while a corner is evidence of its own, and bare walls are usual indoors."""
+_DISBELIEVED = 0.5  # The likeness left to a view that the network rules out.
+_OTHER_WAY_UP = math.radians(45)  # Of tilt. The network was told that such a wall is the floor.
 _ALIKE = 0.93  # The overlap of each plane at which two readings are the same one.
 _COMPARED_PX = 96
 
@@ -51,6 +54,8 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
     views = [hints.view] if hints.view else list(searches)
     evidence = gather_evidence(cues, calibration)
     found = [some for view in views if (some := searches[view](cues, calibration, evidence))]
+    if cues.beliefs and not hints.view:
+        found = [[_as_believed(one, cues.beliefs, calibration) for one in some] for some in found]
     found.sort(key=lambda candidates: -candidates[0].likeness)
 
     trust = 1.0 if calibration.given else _trust(calibration)
@@ -89,6 +94,14 @@ def _inner(cues: Cues, calibration: Calibration, evidence: Evidence) -> list[Can
     factor *= saturating(_NEVER_INDOORS - math.hypot(pitch, 2 * roll), _NEVER_INDOORS / 2)
     faces = layout(evidence, candidates[0].camera, candidates[0].box)
     return [replace(one, likeness=factor * inner_likeness(faces)) for one in candidates]
+
+
+def _as_believed(candidate: Candidate, beliefs: Beliefs, calibration: Calibration) -> Candidate:
+    """The network only ever lowers a likeness, since it has never seen a photo of no box."""
+    if abs(candidate.camera.angles[1] - calibration.camera.angles[1]) > _OTHER_WAY_UP:
+        return candidate
+    belief = beliefs.views[candidate.box.view] / max(beliefs.views.values())
+    return replace(candidate, likeness=candidate.likeness * (belief + _DISBELIEVED * (1 - belief)))
 
 
 def _trust(calibration: Calibration) -> float:

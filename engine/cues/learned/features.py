@@ -4,6 +4,8 @@ Edges and rays look alike in generated and real photos, and spare a small networ
 finding the vanishing points. Every map is square, whatever the shape of the frame.
 """
 
+import math
+
 import cv2
 import numpy as np
 
@@ -44,7 +46,7 @@ def features(picture: Array, missing: Array, camera: Camera) -> Array:
     intact = (~unread).astype(np.float32)
     strength, along = _edges(picture, camera, u, v)
     strength *= intact
-    along_x, along_y, along_z = (strength * share for share in along)
+    along_x, along_y, along_z = np.array(along) * strength
     red, green, blue = cv2.split(_halved(picture).astype(np.float32) / 127.5 - 1)
     maps: list[Array] = [
         (red + green + blue) / 3 * intact,
@@ -56,7 +58,7 @@ def features(picture: Array, missing: Array, camera: Camera) -> Array:
         along_y,
         along_z,
         # Level lines that vanish to the left or the right, whichever axis is called Y.
-        (along_x - along_y) * float(np.tanh(4 * np.sin(2 * camera.angles[0]))),
+        (along_x - along_y) * math.tanh(4 * math.sin(2 * camera.angles[0])),
         2 * u - 1,
         x,
         x / off_axis,

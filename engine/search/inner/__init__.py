@@ -7,6 +7,7 @@ import numpy as np
 from ...cues import Calibration, Cues
 from ...types import Array
 from ..candidate import Candidate
+from .believed import believed_odds, believed_outdoors
 from .chart import LOGS, chart_of
 from .evidence import measure, weighed
 from .lines import Strokes
@@ -37,9 +38,12 @@ def inner_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
     camera = calibration.camera
     chart, strokes = chart_of(cues.photo, camera), Strokes.of(calibration)
     evidence = weighed(measure(chart, strokes))
+    if cues.beliefs:
+        evidence += believed_odds(chart, cues.beliefs)
     fitness = INDOORS.plus(evidence)
     boxes, drawn = _peaks(fitness)
-    if outdoors := looks_like_sky(_outlines(boxes[0]), chart, strokes):
+    outdoors = looks_like_sky(_outlines(boxes[0]), chart, strokes)
+    if outdoors := outdoors or bool(cues.beliefs and believed_outdoors(cues.beliefs)):
         fitness = OUTDOORS.plus(evidence)
         boxes, drawn = _peaks(fitness)
 
