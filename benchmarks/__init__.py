@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+import bpi.cli  # noqa: F401  # Sets the command's own threading, before numpy is imported.
+
 from .labels import Sample
 
 Figures = Mapping[str, float]

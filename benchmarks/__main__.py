@@ -61,7 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         description=__doc__,
         epilog="metrics:\n"
         + "\n".join(
-            f"  {name:12}{metric.description}{' (slow)' * metric.slow}"
+            f"  {name:17}{metric.description}{' (slow)' * metric.slow}"
             for name, metric in metrics.items()
         ),
         formatter_class=argparse.RawDescriptionHelpFormatter,

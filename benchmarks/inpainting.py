@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
+from hashlib import sha512
 from pathlib import Path
 from unittest.mock import patch
 
@@ -121,12 +122,18 @@ def _ablation(sample: Sample) -> Figures:
 
 def _cores(sample: Sample) -> Figures:
     from bpi.engine.synthesis import inpaint, synthesize
-    from bpi.engine.synthesis.workers import THREADS_VARIABLE
+    from bpi.engine.synthesis.workers import THREADS_VARIABLE, in_parallel
 
     _load_kernels()
     whole = sample.photo.reduced(LONG_SIDE_PX)
     program = replace(sample.program, camera=sample.program.camera.resized(whole.size))
-    jobs = {"scene": lambda: synthesize(whole, program).photo}
+    jobs = {
+        "scene": lambda: synthesize(whole, program).photo,
+        # Perfectly parallel work, to show what a second core is worth on this machine just now.
+        "control": lambda: np.array(
+            in_parallel(lambda part: sha512(part).digest(), [bytes(10**8)] * 2)
+        ),
+    }
     if sample.label.hole is not None:
         photo = _case(sample)[1]
         jobs["hole"] = lambda: inpaint(photo, program).pixels
@@ -141,7 +148,7 @@ def _cores(sample: Sample) -> Figures:
 
 def _gains(rows: Sequence[Figures]) -> Figures:
     mean = means(rows)
-    names = [name for name in ("scene", "hole") if f"{name} s on 1" in mean]
+    names = [name for name in ("scene", "hole", "control") if f"{name} s on 1" in mean]
     return {**mean, **{f"{n} gain": mean[f"{n} s on 1"] / mean[f"{n} s on 2"] for n in names}}
 
 

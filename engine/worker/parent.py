@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..program import Program
 from ..proposing import CanvasRequest
 from ..solving import Outcome, Request
+from ..threads import ONE_BLAS_THREAD
 from ..types import Array
 from . import protocol
 
@@ -82,7 +83,8 @@ class Worker:
         protocol.store(self._folder, protocol.REQUEST, request)
         (self._folder / protocol.JOURNAL).touch()
         # Blender adds an extension's wheels to sys.path, where a plain child would not find them.
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        environment = ONE_BLAS_THREAD | os.environ
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
         environment["TMPDIR"] = str(self._folder)  # So that a killed child's files go too.
         if kernel_cache:
             environment["NUMBA_CACHE_DIR"] = kernel_cache
