@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 # Both are read when bpy and numba are first imported. The first keeps the tests out of the
 # developer's own Blender profile; the second stops numba loading a TBB that clashes with Blender's.
@@ -14,7 +14,14 @@ _PROFILE = tempfile.TemporaryDirectory(prefix="bpi-tests-")
 os.environ["BLENDER_USER_RESOURCES"] = _PROFILE.name
 os.environ["NUMBA_THREADING_LAYER"] = "workqueue"
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -17,6 +17,7 @@ from bpi.engine.solving import Request
 from bpi.engine.worker import Worker, WorkerError
 
 OWNER, SERIAL, PLACE = "Owner-7f3a91", "Serial-52c8e0", "Place-b41d66"
+ATTEMPTS = 5
 GIVEN = ("--program", FIXTURES / "program-1.json")
 
 
@@ -31,10 +32,16 @@ def with_earlier_results(folder):
         (folder / name).write_text("earlier")
 
 
-def wait_for(found, running):
-    while not found():
-        assert running()
-        time.sleep(0.001)
+def paused_when(found, pid, running):
+    """Whether the process was caught, and left stopped, in that state. Under load it may not be."""
+    while running():
+        os.kill(pid, signal.SIGSTOP)
+        os.waitid(os.P_PID, pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+        if found():
+            return True
+        os.kill(pid, signal.SIGCONT)
+        time.sleep(0.005)
+    return False
 
 
 @pytest.fixture(scope="module")
@@ -50,14 +57,26 @@ def test_a_signal_in_mid_write_keeps_the_earlier_results(noise, tmp_path, number
     def as_from_a_terminal():
         signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
-    with_earlier_results(tmp_path / "noise")
-    before, command = contents(tmp_path), bpi_command("infer", noise, "-o", tmp_path, *GIVEN)
-    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=as_from_a_terminal) as run:
-        wait_for(lambda: any(tmp_path.glob("noise/.bpi-*/*.txt")), lambda: run.poll() is None)
-        run.send_signal(number)
-        assert (run.stderr.read(), run.wait()) == (b"bpi: error: interrupted\n", 1)
-    assert contents(tmp_path) == before
-    assert not any(tmp_path.rglob(".bpi-*"))
+    def interrupted(folder):
+        def half_written():
+            written = {path.name for path in folder.glob("noise/.bpi-*/*")}
+            return "program.txt" in written and "planes.png" not in written
+
+        with_earlier_results(folder / "noise")
+        before, command = contents(folder), bpi_command("infer", noise, "-o", folder, *GIVEN)
+        with subprocess.Popen(
+            command, stderr=subprocess.PIPE, preexec_fn=as_from_a_terminal
+        ) as run:
+            if not paused_when(half_written, run.pid, lambda: run.poll() is None):
+                return False
+            run.send_signal(number)
+            run.send_signal(signal.SIGCONT)
+            assert (run.stderr.read(), run.wait()) == (b"bpi: error: interrupted\n", 1)
+        assert contents(folder) == before
+        assert not any(folder.rglob(".bpi-*"))
+        return True
+
+    assert any(interrupted(tmp_path / str(attempt)) for attempt in range(ATTEMPTS))
 
 
 def test_a_full_disk_keeps_all_four_earlier_results(noise, tmp_path):
@@ -79,14 +98,22 @@ def test_a_worker_killed_while_it_unpacks_a_project_leaves_no_file(noise, tmp_pa
     (temporary := tmp_path / "temporary").mkdir()
     monkeypatch.setenv("TMPDIR", str(temporary))
     monkeypatch.setattr("tempfile.tempdir", None)
-    worker = Worker(Request(project))
-    try:
-        wait_for(lambda: any(temporary.rglob("a.fspy")), lambda: worker.poll() is None)
-        os.kill(worker.pid, signal.SIGKILL)
-        with pytest.raises(WorkerError):
-            worker.wait()
-    finally:
-        worker.close()
+
+    def killed():
+        worker = Worker(Request(project))
+        try:
+            if not paused_when(
+                lambda: any(temporary.rglob("a.fspy")), worker.pid, lambda: worker.poll() is None
+            ):
+                return False
+            os.kill(worker.pid, signal.SIGKILL)
+            with pytest.raises(WorkerError):
+                worker.wait()
+            return True
+        finally:
+            worker.close()
+
+    assert any(killed() for _ in range(ATTEMPTS))
     assert os.listdir(temporary) == []
 
 
