@@ -1,6 +1,7 @@
 """Spreading kernels over the cores."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -9,6 +10,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 THREADS_VARIABLE = "BPI_THREADS"
+
+_share = threading.local()  # Of the cores, for the work of a thread that `in_parallel` started.
 
 
 def thread_count() -> int:
@@ -26,11 +29,15 @@ def in_parallel(
 ) -> list[Result]:
     """`work` on each item, in order. `report` hears the share done, on the caller's thread.
 
-    The threads end with the call, as Blender asks of add-ons.
+    The threads end with the call, as Blender asks of add-ons. They divide the cores among
+    them, so a call within a call starts no more threads than there are cores.
     """
     items, results = list(items), []
-    threads = min(thread_count(), len(items))
-    pool = ThreadPoolExecutor(max(threads, 1))
+    cores = getattr(_share, "cores", 0) or thread_count()
+    threads = max(1, min(cores, len(items)))
+    pool = ThreadPoolExecutor(
+        threads, initializer=setattr, initargs=(_share, "cores", cores // threads)
+    )
     try:
         report(0.0)
         for result in (pool.map if threads > 1 else map)(work, items):
