@@ -5,7 +5,6 @@ Blender.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -27,7 +26,10 @@ def paint(
     surfaces: Sequence[Surface],
     photo: tuple[Array, Camera],
 ) -> None:
-    """Draw the quads that face `view`, the canvas's camera, over what is on the canvas."""
+    """Draw the quads that face `view`, the canvas's camera, over what is on the canvas.
+
+    `photo` is the straightened photo and its pinhole camera.
+    """
     for index, quad in quads:
         for triangle in (quad[:3], quad[[0, 2, 3]]):
             toward = triangle[:, POSITION] - view.position
@@ -72,7 +74,7 @@ def _shade(surface: Surface, values: Array, photo: Array, camera: Camera) -> Arr
         colors = cv2.convertScaleAbs(colors * (grain[..., None] / 128) ** (1 / 2.2))
     if not surface.projected:
         return colors
-    pixels = replace(camera, distortion=0.0).project(point)
+    pixels = camera.project(point)
     weight = camera.contains(pixels).astype(np.float32)
     at = np.nan_to_num(pixels / camera.size).clip(0, 1)
     if surface.trusted is not None and values[0, 0, SHIFT].any():
