@@ -1,4 +1,8 @@
-"""One unlit material a surface: the photo where it saw the surface, else the filled texture."""
+"""One unlit material a surface: the photo where it saw the surface, else the filled texture.
+
+Cycles runs every node behind a Mix Color, but skips the unused side of a Mix Shader. So beside the
+whole colour there are shortcuts, each with an Emission of its own, for where they give the same.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,13 +17,20 @@ from .node_groups import attribute, position, rest_position, toward_viewer
 from .nodes import Nodes, Socket
 
 HAZE_TILES = (6, 30)  # Tiles away, between which a repeat shrinks to a pixel.
+TRUSTED_FROM = 0.999  # Interpolating a mask's white does not give exactly 1.
 MATTE = 0.8  # Roughness: the photo holds its own highlights already.
 
 TILE_LABEL = "Tile"
 """Marks the image nodes that hold tiles. Unlike a name, a label is never translated."""
 
+WHOLE_LABEL, SHORTCUTS_LABEL = "Whole Color", "Shortcuts"
+"""Mark the Emission that is right everywhere, and the last Mix Shader."""
+
 CHANNEL_KEY = "bpi_channel"
 """The custom property of such a node: which part of the mesh's tiled attribute shows it."""
+
+_Shortcut = tuple[Socket, Socket]
+"""A colour that costs less than the whole, and a factor: 1 where it is the same, else 0 or less."""
 
 
 @dataclass(frozen=True)
@@ -41,11 +52,14 @@ def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.M
         image = packed_image(f"{name} Grain", png_of(surface.grain.pixels), is_data=True)
         factor = nodes.math("MULTIPLY", nodes.image(image, at, extension="REPEAT"), 255 / 128)
         color = nodes.vector("MULTIPLY", color, factor)
+    shortcuts: list[_Shortcut] = []
     if surface.projected:
-        color = _under_photo(nodes, name, color, surface, shared)
+        color, shortcuts = _under_photo(nodes, name, color, surface, shared)
     if surface.tiles:
-        color = _under_tiles(nodes, name, color, surface, shared)
-    nodes.add("ShaderNodeOutputMaterial", nodes.add("ShaderNodeEmission", color).outputs[0])
+        untiled, (color, tiled) = color, _under_tiles(nodes, name, color, surface, shared)
+        shortcuts = [(each, nodes.math("SUBTRACT", holds, tiled)) for each, holds in shortcuts]
+        shortcuts.append((untiled, nodes.math("SUBTRACT", 1.0, tiled)))
+    nodes.add("ShaderNodeOutputMaterial", _unlit(nodes, color, shortcuts))
     nodes.arrange()
     nodes.tree.nodes.active = texture.node  # Solid shading shows the active image.
     return material
@@ -58,10 +72,11 @@ def set_relit(material: bpy.types.Material, relit: bool) -> None:
     """
     assert material.node_tree is not None
     nodes, kinds = Nodes(material.node_tree), {n.type: n for n in material.node_tree.nodes}
-    unlit, output = kinds.get("EMISSION"), kinds.get("OUTPUT_MATERIAL")
+    labelled = {node.label: node for node in material.node_tree.nodes}
+    unlit, output = labelled.get(WHOLE_LABEL), kinds.get("OUTPUT_MATERIAL")
     if unlit is None or output is None or not unlit.inputs[0].links:
         return  # The user has rebuilt it.
-    shader = kinds.get("BSDF_PRINCIPLED") if relit else unlit
+    shader = kinds.get("BSDF_PRINCIPLED") if relit else labelled.get(SHORTCUTS_LABEL, unlit)
     if shader is None:
         shader = nodes.add(
             "ShaderNodeBsdfPrincipled", unlit.inputs[0].links[0].from_socket, None, MATTE
@@ -70,37 +85,64 @@ def set_relit(material: bpy.types.Material, relit: bool) -> None:
     nodes.feed(output.inputs[0], shader.outputs[0])
 
 
+def _unlit(nodes: Nodes, color: Socket, shortcuts: list[_Shortcut]) -> Socket:
+    """The first shortcut that holds, else the whole colour."""
+    shader = nodes.add("ShaderNodeEmission", color, label=WHOLE_LABEL)
+    for part, holds in reversed(shortcuts):
+        quick = nodes.add("ShaderNodeEmission", part)
+        shader = nodes.add("ShaderNodeMixShader", holds, shader.outputs[0], quick.outputs[0])
+    if shortcuts:
+        shader.label = SHORTCUTS_LABEL
+    return shader.outputs[0]
+
+
 def _under_photo(
     nodes: Nodes, name: str, color: Socket, surface: Surface, shared: Shared
-) -> Socket:
+) -> tuple[Socket, list[_Shortcut]]:
+    """The shortcuts are for where any camera sees only the photo, or none of it."""
     group = nodes.add("ShaderNodeGroup", node_tree=shared.projection)
-    at, weight, same_ray, distance, enlarged = group.outputs
+    at, in_frame, fades, distance, weight, same_ray, enlarged = group.outputs
     if math.isfinite(surface.sharper_from_m):
-        far = nodes.ramp(distance, surface.sharper_from_m * 0.8, surface.sharper_from_m + 0.01)
+        start = surface.sharper_from_m * 0.8
+        far = nodes.ramp(distance, start, surface.sharper_from_m + 0.01)
         kept = nodes.math("SUBTRACT", 1.0, nodes.math("MULTIPLY", far, enlarged))
         weight = nodes.math("MULTIPLY", weight, kept)
+        fades = nodes.math("MAXIMUM", fades, nodes.math("GREATER_THAN", distance, start))
     if surface.trusted is not None:
         mask = packed_image(f"{name} Mask", png_of(surface.trusted), is_data=True)
         trusted = nodes.image(mask, at)
         weight = nodes.math("MULTIPLY", weight, nodes.math("MAXIMUM", trusted, same_ray))
-    return nodes.mix(weight, color, nodes.image(shared.photo, at))
+        fades = nodes.math("MAXIMUM", fades, nodes.math("LESS_THAN", trusted, TRUSTED_FROM))
+    photo = nodes.image(shared.photo, at)
+    shortcuts = [
+        (photo, nodes.math("SUBTRACT", 1.0, fades)),
+        (color, nodes.math("SUBTRACT", 1.0, in_frame)),
+    ]
+    return nodes.mix(weight, color, photo), shortcuts
 
 
 def _under_tiles(
     nodes: Nodes, name: str, color: Socket, surface: Surface, shared: Shared
-) -> Socket:
+) -> tuple[Socket, Socket]:
+    """The colour, and a factor that is 1 where any tile shows."""
     point = rest_position(nodes)
-    weights = list(nodes.add("ShaderNodeSeparateXYZ", attribute(nodes, TILED_ATTRIBUTE)).outputs)
-    if shared.corridor is not None:  # So that a face extruded by hand is tiled too.
+    shown = attribute(nodes, TILED_ATTRIBUTE)
+    if shared.corridor is None:
+        weights = list(nodes.add("ShaderNodeSeparateXYZ", shown).outputs)
+        total = nodes.vector("LENGTH", shown)
+    else:  # So that a face extruded by hand is tiled too.
         near, far = shared.corridor
-        off_middle = nodes.math("ABSOLUTE", nodes.affine(point, (0, 1, 0, -(near + far) / 2)))
-        beyond = nodes.math("GREATER_THAN", off_middle, (far - near) / 2 * 1.0001)
-        weights[0] = nodes.math("MAXIMUM", weights[0], beyond)
+        along = nodes.add("ShaderNodeSeparateXYZ", point).outputs[1]
+        within = nodes.math("COMPARE", along, (near + far) / 2, (far - near) / 2 * 1.0001)
+        total = nodes.math(
+            "MAXIMUM", nodes.vector("LENGTH", shown), nodes.math("SUBTRACT", 1.0, within)
+        )
+        weights = [total]
     for channel, tile in enumerate(surface.tiles):
         if tile is not None:
             tiled = _tile_color(nodes, f"{name} {tile.name.title()}", tile, channel, point, shared)
             color = nodes.mix(weights[channel], color, tiled)
-    return color
+    return color, nodes.math("GREATER_THAN", total, 0.0)
 
 
 def _tile_color(
@@ -132,8 +174,8 @@ def _empty_material(name: str) -> tuple[bpy.types.Material, Nodes]:
     if bpy.app.version < (5, 0):
         material.use_nodes = True
     material.use_backface_culling = True  # From outside, one looks into a corridor.
-    # Sampling the walls as lamps only costs time.
-    material.cycles.emission_sampling = "NONE"  # type: ignore[attr-defined]
+    if hasattr(material, "cycles"):  # Cycles is an add-on, which can be switched off.
+        material.cycles.emission_sampling = "NONE"  # Sampling the walls as lamps only costs time.
     assert material.node_tree is not None
     material.node_tree.nodes.clear()
     return material, Nodes(material.node_tree)

@@ -17,6 +17,8 @@ ENLARGED_AREA = (1.3, 3.0)
 # Shares of the frame from its edge, between which the photo fades in over the texture.
 EDGE_FADE = (0.003, 0.02)
 
+_LEAST_DEPTH_M = 1e-7  # Throws what lies behind the photo's camera far out of its frame.
+
 PROJECTION_KEY = "bpi_projection"
 """The custom property that marks a projection group."""
 
@@ -24,36 +26,38 @@ PROJECTION_KEY = "bpi_projection"
 def projection_group(name: str, camera: Camera) -> bpy.types.NodeTree:
     """Where a shading point lies in the photo, whether it is in frame, and whether it is being
     looked at as the photo did. It works in object space, so the box can be moved and scaled."""
-    floats = dict.fromkeys(("In Frame", "Same Ray", "Distance", "Enlarged"), "Float")
-    nodes, _, (at, in_frame, same_ray, distance, enlarged) = new_group(
-        name, {}, {"Vector": "Vector", **floats}
+    floats = ("In Frame", "At Edge", "Distance", "Weight", "Same Ray", "Enlarged")
+    nodes, _, (at, in_frame, at_edge, distance, weight, same_ray, enlarged) = new_group(
+        name, {}, {"Vector": "Vector", **dict.fromkeys(floats, "Float")}
     )
     nodes.tree[PROJECTION_KEY] = True
-    point, normal = rest_position(nodes), nodes.add("ShaderNodeTexCoord").outputs[1]
+    to_photo = nodes.vector("SUBTRACT", camera.position, rest_position(nodes))
     to_uv = np.array([[1 / camera.size[0], 0, 0], [0, -1 / camera.size[1], 1], [0, 0, 1]])
-    x, y, depth = (nodes.affine(point, row) for row in (to_uv @ camera.projection).tolist())
+    rows = (-to_uv @ camera.projection[:, :3]).tolist()
+    x, y, depth = (nodes.vector("DOT_PRODUCT", to_photo, row) for row in rows)
+    depth = nodes.math("MAXIMUM", depth, _LEAST_DEPTH_M)
     uv = nodes.vector("DIVIDE", nodes.add("ShaderNodeCombineXYZ", x, y).outputs[0], depth)
     nodes.feed(at, uv)
 
     off_center = nodes.vector("ABSOLUTE", nodes.vector("SUBTRACT", uv, (0.5, 0.5, 0.0)))
     across, up, _ = nodes.add("ShaderNodeSeparateXYZ", off_center).outputs
     outward = nodes.math("MAXIMUM", across, up)
+    inside, away = nodes.math("LESS_THAN", outward, 0.5), nodes.vector("LENGTH", to_photo)
+    nodes.feed(in_frame, inside)
+    nodes.feed(at_edge, nodes.math("GREATER_THAN", outward, 0.5 - EDGE_FADE[1]))
+    nodes.feed(distance, away)
 
-    to_viewer = toward_viewer(nodes)
-    to_photo = nodes.vector("SUBTRACT", camera.position, point)
-    angle = nodes.vector("DISTANCE", *(nodes.vector("NORMALIZE", v) for v in (to_viewer, to_photo)))
-    as_photo = nodes.ramp(angle, SAME_RAY_RAD[1], SAME_RAY_RAD[0])
+    to_viewer, normal = toward_viewer(nodes), nodes.add("ShaderNodeTexCoord").outputs[1]
+    directions = [nodes.vector("NORMALIZE", each) for each in (to_viewer, to_photo)]
+    as_photo = nodes.ramp(nodes.vector("DISTANCE", *directions), *reversed(SAME_RAY_RAD))
     nodes.feed(same_ray, as_photo)
-    to_the_edge = nodes.math("MULTIPLY", nodes.math("LESS_THAN", outward, 0.5), as_photo)
-    within = nodes.math("MAXIMUM", to_the_edge, nodes.ramp(outward, *(0.5 - e for e in EDGE_FADE)))
-    nodes.feed(in_frame, nodes.math("MULTIPLY", within, nodes.math("GREATER_THAN", depth, 0.0)))
-    nodes.feed(distance, nodes.vector("LENGTH", to_photo))
+    faded = nodes.ramp(outward, *(0.5 - share for share in EDGE_FADE))
+    nodes.feed(weight, nodes.math("MAXIMUM", nodes.math("MULTIPLY", inside, as_photo), faded))
 
-    def solid_angle(to_eye: Socket) -> Socket:
-        cube = nodes.math("POWER", nodes.vector("LENGTH", to_eye), 3.0)
-        return nodes.math("DIVIDE", nodes.vector("DOT_PRODUCT", normal, to_eye), cube)
-
-    ratio = nodes.math("DIVIDE", solid_angle(to_viewer), solid_angle(to_photo))
+    # A patch's apparent area goes as its slant over the square of its distance.
+    slant = nodes.math("DIVIDE", *(nodes.vector("DOT_PRODUCT", normal, way) for way in directions))
+    nearer = nodes.math("DIVIDE", away, nodes.vector("LENGTH", to_viewer))
+    ratio = nodes.math("MULTIPLY", slant, nodes.math("MULTIPLY", nearer, nearer))
     nodes.feed(enlarged, nodes.ramp(ratio, *ENLARGED_AREA))
     nodes.arrange()
     return nodes.tree

@@ -6,6 +6,8 @@ from typing import Any
 
 import bpy
 
+from .overrides import assign
+
 Socket = bpy.types.NodeSocket
 Value = Socket | float | Sequence[float]
 
@@ -22,8 +24,7 @@ class Nodes:
     def add(self, kind: str, *inputs: Value | None, **settings: object) -> Any:  # noqa: ANN401
         """A node whose first inputs are linked or set; None leaves one alone."""
         node = self.tree.nodes.new(kind)
-        for name, setting in settings.items():
-            setattr(node, name, setting)
+        assign(node, **settings)
         for socket, value in zip(node.inputs, inputs, strict=False):
             if value is not None:
                 self.feed(socket, value)
@@ -41,10 +42,6 @@ class Nodes:
     def vector(self, operation: str, *inputs: Value) -> Socket:
         node = self.add("ShaderNodeVectorMath", *inputs, operation=operation)
         return node.outputs[int(operation in ("DOT_PRODUCT", "DISTANCE", "LENGTH"))]
-
-    def affine(self, point: Socket, row: Sequence[float]) -> Socket:
-        """`row[:3] . point + row[3]`"""
-        return self.math("ADD", self.vector("DOT_PRODUCT", point, tuple(row[:3])), row[3])
 
     def ramp(self, value: Socket, zero_at: float, one_at: float) -> Socket:
         """0 to 1 as `value` goes from `zero_at` to `one_at`, and level beyond."""
@@ -68,10 +65,13 @@ class Nodes:
             for source, target in reversed(late):
                 depths[source] = max(depths[source], depths[target] + 1)
         filled: dict[int, int] = defaultdict(int)
-        for node, depth in zip(nodes, depths, strict=True):
-            node.location = (-depth * _COLUMN_PX, -filled[depth] * _ROW_PX)
-            node.select = False
+        places: list[int] = []
+        for depth in depths:
+            places += -depth * _COLUMN_PX, -filled[depth] * _ROW_PX
             filled[depth] += 1
+        # All at once, since Blender goes over the whole tree after each single change.
+        self.tree.nodes.foreach_set("location", places)
+        self.tree.nodes.foreach_set("select", [False] * len(nodes))
 
 
 def new_group(
