@@ -14,6 +14,10 @@ from .frame import DISTORTION, LOG_FOCAL, SHIFT_X, SHIFT_Y, SKEW
 from .segments import Cues, share_on
 from .vanishing import Lines
 
+CAMERA_ASPECTS = {1.0: 0.002, 5 / 4: 0.002, 4 / 3: 0.015, 3 / 2: 0.015, 16 / 9: 0.015}
+"""The shapes of frame that cameras make, each with the share by which sensors and rounded sizes
+stray from it. A frame of any other shape was most likely cropped."""
+
 _OUTSIDE_SUBJECT = 0.2  # The weight of a line off the subject: a neighbor may stand at an angle.
 
 
@@ -94,10 +98,15 @@ def calibrate(cues: Cues, hints: Hints) -> Calibration:
     lines = lines.evened()
     if photo.subject is not None:
         lines = lines.weighted(np.maximum(share_on(photo.subject, cues.segments), _OUTSIDE_SUBJECT))
-    square, oblique = fit_frames(lines, hints.focal_mm, photo.focal_mm)
+    square, oblique = fit_frames(lines, hints.focal_mm, photo.focal_mm, _is_cropped(photo.size))
     return replace(
         _fitted(square, cues, hints), oblique=_fitted(oblique, cues, hints) if oblique else None
     )
+
+
+def _is_cropped(size: tuple[int, int]) -> bool:
+    aspect = max(size) / min(size)
+    return all(abs(aspect / usual - 1) > slack for usual, slack in CAMERA_ASPECTS.items())
 
 
 def _given(camera: Camera, cues: Cues) -> Calibration:

@@ -33,10 +33,15 @@ FOCAL_DETERMINED = 0.25
 EXIF_OVERRULED = 0.05
 """Support that the lines' own focal length must gain over EXIF's, as in a cropped photo."""
 
+GAIN_IF_CROPPED = 0.012
+"""What a lens shift must gain in a frame that is known to be cut, where it is no surprise. Lines
+that cannot show a shift, as those of a level view of a corner, seldom gain half of this."""
+
 _ANCHORS = 6  # Vanishing points tried as one axis of the frame.
 _TRIED_FOCALS = tuple(np.arange(-4, 6) * 0.23)  # Logarithms: from 14 to 110 mm, a quarter apart.
 _ROUGH_LINES = 600  # The heaviest lines are enough to tell rough frames apart.
 _FINALISTS = 6  # Rough frames that are refined before one is chosen.
+_SHIFTED_FINALISTS = 3
 _ALIKE = math.radians(4)  # Rough frames this close refine to the same one.
 _SAME_UP = math.cos(math.radians(6))  # A wrong focal length tilts the vertical this far.
 _SAME_TURN = math.radians(15)  # And turns the walls this far.
@@ -45,6 +50,7 @@ _COARSE = (3.0, 2.0, 1.5, 1.0)
 _FINE = (1.5, 1.5, 1.25, 1.25)
 _WIDE = (6.0, 4.0, 3.0, 2.0, 1.5, 1.0)
 _MIN_LINES = 4
+_SHIFTS = SHIFT_X, SHIFT_Y
 
 
 @dataclass(frozen=True)
@@ -77,16 +83,20 @@ class Fit:
 
 
 def fit_frames(
-    lines: Lines, user_mm: float | None, exif_mm: float | None
+    lines: Lines, user_mm: float | None, exif_mm: float | None, cropped: bool
 ) -> tuple[Fit, Fit | None]:
     """The best frame with square corners, and one without if that is clearly better."""
     points = vanishing_points(lines, _ANCHORS) if len(lines) >= _MIN_LINES else np.empty((0, 3))
-    free = _best_fits(lines, points, _prior(ASSUMED_FOCAL_MM, FOCAL_SPREAD), _DEPARTURES)
+    departures = tuple(
+        replace(one, gain=GAIN_IF_CROPPED) if cropped and one.entry in _SHIFTS else one
+        for one in _DEPARTURES
+    )
+    free = _best_fits(lines, points, _prior(ASSUMED_FOCAL_MM, FOCAL_SPREAD), departures)
     # A departure can make up for a slightly wrong focal length, so one that the best focal length
     # does without must gain more.
     wary = tuple(
-        one if free[0].frame.lens[one.entry] else replace(one, gain=2 * one.gain)
-        for one in _DEPARTURES
+        one if free[0].frame.lens[one.entry] else replace(usual, gain=2 * usual.gain)
+        for one, usual in zip(departures, _DEPARTURES, strict=True)
     )
 
     def held_at(focal_mm: float, source: FocalSource) -> list[Fit]:
@@ -129,13 +139,16 @@ def _best_fits(
     def departed(departure: _Departure) -> Fit:
         wider = prior.freeing(departure.entry, departure.spread)
         frame = refine(plain, few, wider, _WIDE)
-        if departure.entry in (SHIFT_X, SHIFT_Y):
-            shifted = _shifted(lenses[1::3] or lenses, points, departure)
-            frame = _winner([frame, *propose_frames(few, points[:2], shifted)], few, wider, 3)
+        if departure.entry in _SHIFTS:
+            shifted = _shifted(few, points, lenses[1::3] or lenses, departure)
+            frame = _winner([frame, *shifted], few, wider, _SHIFTED_FINALISTS)
         if not departure.least < abs(frame.lens[departure.entry]) < departure.most:
             return Fit(frame, -math.inf)
         frame = refine(frame, lines, wider, _FINE)
-        gain = (_merits(frame, lines, wider) - merits).min()
+        gains = _merits(frame, lines, wider) - merits
+        same_up = frame.axes[0] @ plain.axes[0] > _SAME_UP
+        # As among rough frames, the walls settle the turn about the vertical.
+        gain = gains[1] if same_up and not frame.is_near(plain, _SAME_TURN) else gains.min()
         return Fit(frame, merits[0] + gain - departure.gain * support)
 
     square, oblique = Fit(plain, merits[0]), departed(_OBLIQUE)
@@ -145,15 +158,18 @@ def _best_fits(
     return square, oblique
 
 
-def _shifted(lenses: list[Array], points: Array, departure: _Departure) -> list[Array]:
+def _shifted(
+    lines: Lines, points: Array, lenses: list[Array], departure: _Departure
+) -> list[Frame]:
     """A level or head-on camera has a vanishing point in line with its principal point."""
     axis = departure.entry - SHIFT_X
-    return [
-        lens + np.eye(5)[departure.entry] * point[axis] / point[2]
-        for point in points
-        if departure.least * abs(point[2]) < abs(point[axis]) < departure.most * abs(point[2])
-        for lens in lenses
-    ]
+    frames = []
+    for index, point in enumerate(points):
+        if departure.least * abs(point[2]) < abs(point[axis]) < departure.most * abs(point[2]):
+            shift = np.eye(5)[departure.entry] * point[axis] / point[2]
+            anchors = points[[0, max(index, 1)]] if len(points) > 1 else points
+            frames += propose_frames(lines, anchors, [lens + shift for lens in lenses])
+    return frames
 
 
 def _merits(frame: Frame, lines: Lines, prior: Prior, slack: float = 1.0) -> Array:
