@@ -1,5 +1,17 @@
 """The one error that users are meant to see."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Unusable input. The message is one line that names the file or value, and the cause."""
+
+
+@contextmanager
+def located(where: object) -> Iterator[None]:
+    """Put a file, or a place in one, before the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None

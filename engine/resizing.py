@@ -43,7 +43,7 @@ class Size:
 def size_by_factors(cuts: Sequence[Cut], taller: float, wider: float) -> Size:
     """The whole storeys and bays nearest to these factors; at least one for any over 1."""
     if not cuts and (taller, wider) != (1, 1):
-        raise InputError("only a building can be made taller or wider, and this is an inside view")
+        raise InputError("only a building can be made taller or wider, and this is an inner view")
     factors = {cut: taller if cut.name == "storeys" else wider for cut in cuts}
     return Size(
         added={cut.name: max(1, round(cut.count * (f - 1))) for cut, f in factors.items() if f > 1}
@@ -52,9 +52,9 @@ def size_by_factors(cuts: Sequence[Cut], taller: float, wider: float) -> Size:
 
 def quads_of(surfaces: Sequence[Surface]) -> list[Quad]:
     return [
-        (index, np.hstack([corners, uvs, np.zeros((4, 6))]))
+        (index, quad)
         for index, surface in enumerate(surfaces)
-        for corners, uvs in zip(surface.quads, surface.uvs, strict=True)
+        for quad in np.dstack([surface.quads, surface.uvs, np.zeros((len(surface.quads), 4, 6))])
     ]
 
 
@@ -138,9 +138,8 @@ def _tiled(quads: list[Quad], run: Run, start: float, stop: float, stretch: bool
         for near, far in pairwise(edges):
             part = _portion(quad, _ALONG_Y, near, far)
             shown = length * min((far - near) / run.loop, 1.0)
-            part[:, UV] = _portion(quad, _ALONG_Y, run.end - length, run.end - length + shown)[
-                :, UV
-            ]
+            band = _portion(quad, _ALONG_Y, run.end - length, run.end - length + shown)
+            part[:, UV] = band[:, UV]
             part[:, TILED.start] = 1
             if stretch:
                 part[:, SHIFT.start + 1] = (part[:, 1] - run.end) * (1 - length / run.loop)

@@ -180,6 +180,15 @@ def test_a_comment_may_be_in_a_legacy_code_page(tmp_path, comment, encoding):
     assert read_program(tmp_path / "edited") == program_from_text(TEXT)
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("(-1.2, 4, 1)", "(-0.000022, 4, 1)"), ("x=2.5 * i, y=0", "x=7.2e-5 * i, y=7.2e-5")],
+)
+def test_a_program_right_at_a_limit_is_written_so_that_it_reads_again(old, new):
+    program = program_from_text(TEXT.replace(old, new))
+    assert_close(program_from_text(program_to_text(program)), program)
+
+
 def test_the_strongest_distortion_survives_the_texts_rounding():
     program = program_from_text(TEXT.replace("distortion=0", "distortion=0.99999999"))
     assert program_from_text(program_to_text(program)).camera.distortion == 1

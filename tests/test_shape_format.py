@@ -13,7 +13,7 @@ from support import FIXTURES
 
 from bpi.engine.errors import InputError
 from bpi.engine.formats.shape import Shape, shape_from_json, shape_to_json
-from bpi.engine.resizing import MOST_REPEATS, POSITION, Size, resized
+from bpi.engine.resizing import MOST_REPEATS, POSITION, Size
 from bpi.engine.scenery import CUT_AXES, Cut, Run
 
 STORED = (FIXTURES / "shape-1.json").read_text()
@@ -25,8 +25,7 @@ vectors, names = st.tuples(numbers, numbers, numbers), st.sampled_from(list(CUT_
 
 
 def corners(shape):
-    quads = resized(shape.quads, shape.cuts, shape.run, shape.size)
-    return np.array([quad[:, POSITION] for _, quad in quads])
+    return np.array([quad[:, POSITION] for _, quad in shape.resized()])
 
 
 @given(
@@ -59,6 +58,20 @@ def test_a_stored_shape_of_format_1_still_resizes():
 def test_a_newer_or_damaged_shape_is_refused(text, cause):
     with pytest.raises(InputError, match=re.escape(cause)):
         shape_from_json(text)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "shape",
+    [
+        replace(LONG, quads=[(0, WALL[[0, 1, 1, 1]])]),
+        replace(LONG, run=Run(99.0, 2.0, (2.0,)), size=Size(endless=True)),
+    ],
+    ids=["collapsed", "nothing to tile"],
+)
+def test_sound_numbers_that_make_no_box_are_refused(shape):
+    with pytest.raises(InputError, match=r"damaged .* Solve Again"):
+        shape_from_json(shape_to_json(shape)).resized()
 
 
 def test_a_corridor_of_countless_loops_takes_few_quads():

@@ -1,15 +1,13 @@
 """What a program from a file must satisfy before anything is built from it."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 
 from ..box import Box, Plane
 from ..camera import Camera
-from ..errors import InputError
-from ..program import Lattice
+from ..errors import InputError, located
+from ..program import Lattice, Program
 
 MAX_DRAWS = 1_000_000
 """Positions on one plane. A hall floored in mosaic has about 100,000."""
@@ -27,17 +25,8 @@ MAX_DISTORTION = 1.0
 """At this the frame's corners would move by their whole distance from the centre."""
 
 _LEAST_LENGTH_M = 1e-4
-_LEAST_CLEARANCE_M = 2e-5  # Nearer than this, the text's rounding could put a camera on a plane.
+_LEAST_CLEARANCE_M = 2e-5  # Nearer than this, a camera sees a plane as a line.
 _ROTATION_TOLERANCE = 1e-3  # Admits a matrix typed to four decimals.
-
-
-@contextmanager
-def located(where: str) -> Iterator[None]:
-    """Put a place in the file before the message of a failed check."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
 
 
 def check_confidence(confidence: float) -> None:
@@ -90,6 +79,17 @@ def check_facing(camera: Camera, plane: Plane) -> None:
         raise InputError(
             f"the camera is {'on' if clearance > 0 else 'behind'} the {plane.name} plane"
         )
+
+
+def check_program(program: Program) -> None:
+    """For one that has been changed since it was read or found, and must still be readable."""
+    for reading in (program, *program.runners_up):
+        check_box(reading.box)
+        for plane in reading.box.planes:
+            check_facing(reading.camera, plane)
+        for lattice in reading.lattices:
+            with located(f"the {lattice.plane} plane"):
+                check_lattice(lattice)
 
 
 def check_lattice(lattice: Lattice) -> None:

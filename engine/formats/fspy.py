@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..camera import Camera
-from ..errors import InputError
+from ..errors import InputError, located
 from ..types import Array, StrPath, mat3, vec3
 from . import checks
 from .fields import Fields
@@ -50,7 +50,7 @@ def is_fspy(path: StrPath) -> bool:
 
 
 def read_fspy(path: StrPath) -> FspyProject:
-    with checks.located(str(path)), open(path, "rb") as file:
+    with located(path), open(path, "rb") as file:
         header = file.read(_HEADER.size).ljust(_HEADER.size, b"\xff")
         _, version, state_size, image_size = _HEADER.unpack(header)
         if _HEADER.size + state_size + image_size > os.path.getsize(path):

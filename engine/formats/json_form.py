@@ -7,7 +7,7 @@ from typing import get_args
 
 from ..box import Box, View
 from ..camera import Camera, FocalSource
-from ..errors import InputError
+from ..errors import InputError, located
 from ..program import Lattice, Program
 from ..types import mat3, vec2
 from . import checks
@@ -117,9 +117,9 @@ def _reading(fields: Fields, where: str) -> Program:
     box = _box(fields.child("box"), fields.choice("view", get_args(View)))
     confidence = fields.number("confidence", 1.0)
     checks.check_confidence(confidence)
-    with checks.located(f"{where}box"):
+    with located(f"{where}box"):
         checks.check_box(box)
-    with checks.located(f"{where}camera"):
+    with located(f"{where}camera"):
         checks.check_camera(camera)
         for plane in box.planes:
             checks.check_facing(camera, plane)
@@ -165,6 +165,6 @@ def _lattices(planes: list[Fields], box: Box, where: str) -> tuple[Lattice, ...]
 def _lattice(fields: Fields, plane: str, where: str) -> Lattice:
     vectors = tuple(vec2(row) for row in fields.rows("vectors", 2))
     lattice = Lattice(plane, fields.vec2("origin"), vectors, fields.whole_pairs("ranges"))
-    with checks.located(f"{where}planes, {plane}"):
+    with located(f"{where}planes, {plane}"):
         checks.check_lattice(lattice)
     return lattice

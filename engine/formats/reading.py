@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import TypeVar
 
-from ..errors import InputError
+from ..errors import InputError, located
 from ..program import Program
 from ..types import StrPath
 from .json_form import program_from_json
@@ -32,12 +32,10 @@ def read_program(path: StrPath) -> Program:
 def read_text_file(path: StrPath, parse: Callable[[str], _Value]) -> _Value:
     """Parse a file that a user may have edited. Every error starts with the file's name."""
     try:
-        with open(path, "rb") as file:
+        with located(path), open(path, "rb") as file:
             return parse(decode_text(file.read(MAX_FILE_BYTES + 1)))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def decode_text(data: bytes) -> str:

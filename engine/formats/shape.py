@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..resizing import Quad, Size
+from ..resizing import Quad, Size, resized
 from ..scenery import CUT_AXES, Cut, Run
 from .fields import Fields
 from .json_form import parse_json
@@ -17,6 +17,7 @@ _MOST_SURFACES = 100
 _MOST_BANDS = 10**9
 _MOST_ADDED = 1000  # Each is more quads, and the panel stops at a fifth of this.
 _CORNER_NUMBERS = 11
+_LARGEST = 1e12  # Of a corner's numbers, which Blender holds in single precision.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,14 @@ class Shape:
     run: Run | None
     size: Size
     """What has been done to it since."""
+
+    def resized(self) -> list[Quad]:
+        """The quads at that size. Numbers that read well one by one may still make no box."""
+        with np.errstate(all="ignore"):
+            quads = resized(self.quads, self.cuts, self.run, self.size)
+        if not quads or not all(np.abs(quad).max() <= _LARGEST for _, quad in quads):
+            raise _damaged("its quads make no box")
+        return quads
 
 
 def shape_to_json(shape: Shape) -> str:
@@ -49,9 +58,12 @@ def shape_from_json(text: str) -> Shape:
             fields.check_version("format", FORMAT)
             return _shape(fields)
     except InputError as error:
-        cause = f"its stored shape is damaged ({error}); Solve Again makes a new one"
-        raise InputError(cause) from None
+        raise _damaged(error) from None
     raise InputError(f"its shape is in format {version:g}; update Photo Box to resize it")
+
+
+def _damaged(cause: object) -> InputError:
+    return InputError(f"its stored shape is damaged ({cause}); Solve Again makes a new one")
 
 
 def _shape(fields: Fields) -> Shape:

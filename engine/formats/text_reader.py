@@ -10,7 +10,7 @@ import numpy as np
 
 from ..box import PLANE_SIDES, Box, Side, View
 from ..camera import Camera, FocalSource, focal_px_from_mm
-from ..errors import InputError
+from ..errors import InputError, located
 from ..program import Lattice, Program
 from ..types import Vec3, vec2, vec3
 from . import checks
@@ -147,7 +147,7 @@ def _box(view: View, planes: Mapping[str, _PlaneProgram], bounds: Call) -> Box:
         values[0, 0] += (left.position[1] - values[1, 0]) * left.normal[1] / left.normal[0]
     for axis in range(3):
         first, second = sorted((lines[axis, 0], lines[axis, 1]))
-        with checks.located(f"line {first}" + (f" and line {second}" if second > first else "")):
+        with located(f"line {first}" + (f" and line {second}" if second > first else "")):
             checks.check_extent(axis, values[axis, 0], values[axis, 1])
     low, high = (vec3(values[axis, end] for axis in range(3)) for end in (0, 1))
     return Box(view, low, high, angle, open_top=view == "inner" and "ceiling" not in planes)
@@ -207,7 +207,7 @@ def _fields(call: Call, checked: bool = True) -> Fields:
 
 
 def _at(line: int) -> AbstractContextManager[None]:
-    return checks.located(f"line {line}")
+    return located(f"line {line}")
 
 
 def _refuse(line: int, cause: str) -> NoReturn:
