@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING
 from .engine import clutter
 from .engine.advice import advice
 from .engine.box import View
-from .engine.errors import InputError
-from .engine.files import check_folder_output, staged_folder
+from .engine.errors import InputError, located
 from .engine.formats import (
     program_from_json,
     program_from_text,
@@ -22,12 +21,10 @@ from .engine.formats import (
 )
 from .engine.guides import Guides, follow_guides, guides_from_json, guides_to_json, read_guides
 from .engine.hints import Dimension, Hints
-from .engine.induce import label_planes
 from .engine.options import Extension, Quality, Shape, VideoOptions, check_path
-from .engine.overlay import draw_overlay
 from .engine.paths import PATH_NAMES, Easing
-from .engine.png import png_of
 from .engine.program import Program
+from .engine.results import write_results
 from .engine.solving import Request, Solution, solve, texture
 from .engine.types import Array, Progress, StrPath, no_progress
 
@@ -61,8 +58,6 @@ __all__ = [
     "write_results",
 ]
 
-RESULT_FILES = ("program.json", "program.txt", "overlay.png", "planes.png")
-
 
 def infer(
     photo: StrPath,
@@ -81,18 +76,6 @@ def infer(
     """Read a photo or an fSpy project and find its program, or fit the one given to it."""
     hints = Hints(view=view, focal_mm=focal_mm, length=length)
     return solve(Request(photo, mask, subject, hints, program, candidate, seed, guides), progress)
-
-
-def write_results(solution: Solution, folder: StrPath) -> None:
-    """Write program.json, program.txt, overlay.png and planes.png: all four, or none."""
-    photo, program = solution.photo, solution.program
-    check_folder_output(folder)
-    with staged_folder(folder) as scratch:
-        exact, text, overlay, planes = (scratch / name for name in RESULT_FILES)
-        exact.write_text(program_to_json(program), "utf-8")
-        text.write_text(program_to_text(program), "utf-8")
-        overlay.write_bytes(png_of(draw_overlay(photo, program)))
-        planes.write_bytes(png_of(label_planes(photo, program)))
 
 
 def inpaint(solution: Solution, *, progress: Progress = no_progress) -> Array:
@@ -118,10 +101,8 @@ def extend(
     from .engine.synthesis import extend as extending
 
     how, request = Extension(taller, wider, pad), solution.request
-    try:
+    with located(request.path):
         return extending.extend(solution.photo, solution.program, how, request.seed, progress)
-    except InputError as error:
-        raise InputError(f"{request.path}: {error}") from None
 
 
 def find_clutter(solution: Solution) -> Array:
@@ -158,14 +139,14 @@ def set_camera_path(
     A new box has a path that suits its view, 72 frames, a strength of 1, and both ends eased.
     """
     from .bpi_addon import animation, properties
+    from .bpi_addon.overrides import Overrides
 
     check_path(path, frames, strength, easing)
     given = {"path": path, "frames": frames, "strength": strength, "easing": easing}
-    with properties.available():
-        for name, value in given.items():
-            if value is not None:
-                setattr(properties.stored(box), name, value)
+    with properties.available(), Overrides() as settings:
+        settings.set(properties.stored(box), **{k: v for k, v in given.items() if v is not None})
         animation.set_camera_path(scene, box)
+        settings.accept()
 
 
 def render_video(

@@ -21,6 +21,10 @@ class Overrides:
         """Restore these too, for when Blender itself is about to change them."""
         self._saved.append([(owner, name, getattr(owner, name)) for name in names])
 
+    def accept(self) -> None:
+        """Leave what has been set as it now is."""
+        self._saved.clear()
+
     def restore(self) -> None:
         while self._saved:
             for owner, name, value in self._saved.pop():

@@ -5,12 +5,13 @@ from typing import Any, get_args
 
 from .. import api
 from ..engine.box import View
+from ..engine.errors import located
 from ..engine.hints import Dimension, Hints
 from ..engine.options import DEFAULT_FRAMES, check_path
-from ..engine.paths import Easing
+from ..engine.paths import Easing, plan_path
 from ..engine.program import Program
 from ..engine.types import StrPath
-from .console import progress_bar, warn
+from .console import others_silenced, progress_bar, warn
 
 PHOTO_OPTIONS = (
     "view",
@@ -72,6 +73,13 @@ def path_options(options: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def check_path_suits(solution: api.Solution, options: argparse.Namespace) -> None:
+    """Refuse a path that this view cannot have, before the textures are made."""
+    if options.path is not None:
+        with located(solution.request.path):
+            plan_path(solution.program, options.path)
+
+
 def side_inputs(options: argparse.Namespace) -> list[StrPath | None]:
     """The files that the photo options name, which no output may replace."""
     return [options.mask, options.subject, options.program, options.guides]
@@ -92,7 +100,7 @@ def given_program(options: argparse.Namespace) -> Program | None:
 
 def solve_photo(photo: str, options: argparse.Namespace, program: Program | None) -> api.Solution:
     """Solve with a progress bar, and pass on any advice about an inferred result."""
-    with progress_bar() as progress:
+    with others_silenced(), progress_bar() as progress:  # Decoders talk of damaged files.
         solution = api.infer(
             photo,
             view=None if options.view == "auto" else options.view,

@@ -20,8 +20,8 @@ _BAR = "{desc:<24} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 # stands alone on standard error, and a long render still shows that it is alive.
 _LOG_INTERVAL_S = 10.0
 
-
 _copies: list[TextIO] = []
+_warnings: list[str] = []
 
 
 class Failure(Exception):
@@ -33,7 +33,17 @@ def complain(error: object) -> None:
 
 
 def warn(message: str) -> None:
-    _say(f"bpi: warning: {message}")
+    """It waits for `say_warnings`, so that a refusal that follows it still stands alone."""
+    _warnings.append(message)
+
+
+def say_warnings() -> None:
+    while _warnings:
+        _say(f"bpi: warning: {_warnings.pop(0)}")
+
+
+def drop_warnings() -> None:
+    _warnings.clear()
 
 
 def _say(message: str) -> None:

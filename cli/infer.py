@@ -6,9 +6,10 @@ from pathlib import Path
 
 from .. import api
 from ..engine.errors import InputError
-from ..engine.files import check_file_output, check_folder_output
+from ..engine.files import check_folder_output
+from ..engine.results import check_results
 from .arguments import add_photo_options, given_program, side_inputs, solve_photo
-from .console import FAILED, UNUSABLE_INPUT, complain, warn
+from .console import FAILED, UNUSABLE_INPUT, complain, say_warnings, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,8 +29,7 @@ def run(options: argparse.Namespace) -> int:
     for photo, name in zip(options.photos, folder_names(options.photos), strict=True):
         folder = Path(options.output, name)
         try:
-            for result in api.RESULT_FILES:
-                check_file_output(folder / result, (Path(result).suffix,), inputs)
+            check_results(folder, inputs)
             api.write_results(solve_photo(photo, options, program), folder)
         except InputError as error:
             complain(error)
@@ -40,6 +40,7 @@ def run(options: argparse.Namespace) -> int:
         else:
             if name != Path(photo).stem:
                 warn(f"{photo}: written to {folder}, since its own name is taken")
+            say_warnings()
     return min(statuses, default=0)
 
 

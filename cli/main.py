@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NoReturn
 
-from .console import FAILED, UNUSABLE_INPUT, Failure, complain
+from .console import FAILED, UNUSABLE_INPUT, Failure, complain, drop_warnings, say_warnings
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,7 +34,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.set_defaults(run=module.run)
     options = parser.parse_args(arguments)
     try:
-        return options.run(options)
+        status = options.run(options)
+        if not status:
+            say_warnings()
+        return status
     except InputError as error:
         complain(error)
         return UNUSABLE_INPUT
@@ -42,6 +45,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         complain(error)
     except MemoryError:
         complain("out of memory")
+    finally:
+        drop_warnings()
     return FAILED
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
 from .. import api
-from ..engine.errors import InputError
+from ..engine.errors import InputError, located
 from ..engine.files import FRAME_PREFIX, check_video_output, is_movie
 from ..engine.options import Quality, Shape, VideoOptions
 from . import blender
@@ -15,12 +15,13 @@ from .arguments import (
     PHOTO_OPTIONS,
     add_path_options,
     add_photo_options,
+    check_path_suits,
     given_program,
     path_options,
     side_inputs,
     solve_photo,
 )
-from .console import progress_bar, warn
+from .console import progress_bar, say_warnings, warn
 
 if TYPE_CHECKING:
     from bpy.types import Scene
@@ -54,15 +55,19 @@ def run(options: argparse.Namespace) -> int:
     path_options(options)
     is_scene = Path(options.source).suffix.lower() == ".blend"
     solution = None if is_scene else solve_photo(options.source, options, given_program(options))
+    if solution is not None:
+        check_path_suits(solution, options)
     with blender.session(), progress_bar() as progress:
         if solution is None:
             scene = blender.open_scene(options.source)
         else:
             scene = blender.new_scene()
             api.add_to_scene(scene, solution, progress=progress)
-        _set_path(scene, options)
+        with located(options.source):
+            _set_path(scene, options)
         if is_scene and (unused := [n for n in PHOTO_OPTIONS if getattr(options, n) is not None]):
             warn(f"{options.source}: a saved scene ignores --{', --'.join(unused)}")
+        say_warnings()  # Before the long wait.
         api.render_video(
             scene,
             options.output,
@@ -82,7 +87,7 @@ def _set_path(scene: Scene, options: argparse.Namespace) -> None:
     with properties.available():
         box = boxes.current_box(scene)
         if box is None:
-            raise InputError(f"{options.source}: the scene has no box made by Photo Box")
+            raise InputError("the scene has no box made by Photo Box")
         if path := path_options(options):
             scene.camera = boxes.required_camera(box)
             api.set_camera_path(scene, box, **path)

@@ -9,6 +9,7 @@ from . import blender
 from .arguments import (
     add_path_options,
     add_photo_options,
+    check_path_suits,
     given_program,
     path_options,
     side_inputs,
@@ -28,6 +29,7 @@ def run(options: argparse.Namespace) -> int:
     check_file_output(options.output, (".blend", ".glb"), [options.photo, *side_inputs(options)])
     path = path_options(options)
     solution = solve_photo(options.photo, options, given_program(options))
+    check_path_suits(solution, options)
     with blender.session(), progress_bar() as progress:
         scene = blender.new_scene()
         box = api.add_to_scene(scene, solution, progress=progress)

@@ -15,7 +15,10 @@ from .types import StrPath
 FRAME_PREFIX = "frame_"
 
 # Whoever names one of these wants a file of that kind, not a folder of that name.
-_OTHER_MEDIA = (".avi", ".blend", ".gif", ".glb", ".jpg", ".m4v", ".mkv", ".mov", ".png", ".webm")
+_OTHER_MEDIA = (
+    *(".avi", ".gif", ".m4v", ".mkv", ".mov", ".mpeg", ".mpg", ".ogv", ".webm", ".wmv"),
+    *(".blend", ".exr", ".glb", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp"),
+)
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from .camera import Camera
 from .cues.segments import WORKING_SIDE_PX
-from .errors import InputError
+from .errors import InputError, located
 from .files import scratch_folder
+from .formats.checks import check_program
 from .formats.fspy import is_fspy, read_fspy
 from .guides import Guides
 from .guides.following import with_pinned_box, with_pinned_lattices
@@ -74,7 +75,7 @@ class Outcome:
 def solve(request: Request, progress: Progress = no_progress) -> Solution:
     progress("Reading the photo", 0.0)
     photo, matched = load(request)
-    try:
+    with located(request.path):
         guides = request.guides.resized(photo.size) if request.guides else None
         hints = _with_camera(request.hints, matched) if request.program is None else request.hints
         if request.program is None:
@@ -89,8 +90,9 @@ def solve(request: Request, progress: Progress = no_progress) -> Solution:
         program = with_candidate(photo, program, request.candidate)
         if guides:
             program = _guided(photo, program, guides, hints)
-    except InputError as error:
-        raise InputError(f"{request.path}: {error}") from None
+        if hints.length is not None:
+            with located(f"the scene cannot have that {hints.length[0]}"):
+                check_program(program)
     placement = None if matched is None else _placement(program.camera, matched)
     return Solution(request, photo, program, placement)
 

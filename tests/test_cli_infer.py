@@ -15,6 +15,7 @@ from bpi import api
 from bpi.cli.infer import folder_names
 from bpi.cli.main import main
 from bpi.engine.plane_map import plane_map
+from bpi.engine.results import RESULT_FILES
 
 
 def infer(*arguments):
@@ -34,7 +35,7 @@ def test_infer_writes_four_files_without_loading_bpy_or_numba(corridor, tmp_path
     assert subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout == b""
 
     folder = tmp_path / "corridor"
-    assert sorted(os.listdir(folder)) == sorted(api.RESULT_FILES)
+    assert sorted(os.listdir(folder)) == sorted(RESULT_FILES)
     data = json.loads((folder / "program.json").read_text())
     assert (data["format"], data["view"]) == (1, "inner")
     assert api.read_program(folder / "program.txt").view == "inner"
@@ -98,6 +99,13 @@ def test_an_edited_program_is_not_overwritten_by_its_own_run(corridor, tmp_path)
     assert edited.read_text().startswith("# mine")
 
 
+def test_the_api_writes_no_result_over_the_photo(corridor, tmp_path):
+    photo = shutil.copy(corridor.photo, tmp_path / "overlay.png")
+    with pytest.raises(api.InputError, match="overwrite an input"):
+        api.write_results(api.infer(photo, program=corridor.program), tmp_path)
+    assert photo.read_bytes() == corridor.photo.read_bytes()
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -107,6 +115,9 @@ def test_an_edited_program_is_not_overwritten_by_its_own_run(corridor, tmp_path)
         ("infer PHOTO -o out --focal nan", "focal length must be from"),
         ("infer PHOTO -o out --length girth=2", "one of eye, width"),
         ("infer PHOTO -o out --length width", "as in width=2.5"),
+        ("infer PHOTO -o out --length depth=0.001", "cannot have that depth"),
+        ("extend PHOTO -o out.png --taller 2", "only a building"),
+        ("render PHOTO -o out.mp4 --view flat --path loop", "corridor.png: the loop path needs"),
         ("infer PHOTO -o out --candidate 999", "no candidate 999"),
         ("infer PHOTO -o out --seed -1", "seed must be from 0"),
         ("infer PHOTO -o PHOTO", "not a folder"),

@@ -34,6 +34,12 @@ def cut_off(path):
     os.truncate(sound(path), path.stat().st_size * 2 // 3)
 
 
+def scrambled(path):
+    """Its decoder, libtiff, prints an account of its own."""
+    data = sound(path).read_bytes()
+    path.write_bytes(data[:100] + b"\xff" * 400 + data[500:])
+
+
 def holding(content, length=None):
     def write(path):
         path.write_bytes(content)
@@ -78,6 +84,7 @@ UNUSABLE = {
         lambda path: save_exr(path, {"Y": NOISE[..., 0]}, claimed_size=(30_000, 30_000)),
         "250 megapixels",
     ),
+    "scrambled.lzw.tif": (scrambled, "damaged"),
     "layers.exr": (lambda path: save_exr(path, {"View.Combined.R": NOISE[..., 0]}), "single-layer"),
     **{f"cut.{suffix}": (cut_off, "damaged") for suffix in SUFFIXES},
 }

@@ -13,6 +13,7 @@ from support import FIXTURES, bpi_command, run_bpi, write_fspy
 
 from bpi import api
 from bpi.cli import blender
+from bpi.engine.results import RESULT_FILES
 from bpi.engine.solving import Request
 from bpi.engine.worker import Worker, WorkerError
 
@@ -28,7 +29,7 @@ def contents(folder):
 
 def with_earlier_results(folder):
     folder.mkdir(parents=True)
-    for name in api.RESULT_FILES:
+    for name in RESULT_FILES:
         (folder / name).write_text("earlier")
 
 
