@@ -26,6 +26,7 @@ from bpi.cli.main import main
 from bpi.engine.errors import InputError
 from bpi.engine.induce import label_planes
 from bpi.engine.loading import load_photo
+from bpi.engine.results import RESULT_FILES
 
 TWIN = draw(camera_of(yaw=6, pitch=-3, size=(320, 240)), CORRIDOR).pixels
 GREY = cv2.cvtColor(TWIN, cv2.COLOR_RGB2GRAY)
@@ -133,6 +134,39 @@ def test_an_exr_is_clipped_to_the_screens_range(tmp_path):
     values = np.resize([np.nan, -1, np.inf, 50, 0.2158], (40, 40))
     pixels = load_photo(save_exr(tmp_path / "a.exr", dict.fromkeys("RGB", values))).pixels
     assert pixels[0, :5, 1].tolist() == [0, 0, 255, 255, 128]
+
+
+def as_pq(nits):
+    power = (nits / 10_000) ** 0.1593017578125
+    return ((0.8359375 + 18.8515625 * power) / (1 + 18.6875 * power)) ** 78.84375
+
+
+def as_hlg(nits):
+    shown = nits / 1000
+    scene = shown * (shown @ [0.2627, 0.678, 0.0593])[..., None] ** (1 / 1.2 - 1)
+    upper = 0.17883277 * np.log(np.maximum(12 * scene - 0.28466892, 1e-9)) + 0.55991073
+    return np.where(scene <= 1 / 12, np.sqrt(3 * scene), upper)
+
+
+@pytest.mark.parametrize(("curve", "encode"), [(16, as_pq), (18, as_hlg)], ids=["PQ", "HLG"])
+@pytest.mark.parametrize("suffix", ["heic", "avif", "png"])
+def test_an_hdr_photo_keeps_its_midtones_and_tells_highlights_apart(
+    tmp_path, suffix, curve, encode
+):
+    colors = np.array([[118, 118, 118], [170, 110, 70], [40, 90, 150]])
+    wide = [[0.6274, 0.3293, 0.0433], [0.0691, 0.9195, 0.0114], [0.0164, 0.088, 0.8956]]
+    nits = 203 * np.vstack([light(colors) @ np.transpose(wide), np.outer([1, 2, 4], np.ones(3))])
+    signal = (255 * encode(nits)).round().astype(np.uint8)[None].repeat(32, 0).repeat(16, 1)
+    codes = {"color_primaries": 9, "transfer_characteristics": curve, "matrix_coefficients": 9}
+    path = save(tmp_path / f"a.{suffix}", signal, quality=100, speed=10, **codes)
+    data = path.read_bytes()
+    if suffix == "png":
+        path.write_bytes(data[:33] + png_chunk(b"cICP", bytes([9, curve, 0, 1])) + data[33:])
+    elif suffix == "avif":  # Pillow writes only sRGB's numbers.
+        path.write_bytes(data.replace(b"nclx\0\1\0\x0d", b"nclx" + bytes([0, 9, 0, curve])))
+    patches = load_photo(path).pixels[16, 8::16].astype(int)
+    assert patches[:3] == pytest.approx(colors, abs=8)
+    assert 220 < patches[3, 1] < patches[4, 1] < patches[5, 1] < 255
 
 
 def test_an_exr_that_blender_saved_is_read(scene, twin, tmp_path):
@@ -288,7 +322,7 @@ def test_what_lies_under_a_mask_changes_no_output(tmp_path):
         photo = save(tmp_path / "a.png", np.where(HOLE[..., None], under, TWIN))
         solution = api.infer(photo, mask=mask)
         api.write_results(solution, tmp_path / "out")
-        files = [(tmp_path / "out" / name).read_bytes() for name in api.RESULT_FILES]
+        files = [(tmp_path / "out" / name).read_bytes() for name in RESULT_FILES]
         results.append([*files, api.inpaint(solution).tobytes()])
     assert results[0] == results[1]
 
@@ -308,7 +342,7 @@ def test_any_path_works_for_input_and_output(tmp_path, suffix):
     photo = shutil.move(source, folder / f"{stem}.{suffix}")
     mask = save(folder / f"{stem} é.png", HOLE)
     assert main(["infer", str(photo), "--mask", str(mask), "-o", str(folder / stem)]) == 0
-    assert sorted(os.listdir(folder / stem / stem)) == sorted(api.RESULT_FILES)
+    assert sorted(os.listdir(folder / stem / stem)) == sorted(RESULT_FILES)
 
 
 @pytest.mark.parametrize("name", ["turned.heic", "linear.exr"])

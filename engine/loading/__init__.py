@@ -74,7 +74,7 @@ def _read_photo(path: StrPath) -> tuple[Array, Array | None, float | None]:
                 path, *photo.size, MIN_SIDE_PX
             )
         )
-    pixels = photo.upright(srgb_converter(photo.image, photo.primaries))
+    pixels = photo.upright(srgb_converter(photo.image, photo.primaries, photo.curve))
     return pixels, _transparent(photo), focal_mm(photo.exif, photo.size)
 
 

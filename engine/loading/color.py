@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image, ImageCms
 
 from ..types import Array
+from .hdr import HDR_CURVES, tone_mapped
 
 Primaries = tuple[float, ...]
 """The CIE x and y of red, green, blue and white."""
@@ -35,9 +36,14 @@ _PROBE = np.array([list(itertools.product(range(0, 256, 51), repeat=3))], np.uin
 
 
 def srgb_converter(
-    image: Image.Image, primaries: Primaries | None
+    image: Image.Image, primaries: Primaries | None, curve: int | None
 ) -> Callable[[Image.Image], Array]:
-    """What takes any band of this image to (rows, columns, 3) uint8 sRGB."""
+    """What takes any band of this image to (rows, columns, 3) uint8 sRGB.
+
+    `primaries` and the number of the transfer `curve` are as the file names them, if it does.
+    """
+    if curve in HDR_CURVES:  # A profile beside it is there for programs that know no better.
+        return partial(_from_hdr, HDR_CURVES[curve], srgb_matrix(primaries or SRGB))
     if image.mode in ("CMYK", "LAB"):
         mode = image.mode
     else:
@@ -79,6 +85,11 @@ def from_light(light: Array, matrix: Array | None = None) -> Array:
 def srgb_matrix(primaries: Primaries) -> Array:
     """(3, 3): linear light in these primaries to linear sRGB, white going to white."""
     return np.linalg.inv(_to_cones(SRGB)) @ _to_cones(primaries)
+
+
+def _from_hdr(to_light: Callable[[Array], Array], matrix: Array, band: Image.Image) -> Array:
+    light = to_light(np.asarray(_in_mode(eight_bit(band), "RGB")))
+    return from_light(tone_mapped(cv2.transform(light, matrix)))
 
 
 def _to_cones(primaries: Primaries) -> Array:

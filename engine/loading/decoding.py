@@ -37,8 +37,8 @@ _CAUSES = {
     rb"\xff\x0a|....JXL |8BPS|%PDF|%!PS": "this kind of file is not read; export a JPEG or a PNG",
 }
 
-# How HEIF and AVIF, or PNG, name their primaries by number.
-_PRIMARIES_CODE = re.compile(rb"(?:colrnclx\0|\0\0\0\x04cICP)(.)", re.DOTALL)
+# How AVIF or PNG name their primaries and their transfer curve by number. Pillow does not say.
+_COLOR_CODES = re.compile(rb"colrnclx\0(.)\0(.)|\0\0\0\x04cICP(.)(.)", re.DOTALL)
 _HEAD_BYTES = 1 << 16
 _PIXELS_AT_ONCE = 1 << 18  # A band this small stays in the processor's cache.
 
@@ -63,6 +63,8 @@ class Decoded:
     """The part about the exposure and the lens."""
     primaries: Primaries | None = None
     """Where the file names others than sRGB's by number, as it may in place of a profile."""
+    curve: int | None = None
+    """The number of its transfer curve, likewise."""
 
     @property
     def size(self) -> tuple[int, int]:
@@ -115,8 +117,20 @@ def _decode(file: BinaryIO) -> Decoded:
     if image.format == "TIFF" and _is_preview(image):
         raise InputError(_RAW)
     image.load()
-    code = _PRIMARIES_CODE.search(head) if image.format in ("HEIF", "AVIF", "PNG") else None
-    return Decoded(image, *_exif(image), CODED_PRIMARIES.get(ord(code[1])) if code else None)
+    primaries, curve = _color_codes(image, head)
+    return Decoded(image, *_exif(image), CODED_PRIMARIES.get(primaries or 0), curve)
+
+
+def _color_codes(image: Image.Image, head: bytes) -> tuple[int | None, int | None]:
+    """Of the picture itself. A phone's file also describes an HDR one, to be made by a gain map."""
+    if image.format == "HEIF":
+        stated = image.info.get("nclx_profile", {})
+        return stated.get("color_primaries"), stated.get("transfer_characteristics")
+    found = _COLOR_CODES.search(head) if image.format in ("AVIF", "PNG") else None
+    if found is None or (image.format == "AVIF" and image.info.get("icc_profile")):
+        return None, None
+    primaries, curve = (ord(code) for code in found.groups() if code)
+    return primaries, curve
 
 
 def _is_preview(tiff: Image.Image) -> bool:
