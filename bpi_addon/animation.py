@@ -56,7 +56,7 @@ def ensure_motion(scene: bpy.types.Scene, box: bpy.types.Object) -> bool:
     Returns whether it did. A camera of the user's own is theirs to move.
     """
     scene.camera = scene.camera or required_camera(box)
-    still = scene.camera == camera_of(box) and not has_path(box) and not scene.camera.constraints
+    still = scene.camera == camera_of(box) and not _is_animated(scene.camera)
     if still:
         set_camera_path(scene, box)
     return still
@@ -69,6 +69,15 @@ def has_path(box: bpy.types.Object) -> bool:
 
 def has_zoom(camera: bpy.types.Object) -> bool:
     return any(_curves(camera.data, ("lens",)))
+
+
+def _is_animated(camera: bpy.types.Object) -> bool:
+    """A new path would replace even a zoom or a turn that the user has keyed on its own."""
+    animation = camera.animation_data
+    keyed = has_zoom(camera) or any(_curves(camera, (*_POSE_PATHS, "rotation_quaternion")))
+    return bool(
+        keyed or camera.constraints or (animation and [*animation.drivers, *animation.nla_tracks])
+    )
 
 
 def _poses(box: bpy.types.Object, program: Program) -> tuple[Pose, ...]:

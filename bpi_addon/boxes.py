@@ -4,13 +4,13 @@ from functools import lru_cache
 
 import bpy
 
-from ..engine.errors import InputError
+from ..engine.errors import InputError, located
 from ..engine.formats import program_from_json
 from ..engine.program import Program
 from .properties import VERSION, stored
 from .render_settings import set_frame_size
 from .resizing import TEXTURED_KEY, is_stale
-from .scene import camera_of
+from .scene import camera_of, parts_of
 
 _parsed = lru_cache(maxsize=8)(program_from_json)  # Panels ask on every redraw.
 
@@ -32,10 +32,8 @@ def program_of(box: bpy.types.Object) -> Program:
         raise InputError(f"{box.name}: not a box made by Photo Box")
     if stored(box).version > VERSION:
         raise InputError(f"{box.name}: made by a newer Photo Box; update it to work on this box")
-    try:
+    with located(box.name):
         return _parsed(stored(box).program)
-    except InputError as error:
-        raise InputError(f"{box.name}: {error}") from None
 
 
 def textured_program(box: bpy.types.Object) -> Program:
@@ -49,11 +47,6 @@ def required_camera(box: bpy.types.Object) -> bpy.types.Object:
     if camera is None:
         raise InputError(f"{box.name}: its camera has been deleted; Solve Again makes a new one")
     return camera
-
-
-def parts_of(box: bpy.types.Object) -> list[bpy.types.Object]:
-    """The box, then its ground and backdrop."""
-    return [box, *(child for child in box.children if stored(child).is_surroundings)]
 
 
 def show_box(scene: bpy.types.Scene, box: bpy.types.Object) -> None:

@@ -10,13 +10,13 @@ from ..engine.files import check_file_output, check_folder_output, staged_file, 
 from ..engine.types import StrPath
 from .animation import has_zoom
 from .baking import TiledFace, baked_image, packed_bytes, tiled_faces
-from .boxes import parts_of, program_of
-from .images import packed_image
+from .boxes import program_of
+from .images import file_name, packed_image
 from .materials import TILE_LABEL
 from .mesh import mesh_of
 from .nodes import Nodes
 from .overrides import Overrides
-from .scene import camera_of
+from .scene import camera_of, parts_of
 
 _VISIBLE_SHIFT = 0.002  # Of the long side: two pixels in a thousand.
 
@@ -26,6 +26,7 @@ def export_glb(scene: bpy.types.Scene, box: bpy.types.Object, path: StrPath) -> 
 
     Returns a warning for each thing that glTF cannot carry.
     """
+    program_of(box)
     check_file_output(path, (".glb",))
     camera = camera_of(box)
     with ExitStack() as stack:
@@ -66,7 +67,7 @@ def export_textures(box: bpy.types.Object, folder: StrPath) -> list[Path]:
     names = []
     with staged_folder(folder) as scratch:
         for image in [image for _, image in _textures(box)] + _tiles(box):
-            names.append("".join(c if c.isalnum() else "_" for c in image.name) + ".png")
+            names.append(file_name(image))
             (scratch / names[-1]).write_bytes(packed_bytes(image))
     return [Path(folder, name) for name in names]
 

@@ -8,7 +8,7 @@ import numpy as np
 from mathutils import Matrix
 
 from ..engine.box import Box
-from ..engine.errors import InputError
+from ..engine.errors import located
 from ..engine.formats import program_to_json
 from ..engine.guides import Guides, follow_guides, guides_from_json, guides_to_json
 from ..engine.guides.following import with_pinned_lattices
@@ -35,12 +35,10 @@ _parsed = lru_cache(maxsize=8)(guides_from_json)  # The overlay asks on every re
 def guides_of(box: bpy.types.Object) -> Guides:
     """Guides for another view than the box now has count for nothing."""
     program = program_of(box)
-    try:
+    with located(f"{box.name}: its guides"):
         guides = _parsed(stored(box).guides) if stored(box).guides else None
         if guides is not None and guides.view == program.view:
             return guides.resized(program.camera.size)
-    except InputError as error:
-        raise InputError(f"{box.name}: its guides: {error}") from None
     return Guides(program.view, program.camera.size)
 
 

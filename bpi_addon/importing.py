@@ -17,20 +17,21 @@ from ..engine.program import Program
 from ..engine.solving import Outcome
 from ..engine.types import Array
 from .animation import has_path, set_camera_path
-from .boxes import parts_of, program_of, required_camera, show_box, textured_program
+from .boxes import program_of, required_camera, show_box, textured_program
 from .camera import lens_of, pad_of, set_pad
 from .guiding import LINES_KEY, show_handles
 from .properties import VERSION, stored
 from .render_settings import set_true_colors
 from .requests import remember_request
 from .resizing import relight, remember_shape, restore_size, size_to_keep
-from .scene import build_scene, camera_of
+from .scene import build_scene, camera_of, parts_of
 
 # What `build_scene` makes, each kind before those that it uses.
 _KINDS = ("collections", "objects", "meshes", "cameras", "materials", "node_groups", "images")
 
 _SAME_CAMERA_TOLERANCE = 1e-4  # Ten times the rounding of a program's text.
-_NUMBERED_NAME = re.compile(r"\.\d{3,}$")
+_NUMBERED_NAME = re.compile(r"\.\d{3}$")
+_NAME_BYTES = 36  # Of the 63 that Blender 4 keeps. The rest say which part a thing is.
 
 
 def add_box(scene: bpy.types.Scene, outcome: Outcome, true_colors: bool) -> bpy.types.Object:
@@ -57,9 +58,9 @@ def rebuild_box(scene: bpy.types.Scene, box: bpy.types.Object, outcome: Outcome)
     size = size_to_keep(box, textured, outcome.program)
     with _all_or_nothing() as made:
         fresh = _build(scene, outcome)
-    if outcome.placement is not None:
-        box.matrix_basis = placement_in(scene, outcome.placement)
     moved = not all(_same_camera(each, outcome.program) for each in (before, textured))
+    if moved and outcome.placement is not None:
+        box.matrix_basis = placement_in(scene, outcome.placement)
     scratch = fresh.users_collection[0]
     discarded = [*_used_by(box), *parts_of(box)[1:], fresh, scratch]
     for child in fresh.children:
@@ -93,14 +94,12 @@ def placement_in(scene: bpy.types.Scene, placement: Array | None) -> Matrix:
 
 def _build(scene: bpy.types.Scene, outcome: Outcome) -> bpy.types.Object:
     # A file's name need not be valid Unicode, but a name in Blender must.
-    name = Path(outcome.request.path).stem.encode(errors="replace").decode()
-    box = build_scene(scene, outcome.program, outcome.scenery, name)
+    name = Path(outcome.request.path).stem.encode(errors="replace")[:_NAME_BYTES]
+    box = build_scene(scene, outcome.program, outcome.scenery, name.decode(errors="ignore"))
     remember_shape(box, outcome.scenery)
     box.data[LINES_KEY] = outcome.lines.ravel().tolist()
     stored(box).version = VERSION
     stored(box).program = program_to_json(outcome.program)
-    for child in box.children:
-        stored(child).is_surroundings = child.type == "MESH"
     return box
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import bpy
 from bpy.props import (
-    BoolProperty,
     CollectionProperty,
     EnumProperty,
     FloatProperty,
@@ -45,7 +44,10 @@ HANDLE_ITEMS = (
 
 
 class SolveOptions:
-    """What the user knows about a photo. Both the import operator and each box have these."""
+    """What the user knows about a photo. Both the import operator and each box have these.
+
+    The operator forgets them, or a dropped photo would get the last one's lens, unseen.
+    """
 
     view: EnumProperty(
         name="View",
@@ -56,7 +58,7 @@ class SolveOptions:
             ("OUTER", "Building", "Fit two facades that meet at a corner", 2),
             ("FLAT", "Flat", "Fit a single wall or facade", 3),
         ),
-        options=set(),
+        options={"SKIP_SAVE"},
     )
     focal: FloatProperty(
         name="Focal Length",
@@ -66,7 +68,7 @@ class SolveOptions:
         step=100,
         precision=1,
         unit="CAMERA",
-        options=set(),
+        options={"SKIP_SAVE"},
     )
     known_length: EnumProperty(
         name="Known Length",
@@ -78,7 +80,7 @@ class SolveOptions:
             ("DEPTH", "Depth", "Give the distance to the far wall, or along the left facade", 3),
             ("HEIGHT", "Height", "Give the height of the ceiling or the building", 4),
         ),
-        options=set(),
+        options={"SKIP_SAVE"},
     )
     length: FloatProperty(
         name="Length",
@@ -86,7 +88,7 @@ class SolveOptions:
         default=2.5,
         min=0.001,
         unit="LENGTH",
-        options=set(),
+        options={"SKIP_SAVE"},
     )
     seed: IntProperty(
         name="Seed",
@@ -116,7 +118,6 @@ class BoxProperties(SolveOptions, SizeProperties, bpy.types.PropertyGroup):
     version: IntProperty(description="Layout of these properties; 0 on an object that is no box")
     program: StringProperty(description="The box program, as the text of a program.json")
     candidate: IntProperty(description="Rank of the program among the readings of the photo")
-    is_surroundings: BoolProperty(description="Marks the ground or backdrop that a box came with")
     text: PointerProperty(type=bpy.types.Text, description="The program as text, being edited")
     guides: StringProperty(description="What is pinned, as the text of a guides.json")
     handles: EnumProperty(description="Which handles show over the photo", items=HANDLE_ITEMS)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import bpy
 
+from ..engine.errors import InputError
 from .overrides import assign
 
 Setter = Callable[..., None]
@@ -34,9 +35,11 @@ def set_unlit_cycles(
     put: Setter = assign,
 ) -> None:
     """An emission shader has no noise, so samples serve only to anti-alias."""
+    if not hasattr(scene, "cycles"):
+        raise InputError("Cycles is switched off; enable it under Preferences > Add-ons")
     put(scene.render, engine="CYCLES")
     put(
-        scene.cycles,  # type: ignore[attr-defined]
+        scene.cycles,
         samples=samples,
         pixel_filter_type="BLACKMAN_HARRIS",
         filter_width=filter_px,

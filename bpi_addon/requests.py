@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 
+from ..engine.errors import InputError
 from ..engine.guides import guides_to_json
 from ..engine.hints import Hints
 from ..engine.solving import Request
@@ -49,5 +50,7 @@ def remember_request(scene: bpy.types.Scene, box: bpy.types.Object, request: Req
 
 
 def absolute(path: StrPath) -> str:
-    """Blender's paths may start at the .blend's folder."""
+    """Blender's paths may start at the .blend's folder. An empty one would mean the current one."""
+    if not os.fspath(path):
+        raise InputError("no file or folder is chosen")
     return os.path.abspath(bpy.path.abspath(os.fspath(path)))

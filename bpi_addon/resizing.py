@@ -1,5 +1,7 @@
 """Changing a box's length, storeys or bays at once, with no new solve."""
 
+import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
@@ -7,15 +9,15 @@ import bpy
 import numpy as np
 from mathutils import Vector
 
-from ..engine.errors import InputError
+from ..engine.errors import InputError, located
 from ..engine.formats.shape import Shape, shape_from_json, shape_to_json
 from ..engine.program import Program
-from ..engine.resizing import POSITION, Size, quads_of, resized, resized_program
+from ..engine.resizing import POSITION, Quad, Size, quads_of, resized_program
 from ..engine.scenery import Scenery
 from ..engine.types import Array
 from .materials import set_relit
 from .mesh import corner_positions, mesh_of, write_mesh
-from .scene import EYE_KEY, camera_of
+from .scene import EYE_KEY, camera_of, parts_of
 
 SHAPE_KEY = "bpi_shape"
 """The custom property of a box's mesh that holds its `Shape`."""
@@ -42,10 +44,8 @@ def remember_shape(box: bpy.types.Object, scenery: Scenery) -> None:
 
 
 def shape_of(box: bpy.types.Object) -> Shape:
-    try:
+    with located(box.name):
         return _parsed(box.data.get(SHAPE_KEY, ""))
-    except InputError as error:
-        raise InputError(f"{box.name}: {error}") from None
 
 
 def is_stale(box: bpy.types.Object) -> bool:
@@ -57,11 +57,7 @@ def resizable_shape(box: bpy.types.Object) -> Shape:
     if is_stale(box):
         raise InputError(f"{box.name}: Refill Textures first, since its pins have changed")
     shape = shape_of(box)
-    quads = resized(shape.quads, shape.cuts, shape.run, shape.size)
-    expected, actual = (
-        np.concatenate([q[:, POSITION] for _, q in quads]),
-        corner_positions(mesh_of(box)),
-    )
+    expected, actual = _corners(_quads(box, shape)), corner_positions(mesh_of(box))
     tolerance = _EDITED * np.ptp(expected, axis=0).min()
     if (
         box.data.is_editmode
@@ -78,10 +74,15 @@ def resize(box: bpy.types.Object, **changes: object) -> None:
     """Rebuild the mesh with these fields of its `Size` changed."""
     shape = resizable_shape(box)
     size = replace(shape.size, **changes)  # type: ignore[arg-type]
-    quads = resized(shape.quads, shape.cuts, shape.run, size)
+    if shape.run is None and (size.far is not None or size.endless):
+        raise InputError(f"{box.name}: only a corridor has a far wall to move")
+    if any(cut.count + size.added.get(cut.name, 0) > MOST_BANDS for cut in shape.cuts):
+        raise InputError(f"{box.name}: a building can have at most {MOST_BANDS} stories or bays")
+    shape = replace(shape, size=size)
+    quads = _quads(box, shape)
     write_mesh(mesh_of(box), quads)
-    box.data[SHAPE_KEY] = shape_to_json(replace(shape, size=size))
-    _make_room(box, np.concatenate([quad[:, POSITION] for _, quad in quads]))
+    box.data[SHAPE_KEY] = shape_to_json(shape)
+    _make_room(box, _corners(quads))
 
 
 def size_to_keep(box: bpy.types.Object, before: Program, after: Program) -> Size:
@@ -92,15 +93,16 @@ def size_to_keep(box: bpy.types.Object, before: Program, after: Program) -> Size
         size = shape_of(box).size
     except InputError:
         return Size()
-    moved = abs(after.box.high[1] / before.box.high[1] - 1) > _SAME_DEPTH
+    moved = not math.isclose(after.box.high[1], before.box.high[1], rel_tol=_SAME_DEPTH)
     return replace(size, far=None) if moved else size
 
 
 def restore_size(box: bpy.types.Object, size: Size) -> None:
     """Give a box that has just been rebuilt its size, and its backdrop's, again."""
     if size != Size():
-        resize(box, **vars(size))
-    elif box.get(VIEWPOINTS_KEY) is not None:
+        with suppress(InputError):  # It has finer bands now, and would get too many.
+            resize(box, **vars(size))
+    if box.get(VIEWPOINTS_KEY) is not None:
         _make_room(box, corner_positions(mesh_of(box)))
 
 
@@ -120,10 +122,19 @@ def as_resized(box: bpy.types.Object, program: Program) -> Program:
 
 def relight(box: bpy.types.Object, relit: bool) -> None:
     """The backdrop stays unlit, since it is the sky."""
-    for part in (box, *box.children):
-        if part.type == "MESH" and not _is_backdrop(part):
+    for part in parts_of(box):
+        if not _is_backdrop(part):
             for material in filter(None, part.data.materials):
                 set_relit(material, relit)
+
+
+def _quads(box: bpy.types.Object, shape: Shape) -> list[Quad]:
+    with located(box.name):
+        return shape.resized()
+
+
+def _corners(quads: list[Quad]) -> Array:
+    return np.concatenate([quad[:, POSITION] for _, quad in quads])
 
 
 def _is_backdrop(part: bpy.types.Object) -> bool:

@@ -14,12 +14,16 @@ from .materials import Shared, surface_material
 from .mesh import write_mesh
 from .node_groups import lattice_group, projection_group
 
+PART_KEY = "bpi_part"
+"""The custom property that tells the children that a box came with from those that the user gave
+it: `camera`, `ground` or `backdrop`."""
+
 EYE_KEY = "bpi_eye"
-"""The custom property that marks a backdrop. It holds the photo's viewpoint."""
+"""The custom property of a backdrop that holds the photo's viewpoint."""
 
 
 def build_scene(
-    scene: bpy.types.Scene, program: Program, scenery: Scenery, name: str = "Photo"
+    scene: bpy.types.Scene, program: Program, scenery: Scenery, name: str
 ) -> bpy.types.Object:
     """Add the collection to the scene, changing nothing else, and return its box object.
 
@@ -46,14 +50,13 @@ def build_scene(
     corners = np.concatenate([surface.quads for surface in scenery.box + scenery.surroundings])
     reach = float(np.linalg.norm(corners - program.camera.position, axis=-1).max())
     collection.objects.link(box)
-    around = {
-        part.name: textured_object(part.name.title(), [part]) for part in scenery.surroundings
-    }
-    if "backdrop" in around:
-        around["backdrop"][EYE_KEY] = program.camera.position
-        around["backdrop"].visible_shadow = False  # So that a sun can light the building.
-    for child in (matched_camera(f"{name} Camera", program.camera, photo, reach), *around.values()):
-        child.parent = box
+    parts = {part.name: textured_object(part.name.title(), [part]) for part in scenery.surroundings}
+    parts["camera"] = matched_camera(f"{name} Camera", program.camera, photo, reach)
+    if "backdrop" in parts:
+        parts["backdrop"][EYE_KEY] = program.camera.position
+        parts["backdrop"].visible_shadow = False  # So that a sun can light the building.
+    for role, child in parts.items():
+        child.parent, child[PART_KEY] = box, role
         collection.objects.link(child)
     scene.collection.children.link(collection)
     return box
@@ -61,4 +64,9 @@ def build_scene(
 
 def camera_of(box: bpy.types.Object) -> bpy.types.Object | None:
     """The box's matched camera, unless the user has deleted it."""
-    return next((child for child in box.children if child.type == "CAMERA"), None)
+    return next((child for child in box.children if child.get(PART_KEY) == "camera"), None)
+
+
+def parts_of(box: bpy.types.Object) -> list[bpy.types.Object]:
+    """The box, then its ground and backdrop."""
+    return [box, *(child for child in box.children if child.type == "MESH" and child.get(PART_KEY))]

@@ -9,7 +9,7 @@ import numpy as np
 
 from .camera import rotation_from_angles
 from .errors import InputError
-from .periods import loop_length
+from .periods import loop_length, section
 from .program import Program
 from .types import Array, Mat3, Vec3, vec3
 
@@ -183,10 +183,8 @@ def _walk(program: Program, strides: float) -> Array:
 def _stride(program: Program) -> float:
     box, (x, y, z) = program.box, program.camera.position
     if box.view == "inner":
-        section = math.sqrt(box.size[0] * box.size[2])
-        return min(
-            STRIDE_OF_SECTION * section, STRIDE_OF_EYE * z, STRIDE_OF_DEPTH * (box.high[1] - y)
-        )
+        eye, ahead = z - box.low[2], box.high[1] - y
+        return min(STRIDE_OF_SECTION * section(box), STRIDE_OF_EYE * eye, STRIDE_OF_DEPTH * ahead)
     nearest = np.clip((x, y), box.low[:2], box.high[:2])
     return STRIDE_OF_DISTANCE * math.dist(nearest, (x, y))
 

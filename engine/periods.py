@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from .box import Plane
+from .box import Box, Plane
 from .program import Lattice, Program
 
 MAX_SLANT = 0.06  # A step that strays less than this from the axis is along it, but mismeasured.
@@ -28,12 +28,16 @@ def long_axis(plane: Plane) -> int:
     return int(abs(plane.v_axis[1]) > 0.5)
 
 
+def section(box: Box) -> float:
+    """The side of a square as large as a corridor's cross-section."""
+    return math.sqrt(box.size[0] * box.size[2])
+
+
 def loop_length(program: Program) -> float:
     """The stretch of corridor that an endless one repeats: as near as can be to a whole number of
     every plane's periods."""
     box = program.box
-    section = math.sqrt(box.size[0] * box.size[2])
-    lengths = np.linspace(*LOOP_SECTIONS, 141) * section
+    lengths = np.linspace(*LOOP_SECTIONS, 141) * section(box)
     lengths *= min(1.0, box.size[1] / ROOM_FOR_JOIN / lengths[-1])
     strain = np.zeros(len(lengths))
     for plane in box.planes:

@@ -1,6 +1,5 @@
 """Growing a box to hold all that moving cameras see."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,6 +10,7 @@ from .camera import Camera
 from .guides.lattices import covering
 from .guides.pins import PARTS
 from .paths import clearance
+from .periods import section
 from .program import Program
 from .types import Array, vec3
 
@@ -59,11 +59,11 @@ def strays(box: Box, cameras: Sequence[Camera]) -> Array:
 
 def _longer_corridor(program: Program, cameras: Sequence[Camera]) -> Box:
     box = program.box
-    section, back = math.sqrt(box.size[0] * box.size[2]), box.low[1]
+    back = box.low[1]
     for camera in cameras:
         corners = camera.rays(np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * camera.size)
         faces_back = corners[:, 1].min() < 0
-        room = BACK_SECTIONS * section if faces_back else clearance(program)
+        room = BACK_SECTIONS * section(box) if faces_back else clearance(program)
         back = min(back, camera.position[1] - room)
     return box if back > box.low[1] - 1e-4 else replace(box, low=(box.low[0], back, box.low[2]))
 

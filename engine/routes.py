@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from .camera import rotation_from_angles
 from .errors import InputError
+from .formats.vocabulary import rotation_toward
 from .paths import Easing, Pose, eased, subject_of
 from .program import Program
 from .types import Array, vec3
@@ -35,8 +35,8 @@ def along_curve(program: Program, points: Array, aim: Aim, easing: Easing) -> tu
     for time in np.linspace(0, 1, ROUTE_KEYS).tolist():
         share, rotation = eased(time, easing), program.camera.rotation
         if aim != "photo":
-            x, y, z = at(share + step) - at(share - step) if aim == "ahead" else target - at(share)
-            rotation = rotation_from_angles(math.atan2(-x, y), math.atan2(z, math.hypot(x, y)))
+            ahead = at(share + step) - at(share - step)
+            rotation = rotation_toward(vec3(ahead if aim == "ahead" else target - at(share)))
         poses.append(Pose(time, vec3(at(share)), rotation, program.camera.focal_px))
     return tuple(poses)
 

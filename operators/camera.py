@@ -36,10 +36,10 @@ class BPI_OT_show_box(Operator):
         return {"FINISHED"}
 
 
-class BPI_OT_camera_path(Operator):
+class BPI_OT_set_camera_path(Operator):
     """Animate the camera along the chosen path, replacing its location and rotation keyframes"""
 
-    bl_idname = "bpi.camera_path"
+    bl_idname = "bpi.set_camera_path"
     bl_label = "Set Camera Path"
     bl_options = {"UNDO"}
 
@@ -87,4 +87,4 @@ class BPI_OT_remove_view(Operator):
         return {"FINISHED"}
 
 
-CLASSES = (BPI_OT_show_box, BPI_OT_camera_path, BPI_OT_save_view, BPI_OT_remove_view)
+CLASSES = (BPI_OT_show_box, BPI_OT_set_camera_path, BPI_OT_save_view, BPI_OT_remove_view)

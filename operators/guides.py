@@ -67,10 +67,10 @@ class BPI_OT_unpin(Operator):
         return {"FINISHED"}
 
 
-class BPI_OT_open_top(Operator):
+class BPI_OT_toggle_open_top(Operator):
     """Switch between a ceiling and open sky, as over a street"""
 
-    bl_idname = "bpi.open_top"
+    bl_idname = "bpi.toggle_open_top"
     bl_label = "Open to the Sky"
     bl_options = {"UNDO"}
 
@@ -89,8 +89,8 @@ _CHANGES = (
 )
 
 
-class BPI_OT_lattice(Operator):
-    bl_idname = "bpi.lattice"
+class BPI_OT_change_lattice(Operator):
+    bl_idname = "bpi.change_lattice"
     bl_label = "Change Repeat"
     bl_options = {"REGISTER", "UNDO"}
 
@@ -108,7 +108,7 @@ class BPI_OT_lattice(Operator):
     )
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: "BPI_OT_lattice") -> str:  # type: ignore[override]
+    def description(cls, context: bpy.types.Context, properties: "BPI_OT_change_lattice") -> str:  # type: ignore[override]
         return next(tip for name, _, tip in _CHANGES if name == properties.change)
 
     def run(self, context: bpy.types.Context) -> Result:
@@ -187,6 +187,6 @@ class BPI_OT_import_guides(Operator):
 
 
 CLASSES = (
-    *(BPI_OT_show_handles, BPI_OT_unpin, BPI_OT_open_top, BPI_OT_lattice),
+    *(BPI_OT_show_handles, BPI_OT_unpin, BPI_OT_toggle_open_top, BPI_OT_change_lattice),
     *(BPI_OT_refill, BPI_OT_export_guides, BPI_OT_import_guides),
 )

@@ -7,15 +7,14 @@ from ..bpi_addon.importing import add_box
 from ..bpi_addon.properties import SolveOptions
 from ..bpi_addon.requests import request_from
 from ..bpi_addon.viewport import look_through_camera
-from ..engine.errors import InputError
 from ..engine.solving import Outcome, Request
 from ..engine.worker import Product
 from .base import Result
 from .job import JobOperator
 
 EXTENSIONS = (
-    *(".jpg", ".jpeg", ".png", ".heic", ".heif", ".avif", ".webp", ".tif", ".tiff", ".bmp"),
-    *(".exr", ".tga", ".fspy"),
+    *(".jpg", ".jpeg", ".jfif", ".png", ".heic", ".heif", ".hif", ".avif", ".webp", ".tif"),
+    *(".tiff", ".exr", ".bmp", ".gif", ".jp2", ".ppm", ".tga", ".fspy"),
 )
 
 
@@ -59,8 +58,6 @@ class BPI_OT_import_photo(SolveOptions, JobOperator):
             self.layout.prop(self, name)
 
     def request(self, context: bpy.types.Context) -> Request:
-        if not self.filepath:
-            raise InputError("Choose a photo to import")
         return request_from(context.scene, self.filepath, self)
 
     def apply(self, context: bpy.types.Context, outcome: Product) -> None:

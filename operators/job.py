@@ -48,8 +48,9 @@ class JobOperator(Operator):
 
     def _tick(self, context: bpy.types.Context) -> Result:
         job = self._job
-        self._outcome = self._outcome or job.poll()
-        if self._outcome is not None:
+        if self._outcome is None:
+            self._outcome = job.poll()  # Reading it and applying it each get a tick of their own.
+        else:
             # Changing the scene under a drag or an edit would tangle the two in one undo step.
             dragging = any(
                 running.bl_idname.startswith(("TRANSFORM_", "PAINT_"))

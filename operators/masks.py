@@ -58,10 +58,10 @@ class BPI_OT_paint_mask(_WhichMask, _CanvasOperator):
         self.open(context, self.kind, outcome)
 
 
-class BPI_OT_remove_clutter(_CanvasOperator):
+class BPI_OT_find_clutter(_CanvasOperator):
     """Mark whatever breaks the repeats (poles, trees, people), for you to check and then remove"""
 
-    bl_idname = "bpi.remove_clutter"
+    bl_idname = "bpi.find_clutter"
     bl_label = "Remove Clutter"
 
     def request(self, context: bpy.types.Context) -> CanvasRequest:
@@ -98,4 +98,4 @@ def _fit_once_drawn(window: bpy.types.Window, editor: bpy.types.Area) -> None:
     bpy.app.timers.register(fit, first_interval=0.1)
 
 
-CLASSES = (BPI_OT_paint_mask, BPI_OT_remove_clutter, BPI_OT_clear_mask)
+CLASSES = (BPI_OT_paint_mask, BPI_OT_find_clutter, BPI_OT_clear_mask)

@@ -1,7 +1,5 @@
 """Extending a box to all that the scene's cameras see."""
 
-import math
-
 import bpy
 import numpy as np
 
@@ -9,6 +7,7 @@ from ..bpi_addon.boxes import program_of
 from ..bpi_addon.resizing import as_resized, hold_viewpoints, resize, shape_of
 from ..bpi_addon.routes import moving_cameras
 from ..engine.errors import InputError
+from ..engine.periods import section
 from ..engine.reach import strays, with_room_for
 from ..engine.solving import Request
 from ..engine.worker import Product
@@ -47,7 +46,7 @@ class BPI_OT_fill_for_path(RebuildOperator):
         extent = as_resized(box, program_of(box)).box
         furthest = float(points[:, 1].max())
         if extent.view == "inner" and furthest > extent.high[1] and not shape_of(box).size.endless:
-            resize(box, far=furthest + math.sqrt(extent.size[0] * extent.size[2]))
+            resize(box, far=furthest + section(extent))
         if strays(extent, self._cameras).any():
             self.report({"WARNING"}, "A camera goes through a wall or the floor; move it clear")
         else:

@@ -6,12 +6,15 @@ from bpy.props import EnumProperty, IntProperty, StringProperty
 from ..bpi_addon.animation import ensure_motion
 from ..bpi_addon.guiding import show_handles
 from ..bpi_addon.overrides import Overrides
+from ..bpi_addon.properties import stored
 from ..bpi_addon.requests import absolute
 from ..bpi_addon.video import VideoRender, render_video
 from ..engine.files import check_video_output
 from ..engine.options import SIDE_RANGE_PX, VideoOptions
 from .base import Result, show_status
 from .export import SaveOperator
+
+_HARMLESS = ("ESC", "MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE")
 
 
 class BPI_OT_render_video(SaveOperator):
@@ -53,7 +56,9 @@ class BPI_OT_render_video(SaveOperator):
     def run(self, context: bpy.types.Context) -> Result:
         output = absolute(self.filepath)
         options = VideoOptions(self.quality.lower(), self.shape.lower(), self.size or None)
-        check_video_output(output)
+        settings = stored(self.box(context))
+        inputs = filter(None, (settings.photo, settings.mask, settings.subject))
+        check_video_output(output, [absolute(path) for path in inputs])
         if ensure_motion(context.scene, self.box(context)) and self.is_interactive:
             bpy.ops.ed.undo_push(message="Set Camera Path")
         if not self.is_interactive:
@@ -75,7 +80,7 @@ class BPI_OT_render_video(SaveOperator):
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Result:
         """Blender's own job does the rendering, and stops on Esc. This only waits for its end."""
         if event.type != "TIMER":
-            return {"PASS_THROUGH"}
+            return {"RUNNING_MODAL"} if _could_edit(context, event) else {"PASS_THROUGH"}
         if bpy.app.is_job_running("RENDER"):
             show_status(context, self._video.status)
             return {"PASS_THROUGH"}
@@ -90,6 +95,16 @@ class BPI_OT_render_video(SaveOperator):
             self.cancel(context)
         self.report({"INFO"}, f"Saved {self.filepath}")
         return {"FINISHED"}
+
+
+def _could_edit(context: bpy.types.Context, event: bpy.types.Event) -> bool:
+    """A save or an undo step would keep the render's settings, and an undo would free the user's.
+
+    The status bar, which has Blender's stop button, is below all of the screen's areas.
+    """
+    in_status_bar = event.mouse_y < min(area.y for area in context.screen.areas)
+    harmless = event.type in _HARMLESS or (event.type == "LEFTMOUSE" and in_status_bar)
+    return event.value == "PRESS" and not harmless
 
 
 CLASSES = (BPI_OT_render_video,)

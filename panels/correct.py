@@ -64,7 +64,7 @@ class BPI_PT_masks(BoxPanel):
                 row.operator("bpi.clear_mask", text="", icon="X").mask = name.upper()
             column.prop(stored(box), kind, text="Or Load")
             if kind == "mask":
-                layout.operator("bpi.remove_clutter", text="Remove Clutter...", icon="VIEWZOOM")
+                layout.operator("bpi.find_clutter", text="Remove Clutter...", icon="VIEWZOOM")
                 layout.operator("bpi.inpaint", icon="CHECKMARK")
                 layout.separator()
         layout.operator("bpi.solve", icon="FILE_REFRESH")
@@ -91,7 +91,7 @@ def _draw_pins(layout: bpy.types.UILayout, program: Program, guides: Guides) -> 
         row = layout.row()
         row.alignment = "LEFT"
         row.operator(
-            "bpi.open_top",
+            "bpi.toggle_open_top",
             icon="CHECKBOX_HLT" if program.box.open_top else "CHECKBOX_DEHLT",
             emboss=False,
         )
@@ -116,7 +116,7 @@ def _draw_lattices(layout: bpy.types.UILayout, program: Program, guides: Guides)
         for count, (change, label) in enumerate(labels.items()):
             cell = row.row(align=True)
             cell.enabled = lattice is not None or change not in ("DOUBLE", "HALVE")
-            button = cell.operator("bpi.lattice", text=label, depress=count == len(vectors))
+            button = cell.operator("bpi.change_lattice", text=label, depress=count == len(vectors))
             button.plane, button.change = plane.name, change
 
 

@@ -84,7 +84,7 @@ class BPI_PT_fly_through(BoxPanel):
         if settings.path == "views":
             _draw_views(layout.box().column(align=True), box)
         column = layout.column(align=True)
-        column.operator("bpi.camera_path", icon="ANIM")
+        column.operator("bpi.set_camera_path", icon="ANIM")
         column.operator("bpi.fill_for_path", icon="FULLSCREEN_ENTER")
         row = layout.row()
         row.scale_y = _MAIN_BUTTON_SCALE

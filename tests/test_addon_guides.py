@@ -70,9 +70,9 @@ def test_a_dropped_edge_snaps_to_the_photos_line(box):
 
 def test_pins_outlast_a_refill_a_new_solve_and_a_file(box, scene, corridor, tmp_path):
     to = np.add(vanishing_point(box), (5, 3))
-    bpy.ops.bpi.camera_path()
+    bpy.ops.bpi.set_camera_path()
     bpy.ops.bpi.drag_handle(name="vanishing_point", to=to)
-    bpy.ops.bpi.lattice(plane="floor", change="NONE")
+    bpy.ops.bpi.change_lattice(plane="floor", change="NONE")
     pinned = program_of(box)
     bpy.ops.bpi.refill()
     assert program_of(box).box == pinned.box and not is_stale(box)
@@ -90,13 +90,13 @@ def test_pins_outlast_a_refill_a_new_solve_and_a_file(box, scene, corridor, tmp_
 
 @pytest.mark.parametrize("plane", ["floor", "ceiling", "left", "far"])
 def test_any_plane_takes_a_grid_that_halves_and_doubles(box, plane):
-    bpy.ops.bpi.lattice(plane=plane, change="GRID")
+    bpy.ops.bpi.change_lattice(plane=plane, change="GRID")
     lengths = np.linalg.norm(program_of(box).lattice(plane).vectors, axis=1)
-    bpy.ops.bpi.lattice(plane=plane, change="HALVE")
-    bpy.ops.bpi.lattice(plane=plane, change="DOUBLE", along="FIRST")
+    bpy.ops.bpi.change_lattice(plane=plane, change="HALVE")
+    bpy.ops.bpi.change_lattice(plane=plane, change="DOUBLE", along="FIRST")
     changed = np.linalg.norm(program_of(box).lattice(plane).vectors, axis=1)
     assert changed == pytest.approx(lengths * (1, 0.5))
-    bpy.ops.bpi.lattice(plane=plane, change="ROW")
+    bpy.ops.bpi.change_lattice(plane=plane, change="ROW")
     assert len(program_of(box).lattice(plane).vectors) == 1
 
 
@@ -137,7 +137,7 @@ def test_clutter_is_proposed_on_top_of_a_loaded_mask(addon, scene, tmp_path):
     Image.fromarray(loaded).save(tmp_path / "mask.png")
     box.bpi.mask = str(tmp_path / "mask.png")
 
-    bpy.ops.bpi.remove_clutter()
+    bpy.ops.bpi.find_clutter()
     marked = painted_on(box).mask
     assert marked[thing].mean() > 0.9 and marked[:9, :9].all() and marked.mean() < 0.3
     assert box.bpi.mask == "" and box.bpi.mask_canvas.packed_file

@@ -27,6 +27,31 @@ def test_the_view_transform_changes_only_by_its_option(addon, scene, corridor):
     assert scene.view_settings.view_transform == "AgX"
 
 
+def test_an_import_does_not_inherit_the_last_ones_lens_or_view(addon):
+    for name in ("view", "focal", "known_length"):
+        assert bpy.ops.bpi.import_photo.get_rna_type().properties[name].is_skip_save
+
+
+def test_a_long_or_chinese_name_still_tells_the_textures_apart(addon, scene, corridor):
+    for stem in ("走廊" * 30, "大厅" * 30):
+        request = replace(corridor.outcome.request, path=f"{stem}.jpg")
+        box = importing.add_box(scene, replace(corridor.outcome, request=request), True)
+    assert box.name.endswith("大厅 Box")
+    assert len({image.filepath for image in bpy.data.images}) == len(bpy.data.images)
+
+
+def test_with_cycles_switched_off_a_box_is_built_and_a_video_says_what_it_needs(
+    addon, scene, corridor, tmp_path
+):
+    bpy.ops.preferences.addon_disable(module="cycles")
+    try:
+        importing.add_box(scene, corridor.outcome, True)
+        with pytest.raises(api.InputError, match="Cycles is switched off"):
+            api.render_video(scene, tmp_path / "a.mp4")
+    finally:
+        bpy.ops.preferences.addon_enable(module="cycles")
+
+
 def test_the_users_objects_and_units_are_untouched(addon, scene, corridor):
     bpy.ops.mesh.primitive_cube_add(location=(50, 0, 0))
     cube = bpy.context.object
@@ -131,13 +156,13 @@ def test_a_box_saved_with_version_1_still_works(addon):
     assert settings.depth == 20
     settings.depth = 30
     assert max(vertex.co.y for vertex in settings.id_data.data.vertices) == pytest.approx(30)
-    assert bpy.ops.bpi.camera_path() == {"FINISHED"}
+    assert bpy.ops.bpi.set_camera_path() == {"FINISHED"}
 
 
 def test_a_box_from_a_newer_version_is_refused(box):
     box.bpi.version += 1
     with pytest.raises(RuntimeError, match="newer Photo Box"):
-        bpy.ops.bpi.camera_path()
+        bpy.ops.bpi.set_camera_path()
 
 
 def test_the_api_builds_a_scene_without_the_addon(scene, corridor):

@@ -10,9 +10,12 @@ from support import inventory, project, psnr, render_still, shoot
 from bpi import api
 from bpi.bpi_addon.boxes import program_of
 from bpi.bpi_addon.importing import add_box
+from bpi.bpi_addon.materials import WHOLE_LABEL
 from bpi.bpi_addon.mesh import corner_positions
+from bpi.bpi_addon.resizing import resize, shape_of
 from bpi.engine.paths import eased
 from bpi.engine.reach import with_room_for
+from bpi.engine.resizing import Size
 from tools.scenes import generate
 
 
@@ -37,12 +40,12 @@ def test_the_keys_follow_the_easing(box, scene, path, easing):
 def test_the_camera_follows_a_thick_curve_wherever_the_box_stands(box, scene):
     box.bpi.path, box.bpi.frames, box.bpi.easing, box.location = "curve", 21, "none", (3, 0, 0)
     with pytest.raises(RuntimeError, match="choose a curve"):
-        bpy.ops.bpi.camera_path()
+        bpy.ops.bpi.set_camera_path()
     bpy.ops.curve.primitive_bezier_circle_add(radius=0.5, location=(3, 2, 1))
     box.bpi.curve = bpy.context.object
     box.bpi.curve.data.bevel_depth = 0.2
     before = inventory()
-    bpy.ops.bpi.camera_path()
+    bpy.ops.bpi.set_camera_path()
     places = track(scene)
     assert np.linalg.norm(places - (3, 2, 1), axis=1) == pytest.approx(0.5, abs=0.01)
     assert np.linalg.norm(np.diff(places, axis=0), axis=1) == pytest.approx(0.156, abs=0.015)
@@ -55,14 +58,14 @@ def test_the_camera_follows_a_thick_curve_wherever_the_box_stands(box, scene):
 def test_the_camera_goes_from_the_photo_through_each_saved_view(box, scene, corridor):
     box.bpi.path, box.bpi.frames = "views", 60
     with pytest.raises(RuntimeError, match="save a view"):
-        bpy.ops.bpi.camera_path()
+        bpy.ops.bpi.set_camera_path()
     stops = [(0.2, 1, 1.2), (9, 9, 9), (-0.2, 3, 1.5)]
     for scene.camera.location in stops:
         scene.camera.rotation_euler.z += 0.2
         bpy.ops.bpi.save_view()
     turn = tuple(scene.camera.rotation_euler)
     bpy.ops.bpi.remove_view(index=1)
-    bpy.ops.bpi.camera_path()
+    bpy.ops.bpi.set_camera_path()
     places = track(scene)
     assert places[[0, -1]] == pytest.approx(np.array([corridor.program.camera.position, stops[2]]))
     assert np.linalg.norm(places - stops[0], axis=1).min() < 0.05
@@ -106,6 +109,32 @@ def test_a_length_outlasts_a_refill_but_not_a_new_far_wall(box, corridor):
     assert corner_positions(box.data)[:, 1].max() == pytest.approx(70)
     bpy.ops.bpi.next_candidate()
     assert box.bpi.depth == pytest.approx(program_of(box).box.high[1])
+
+
+def test_what_a_building_cannot_have_is_refused_and_leaves_it_as_it_was(addon, scene, building):
+    box = add_box(scene, building.outcome, True)
+    box.bpi.depth, box.bpi.endless = 1.0, True
+    with pytest.raises(api.InputError, match="needs a corridor"):
+        api.set_camera_path(scene, box, "loop", frames=5)
+    with pytest.raises(api.InputError, match="at most 200"):
+        resize(box, added={"storeys": 1500})
+    assert (shape_of(box).size, box.bpi.path, box.bpi.frames) == (Size(), "orbit", 72)
+
+
+@pytest.mark.parametrize("kind", ["corridor", "building"])
+def test_a_materials_shortcuts_render_what_its_whole_color_does(
+    addon, scene, request, tmp_path, kind
+):
+    box = add_box(scene, request.getfixturevalue(kind).outcome, True)
+    box.bpi.depth, box.bpi.storeys = 2 * box.bpi.depth, box.bpi.storeys + 1
+    api.set_camera_path(scene, box, "back-pan-tilt", frames=3)
+    scene.frame_set(2)
+    quick = render_still(scene, tmp_path / "quick.png")
+    for tree in (material.node_tree for material in bpy.data.materials):
+        (whole,) = (node for node in tree.nodes if node.label == WHOLE_LABEL)
+        (output,) = (node for node in tree.nodes if node.type == "OUTPUT_MATERIAL")
+        tree.links.new(whole.outputs[0], output.inputs[0])
+    assert psnr(render_still(scene, tmp_path / "whole.png"), quick) > 70
 
 
 def test_padding_can_be_taken_off_again(box, scene, corridor):

@@ -55,7 +55,7 @@ def test_a_path_starts_at_the_photo_and_eases_to_its_last_pose(box, scene, corri
     scene.frame_set(60)
     lens = 36 * corridor.program.camera.focal_px / max(corridor.program.camera.size)
     box.bpi.path, box.bpi.frames = name, 40
-    bpy.ops.bpi.camera_path()
+    bpy.ops.bpi.set_camera_path()
 
     assert (scene.frame_current, scene.frame_end) == (10, 49)
     assert scene.camera.data.lens == pytest.approx(lens)
@@ -91,6 +91,31 @@ def test_a_still_camera_gets_its_path_before_the_render(box, scene, tmp_path):
     bpy.ops.bpi.render_video(filepath=str(tmp_path / "a.mp4"), size=64)
     first, _, last = read_video(tmp_path / "a.mp4")
     assert psnr(first, last) < 30
+
+
+def test_a_zoom_that_the_user_keyed_is_rendered_and_not_replaced(box, scene, tmp_path):
+    scene.frame_end = 2
+    for frame, scene.camera.data.lens in ((1, 20), (2, 60)):
+        scene.camera.data.keyframe_insert("lens", frame=frame)
+    bpy.ops.bpi.render_video(filepath=str(tmp_path / "a.mp4"), size=32)
+    scene.frame_set(2)
+    assert (scene.frame_end, scene.camera.data.lens) == (2, 60)
+
+
+@pytest.mark.parametrize("operator", ["render_video", "export_textures"])
+def test_with_no_output_named_nothing_lands_in_the_current_folder(
+    box, tmp_path, monkeypatch, operator
+):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(RuntimeError, match="no file or folder"):
+        getattr(bpy.ops.bpi, operator)()
+    assert os.listdir() == []
+
+
+def test_frames_are_not_rendered_over_the_photo(box, corridor, tmp_path):
+    box.bpi.photo = str(shutil.copy(corridor.photo, tmp_path / "frame_0001.png"))
+    with pytest.raises(RuntimeError, match="overwrite an input"):
+        bpy.ops.bpi.render_video(filepath=str(tmp_path))
 
 
 @pytest.mark.parametrize(("percentage", "size"), [(100, (1204, 800)), (50, (602, 400))])

@@ -33,6 +33,10 @@ def test_the_imported_camera_is_the_files(addon, scene, corridor, tmp_path, turn
     assert scene.camera.data.lens == pytest.approx(lens_mm(camera.focal_px, camera.size))
     assert scene.camera.parent.location.z == pytest.approx(0, abs=1e-5)
 
+    scene.camera.parent.location.z = 7
+    bpy.ops.bpi.refill()
+    assert scene.camera.parent.location.z == 7
+
 
 @given(st.floats(-180, 180), st.floats(-30, 30), st.floats(-30, 30), st.floats(-0.4, 0.4))
 def test_any_upright_camera_is_read_as_it_was_written(tmp_path_factory, yaw, pitch, roll, shift):

@@ -13,7 +13,7 @@ def correct_by_hand(scene, box, folder):
     bpy.ops.bpi.show_handles(handles="BOX")
     middle = scene.render.resolution_x / 2, scene.render.resolution_y / 2
     bpy.ops.bpi.drag_handle(name="vanishing_point", to=middle)
-    bpy.ops.bpi.lattice(plane="floor", change="GRID")
+    bpy.ops.bpi.change_lattice(plane="floor", change="GRID")
     bpy.ops.bpi.paint_mask()
     box.bpi.mask_canvas.pixels[:400] = [1.0] * 400
     sys.modules["bl_ext.user_default.bpi.bpi_addon.masks"].choose_white_brush(scene.tool_settings)
@@ -22,7 +22,7 @@ def correct_by_hand(scene, box, folder):
     bpy.ops.bpi.inpaint()
     bpy.ops.curve.primitive_nurbs_path_add(radius=0.2, location=(0, 1, 1.5))
     box.bpi.path, box.bpi.curve, box.bpi.easing = "curve", bpy.context.object, "in"
-    bpy.ops.bpi.camera_path()
+    bpy.ops.bpi.set_camera_path()
     bpy.ops.bpi.save_view()
     bpy.ops.bpi.fill_for_path()
     box.bpi.depth = 80
@@ -40,7 +40,7 @@ def steps(archive, photo, folder):
     scene = bpy.context.scene
     settings = scene.camera.parent.bpi
     settings.path, settings.frames = "dolly-zoom", 3
-    bpy.ops.bpi.camera_path()
+    bpy.ops.bpi.set_camera_path()
     settings.path, settings.focal = "step-back", 24
     bpy.ops.bpi.solve()
     bpy.ops.bpi.render_video(filepath=f"{folder}/fly.mp4")

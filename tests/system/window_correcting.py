@@ -212,7 +212,7 @@ def fly_through_views():
         viewport().tag_redraw()
         yield from settle(5)
         invoke(bpy.ops.bpi.save_view)
-    invoke(bpy.ops.bpi.camera_path)
+    invoke(bpy.ops.bpi.set_camera_path)
     bpy.context.scene.frame_set(72)
     assert np.allclose(bpy.context.scene.camera.location, (-0.3, -7.0, 2.0), atol=1e-3)
     invoke(bpy.ops.bpi.fill_for_path)

@@ -107,7 +107,7 @@ def drop_undo_redo():
 
 def fly_and_render():
     box().bpi.path = "back-pan-tilt"
-    invoke(bpy.ops.bpi.camera_path)
+    invoke(bpy.ops.bpi.set_camera_path)
     bpy.context.scene.frame_set(72)
     yield from settle()
     screenshot("6-path")
