@@ -9,7 +9,7 @@ import numpy as np
 from ..box import Box, View
 from ..camera import rotation_from_angles
 from ..cues import Calibration, Cues
-from ..cues.beliefs import Beliefs
+from ..cues.beliefs import FLOOR, LEFT, RIGHT, Beliefs
 from ..hints import Hints
 from ..plane_map import plane_map
 from ..program import Lattice, Program
@@ -99,8 +99,11 @@ def _inner(cues: Cues, calibration: Calibration, evidence: Evidence) -> list[Can
 def _as_believed(candidate: Candidate, beliefs: Beliefs, calibration: Calibration) -> Candidate:
     """The network only ever lowers a likeness, since it has never seen a photo of no box."""
     if abs(candidate.camera.angles[1] - calibration.camera.angles[1]) > _OTHER_WAY_UP:
-        return candidate
-    belief = beliefs.views[candidate.box.view] / max(beliefs.views.values())
+        # A floor that is less in sight than the walls beside it is a corridor's, and no facade.
+        floor, left, right = beliefs.classes[..., [FLOOR, LEFT, RIGHT]].mean((0, 1))
+        belief = saturating(floor, left + right + 1e-6)
+    else:
+        belief = beliefs.views[candidate.box.view] / max(beliefs.views.values())
     return replace(candidate, likeness=candidate.likeness * (belief + _DISBELIEVED * (1 - belief)))
 
 

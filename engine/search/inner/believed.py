@@ -7,11 +7,11 @@ from ...rectify import lookup
 from ...types import Array
 from .chart import CELLS, Chart, along_junction, over_faces, over_far
 
-FACES = 60.0
+FACES = 120.0
 """The logarithm of the odds for a box whose faces are believed throughout, over one whose faces
 are nowhere. It lets the network choose among the lines, and not overrule a plain one."""
 
-EDGES = 6.0
+EDGES = 20.0
 """Likewise for each diagonal's length of a junction that runs along a believed edge."""
 
 _SLIVER = 0.01  # Of the frame. A room whose ceiling is out of sight has a trace of either.
