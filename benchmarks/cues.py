@@ -7,7 +7,8 @@ from dataclasses import replace
 from bpi.engine.cues import calibrate, detect_cues
 from bpi.engine.cues.learned import Networks, default_networks, with_learned
 from bpi.engine.hints import Hints
-from bpi.engine.induce import induce, label_planes
+from bpi.engine.induce import induce
+from bpi.engine.plane_map import label_planes
 
 from . import Figures, Metric, means
 from .labels import Sample

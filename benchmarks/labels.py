@@ -11,6 +11,7 @@ import numpy as np
 from PIL import Image
 
 from bpi.engine.errors import InputError
+from bpi.engine.induce import induce
 from bpi.engine.loading import load_photo
 from bpi.engine.photo import Photo
 from bpi.engine.program import Program
@@ -46,8 +47,6 @@ class Sample:
     @cached_property
     def program(self) -> Program:
         """What inference makes of the photo with no hint."""
-        from bpi.engine.induce import induce
-
         return induce(self.photo)
 
     @cached_property

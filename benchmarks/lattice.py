@@ -8,7 +8,7 @@ from bpi.engine.box import Box, Plane
 from bpi.engine.camera import Camera
 from bpi.engine.lattice import find_lattices
 from bpi.engine.program import Lattice, Program
-from bpi.engine.rectify import homography
+from bpi.engine.rectify import on_plane
 from bpi.engine.types import Array
 
 from . import Figures, Metric
@@ -45,18 +45,10 @@ def _vectors_on(plane: Plane, truth: Program, found: Program) -> Array:
     lattice = found.lattice(plane.name)
     if lattice is None:
         return np.empty((0, 2))
-
-    def onto(face: Plane, camera: Camera, pixels: Array) -> Array:
-        points = (
-            np.insert(camera.undistort(pixels), 2, 1, -1)
-            @ np.linalg.inv(homography(camera, face)).T
-        )
-        return points[..., :2] / points[..., 2:]
-
     face = found.box.plane(plane.name)
-    middle = onto(face, found.camera, truth.draw(plane.name).mean(0))
+    middle = on_plane(found.camera, face, truth.draw(plane.name).mean(0))
     ends = middle + np.multiply.outer((-0.5, 0.5), lattice.vectors)
-    start, end = onto(plane, truth.camera, found.camera.project(face.to_world(ends)))
+    start, end = on_plane(truth.camera, plane, found.camera.project(face.to_world(ends)))
     return end - start
 
 

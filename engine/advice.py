@@ -11,7 +11,7 @@ def advice(program: Program) -> list[str]:
         warnings.append(
             f"Low confidence ({int(program.confidence * 100) / 100:.2f}): the box may be wrong, or "
             "the photo may not show a corridor, room or building. Check the fit; if it is off, "
-            "guide it by setting the view or the focal length, or by marking the subject."
+            "pin its edges with guides, set the view or the focal length, or mark the subject."
         )
     if camera.focal_source == "assumed":
         warnings.append(

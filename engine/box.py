@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -40,7 +41,7 @@ class Plane:
     """The face's least u and v."""
     high: Vec2
 
-    @property
+    @cached_property
     def normal(self) -> Vec3:
         """The unit vector toward the side from which the face is seen."""
         return vec3(np.cross(self.u_axis, self.v_axis) + 0.0)
@@ -58,6 +59,10 @@ class Plane:
     def to_plane(self, points: Array) -> Array:
         """World points (..., 3) to plane coordinates (..., 2)."""
         return np.asarray(points) @ np.array([self.u_axis, self.v_axis]).T
+
+    def clearance(self, point: Vec3) -> float:
+        """Metres from the plane to a point; negative for one behind it."""
+        return float(np.dot(np.subtract(point, self.origin), self.normal))
 
     def contains(self, points: Array) -> Array:
         """Which of the plane coordinates (..., 2) lie on the face."""
@@ -89,14 +94,15 @@ class Box:
     @property
     def planes(self) -> tuple[Plane, ...]:
         """The faces that the view names, whether or not the photo sees them all."""
-        return tuple(
-            self.face(side, name)
-            for name, side in PLANE_SIDES[self.view].items()
-            if not (self.open_top and name == "ceiling")
-        )
+        named = self._named.values()
+        return tuple(plane for plane in named if not (self.open_top and plane.name == "ceiling"))
 
     def plane(self, name: str) -> Plane:
-        return self.face(PLANE_SIDES[self.view][name], name)
+        return self._named[name]
+
+    @cached_property
+    def _named(self) -> dict[str, Plane]:
+        return {name: self.face(side, name) for name, side in PLANE_SIDES[self.view].items()}
 
     def face(self, side: Side, name: str) -> Plane:
         """Any of the six faces: seen from within in an inner view, otherwise from outside."""

@@ -42,6 +42,18 @@ def rotation_from_angles(yaw: float = 0.0, pitch: float = 0.0, roll: float = 0.0
     return mat3([cos * right + sin * down, cos * down - sin * right, forward])
 
 
+def straightening_gain(bend: Array, steps: int = _UNDISTORT_STEPS) -> Array:
+    """What undoes distortion, as a factor of a point's radius r in the photo.
+
+    `bend` is the distortion times r**2.
+    """
+    gain = np.ones_like(bend)
+    for _ in range(steps):
+        gain -= (gain + bend * gain**3 - 1) / np.maximum(1 + 3 * bend * gain**2, 0.1)
+        gain = np.minimum(gain, _FOLD_GAIN)
+    return gain
+
+
 @dataclass(frozen=True)
 class Camera:
     """Where the photo was taken from, and through what lens."""
@@ -85,6 +97,11 @@ class Camera:
         rotation = np.array(self.rotation)
         return self.intrinsics @ np.column_stack([rotation, -rotation @ self.position])
 
+    @property
+    def pinhole(self) -> "Camera":
+        """The same camera for the photo with its distortion taken out."""
+        return replace(self, distortion=0.0)
+
     def resized(self, size: tuple[int, int]) -> "Camera":
         """The same camera for a scaled copy of the photo."""
         x, y = size[0] / self.size[0], size[1] / self.size[1]
@@ -118,7 +135,7 @@ class Camera:
         if not self.distortion:
             return pixels
         offset = pixels - self.principal_point
-        bend = self.distortion * self._squared_radius(offset)
+        bend = self._bend(offset)
         return self.principal_point + offset * np.where(bend > -1 / 3, 1 + bend, np.nan)
 
     def undistort(self, pixels: Array) -> Array:
@@ -126,12 +143,8 @@ class Camera:
         if not self.distortion:
             return pixels
         offset = pixels - self.principal_point
-        bend = self.distortion * self._squared_radius(offset)
-        gain = np.ones_like(bend)
-        for _ in range(_UNDISTORT_STEPS):
-            gain -= (gain + bend * gain**3 - 1) / np.maximum(1 + 3 * bend * gain**2, 0.1)
-            gain = np.minimum(gain, _FOLD_GAIN)
-        return self.principal_point + offset * gain
+        return self.principal_point + offset * straightening_gain(self._bend(offset))
 
-    def _squared_radius(self, offset: Array) -> Array:
-        return 4 * (offset**2).sum(-1, keepdims=True) / (self.size[0] ** 2 + self.size[1] ** 2)
+    def _bend(self, offset: Array) -> Array:
+        half_diagonal = math.hypot(*self.size) / 2
+        return self.distortion / half_diagonal**2 * (offset**2).sum(-1, keepdims=True)

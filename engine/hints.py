@@ -23,9 +23,9 @@ class Hints:
     focal_mm: float | None = None
     """35 mm equivalent."""
     length: tuple[Dimension, float] | None = None
-    """One known length in metres. `eye` is the camera's height. `width` is a corridor's, or that
-    of the right or only facade. `depth` runs from the camera to the far wall, or along the left
-    facade. `height` is the box's."""
+    """One known length in metres. `eye` is the camera's height over the floor. `width` is a
+    corridor's, or that of the right or only facade. `depth` runs from the camera to the far wall,
+    or along the left facade. `height` is the box's."""
     camera: Camera | None = None
     """A camera matched elsewhere, with Z up. Its lens is kept, and so is its rotation up to
     quarter turns about Z. Its position is not used."""
@@ -64,7 +64,7 @@ def measure(program: Program, dimension: Dimension) -> float:
     """The length in metres that `Hints.length` means by this name."""
     box, position = program.box, program.camera.position
     if dimension == "eye":
-        return position[2]
+        return position[2] - box.low[2]
     if dimension == "depth" and box.view == "inner":
         return box.high[1] - position[1]
     if dimension == "depth" and box.view == "outer":
@@ -76,7 +76,10 @@ def measure(program: Program, dimension: Dimension) -> float:
 def with_length(program: Program, length: tuple[Dimension, float]) -> Program:
     """The program scaled to one known length. Each runner-up gets that length too."""
     dimension, metres = length
-    scaled = replace(program, runners_up=()).scaled(metres / measure(program, dimension))
+    length_now = measure(program, dimension)
+    if length_now <= 0:
+        raise InputError("the eye height cannot be set, since the camera is not above the floor")
+    scaled = replace(program, runners_up=()).scaled(metres / length_now)
     return replace(
         scaled, runners_up=tuple(with_length(other, length) for other in program.runners_up)
     )

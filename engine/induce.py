@@ -2,20 +2,16 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from .box import PLANE_LABELS
 from .cues import calibrate, detect_cues
 from .cues.learned import Networks, default_networks, with_learned
 from .hints import Hints, with_length
 from .lattice import find_lattices
 from .paths import with_room_for_paths
 from .photo import Photo
-from .plane_map import plane_map, region_map
 from .program import Program
 from .search.outer_box import with_usual_storeys
 from .search.views import rank_readings, with_lattices
-from .types import Array, Progress, no_progress
+from .types import Progress, no_progress
 
 _STAGE = "Finding the box"
 _NO_HINTS = Hints()
@@ -52,23 +48,3 @@ def _at_size(program: Program, size: tuple[int, int]) -> Program:
         camera=program.camera.resized(size),
         runners_up=tuple(_at_size(other, size) for other in program.runners_up),
     )
-
-
-def label_planes(photo: Photo, program: Program) -> Array:
-    """(height, width) uint8 of `PLANE_LABELS`: which plane each pixel of the photo shows.
-
-    Where the photo has a subject, the facades take its outline instead of the box's.
-    """
-    camera, box = program.camera.resized(photo.size), program.box
-    if photo.subject is None or box.view == "inner":
-        return plane_map(camera, box)
-    if box.view == "flat":
-        return photo.subject * np.uint8(PLANE_LABELS["front"])
-    corner_x, corner_y, _ = np.subtract(box.low, camera.position)
-
-    def facade_at(x: Array, y: Array) -> Array:
-        rays = camera.rays(np.stack(np.broadcast_arrays(x, y), -1))
-        on_right = rays[..., 0] * corner_y > rays[..., 1] * corner_x
-        return np.where(on_right, np.uint8(PLANE_LABELS["right"]), np.uint8(PLANE_LABELS["left"]))
-
-    return region_map(facade_at, photo.size) * photo.subject

@@ -7,6 +7,8 @@ import numpy as np
 
 from .box import PLANE_LABELS, Box
 from .camera import Camera
+from .photo import Photo
+from .program import Program
 from .rectify import homography
 from .types import Array
 
@@ -26,7 +28,7 @@ def plane_map(camera: Camera, box: Box, area: tuple[slice, slice] | None = None)
     facing = [
         (plane, np.linalg.inv(homography(camera, plane)).astype(np.float32))
         for plane in box.planes
-        if np.dot(np.subtract(camera.position, plane.origin), plane.normal) > 1e-9
+        if plane.clearance(camera.position) > 1e-9
     ]
 
     def label_at(x: Array, y: Array) -> Array:
@@ -43,6 +45,26 @@ def plane_map(camera: Camera, box: Box, area: tuple[slice, slice] | None = None)
         return labels
 
     return region_map(label_at, (columns.stop - columns.start, rows.stop - rows.start))
+
+
+def label_planes(photo: Photo, program: Program) -> Array:
+    """(height, width) uint8 of `PLANE_LABELS`: which plane each pixel of the photo shows.
+
+    Where the photo has a subject, the facades take its outline instead of the box's.
+    """
+    camera, box = program.camera.resized(photo.size), program.box
+    if photo.subject is None or box.view == "inner":
+        return plane_map(camera, box)
+    if box.view == "flat":
+        return photo.subject * np.uint8(PLANE_LABELS["front"])
+    corner_x, corner_y, _ = np.subtract(box.low, camera.position)
+
+    def facade_at(x: Array, y: Array) -> Array:
+        rays = camera.rays(np.stack(np.broadcast_arrays(x, y), -1))
+        on_right = rays[..., 0] * corner_y > rays[..., 1] * corner_x
+        return np.where(on_right, np.uint8(PLANE_LABELS["right"]), np.uint8(PLANE_LABELS["left"]))
+
+    return region_map(facade_at, photo.size) * photo.subject
 
 
 def region_map(label_at: LabelAt, size: tuple[int, int]) -> Array:

@@ -7,8 +7,8 @@ import numpy as np
 
 from .box import Box, Side, View
 from .camera import Camera
-from .guides.lattices import covering
 from .guides.pins import PARTS
+from .lattice import covering
 from .paths import clearance
 from .periods import section
 from .program import Program

@@ -63,6 +63,14 @@ def homography(camera: Camera, plane: Plane) -> Array:
     return camera.projection @ embed
 
 
+def on_plane(camera: Camera, plane: Plane, pixels: Array) -> Array:
+    """Pixels (..., 2) to plane coordinates; NaN for those beyond the plane's horizon."""
+    rays = camera.rays(pixels)
+    nearing = -rays @ plane.normal
+    reach = plane.clearance(camera.position) / np.where(nearing > 0, nearing, np.nan)
+    return plane.to_plane(camera.position + rays * reach[..., None])
+
+
 def sightlines(camera: Camera, plane: Plane, u: Array, v: Array) -> tuple[Array, Array, Array]:
     """For plane coordinates, as float32 images that broadcast together: their photo pixels
     (rows, columns, 2), whether those are in frame, and `Rectified.resolution`. Out of frame the
@@ -80,7 +88,7 @@ def sightlines(camera: Camera, plane: Plane, u: Array, v: Array) -> tuple[Array,
     )
     pixels = camera.distort(cv2.merge([x, y])).astype(np.float32, copy=False)
     in_frame = ahead & camera.contains(pixels)
-    if np.dot(np.subtract(camera.position, plane.origin), plane.normal) <= 0:
+    if plane.clearance(camera.position) <= 0:
         in_frame[:] = False
     mask = in_frame.view(np.uint8)
     return cv2.copyTo(pixels, mask), in_frame, cv2.copyTo(resolution, mask)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from .files import check_file_output, staged_folder
 from .formats import program_to_json, program_to_text
-from .induce import label_planes
 from .overlay import draw_overlay
+from .plane_map import label_planes
 from .png import png_of
 from .solving import Solution
 from .types import StrPath

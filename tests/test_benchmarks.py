@@ -9,7 +9,7 @@ from PIL import Image
 from benchmarks.__main__ import main
 from benchmarks.labels import Sample, read_labels
 from benchmarks.planes import plane_iou
-from bpi.engine.induce import label_planes
+from bpi.engine.plane_map import label_planes
 
 
 def iou(found, truth):

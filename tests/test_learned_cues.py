@@ -141,7 +141,7 @@ def test_the_wireframe_runs_along_the_axes_and_leaves_the_camera_alone(mlsd):
     cues, calibration = sample("corridor")
     wireframe = find_wireframe(cues.photo, mlsd)
     assert len(wireframe) > 10
-    assert (replace(calibration, segments=wireframe).axes >= 0).mean() > 0.6
+    assert (replace(calibration, segments=wireframe).affinity.max(1) > 0.25).mean() > 0.6
     more, same = with_learned(cues, calibration, Networks(wireframe=mlsd))
     assert len(more.segments) == len(same.segments) == len(cues.segments) + len(wireframe)
     assert same.camera == calibration.camera

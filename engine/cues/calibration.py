@@ -6,17 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..camera import EYE_HEIGHT_M, FULL_FRAME_DIAGONAL_MM, Camera, focal_px_from_mm
+from ..camera import EYE_HEIGHT_M, Camera, focal_px_from_mm
 from ..hints import Hints
 from ..types import Array, mat3, vec2
-from .fitting import ASSUMED_FOCAL_MM, Fit, fit_frames
-from .frame import DISTORTION, LOG_FOCAL, SHIFT_X, SHIFT_Y, SKEW
+from .fitting import Fit, fit_frames
+from .frame import DISTORTION, SHIFTS, SKEW
 from .segments import Cues, share_on
 from .vanishing import Lines
-
-CAMERA_ASPECTS = {1.0: 0.002, 5 / 4: 0.002, 4 / 3: 0.015, 3 / 2: 0.015, 16 / 9: 0.015}
-"""The shapes of frame that cameras make, each with the share by which sensors and rounded sizes
-stray from it. A frame of any other shape was most likely cropped."""
 
 _OUTSIDE_SUBJECT = 0.2  # The weight of a line off the subject: a neighbor may stand at an angle.
 
@@ -52,15 +48,9 @@ class Calibration:
         return lines.votes(points, slack=2.0).T
 
     @property
-    def axes(self) -> Array:
-        """(n,): the axis along which each segment runs, or -1."""
-        affinity = self.affinity
-        return np.where(affinity.max(1) > 0.25, affinity.argmax(1), -1)
-
-    @property
-    def support(self) -> float:
-        """The share of the segments' length that runs along an axis."""
-        return float(self.affinity.max(1) @ Lines.through(self.segments).weights)
+    def sole_affinity(self) -> Array:
+        """(n, 3): the same, but 0 for a segment that fits two axes, as one on the horizon does."""
+        return np.maximum(2 * self.affinity - self.affinity.sum(1, keepdims=True), 0)
 
     @cached_property
     def shares(self) -> Array:
@@ -75,7 +65,7 @@ class Calibration:
         points = np.column_stack(
             [points[:, :2] - points[:, 2:] * center, points[:, 2] * half_diagonal]
         )
-        return Lines.through((self.segments - center) / half_diagonal), points
+        return _lines_of(self.segments, self.camera.size), points
 
     def turned(self, quarters: int) -> "Calibration":
         """The same, in a world whose X is another of the four horizontal directions of the lines.
@@ -94,19 +84,15 @@ def calibrate(cues: Cues, hints: Hints) -> Calibration:
     if hints.camera is not None:
         return _given(hints.camera, cues)
     photo = cues.photo
-    lines = Lines.through((cues.segments - np.divide(photo.size, 2)) / math.hypot(*photo.size) * 2)
-    lines = lines.evened()
+    lines = _lines_of(cues.segments, photo.size).evened()
     if photo.subject is not None:
         lines = lines.weighted(np.maximum(share_on(photo.subject, cues.segments), _OUTSIDE_SUBJECT))
-    square, oblique = fit_frames(lines, hints.focal_mm, photo.focal_mm, _is_cropped(photo.size))
-    return replace(
-        _fitted(square, cues, hints), oblique=_fitted(oblique, cues, hints) if oblique else None
-    )
+    square, oblique = fit_frames(lines, photo.size, hints.focal_mm, photo.focal_mm)
+    return replace(_fitted(square, cues), oblique=_fitted(oblique, cues) if oblique else None)
 
 
-def _is_cropped(size: tuple[int, int]) -> bool:
-    aspect = max(size) / min(size)
-    return all(abs(aspect / usual - 1) > slack for usual, slack in CAMERA_ASPECTS.items())
+def _lines_of(segments: Array, size: tuple[int, int]) -> Lines:
+    return Lines.through((segments - np.divide(size, 2)) / math.hypot(*size) * 2)
 
 
 def _given(camera: Camera, cues: Cues) -> Calibration:
@@ -116,15 +102,13 @@ def _given(camera: Camera, cues: Cues) -> Calibration:
     return replace(calibration.turned(-round(camera.angles[0] / (math.pi / 2))), given=True)
 
 
-def _fitted(fit: Fit, cues: Cues, hints: Hints) -> Calibration:
+def _fitted(fit: Fit, cues: Cues) -> Calibration:
     size, lens = cues.photo.size, fit.frame.lens
     up, right, forward = fit.frame.axes
-    known_mm = {"user": hints.focal_mm, "exif": cues.photo.focal_mm, "assumed": ASSUMED_FOCAL_MM}
-    focal_mm = known_mm.get(fit.source) or math.exp(lens[LOG_FOCAL]) * FULL_FRAME_DIAGONAL_MM / 2
     camera = Camera(
         size,
-        focal_px_from_mm(focal_mm, size),
-        vec2(np.divide(size, 2) + lens[[SHIFT_X, SHIFT_Y]] * math.hypot(*size) / 2),
+        focal_px_from_mm(fit.focal_mm, size),
+        vec2(np.divide(size, 2) + lens[SHIFTS] * math.hypot(*size) / 2),
         mat3(np.column_stack([right, forward, up])),
         focal_source=fit.source,
         distortion=float(lens[DISTORTION]),

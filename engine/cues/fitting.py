@@ -7,11 +7,14 @@ import numpy as np
 
 from ..camera import FULL_FRAME_DIAGONAL_MM, FocalSource
 from ..types import Array
+from .cropping import crop_factor, is_cropped
 from .frame import (
     DISTORTION,
     LOG_FOCAL,
+    SHIFT_SPREAD,
     SHIFT_X,
     SHIFT_Y,
+    SHIFTS,
     SKEW,
     Frame,
     Prior,
@@ -34,8 +37,8 @@ EXIF_OVERRULED = 0.05
 """Support that the lines' own focal length must gain over EXIF's, as in a cropped photo."""
 
 GAIN_IF_CROPPED = 0.012
-"""What a lens shift must gain in a frame that is known to be cut, where it is no surprise. Lines
-that cannot show a shift, as those of a level view of a corner, seldom gain half of this."""
+"""The share of its support that a lens shift must gain in a cropped frame, where it is no surprise.
+Lines that cannot show a shift, as those of a level view of a corner, seldom gain half of this."""
 
 _ANCHORS = 6  # Vanishing points tried as one axis of the frame.
 _TRIED_FOCALS = tuple(np.arange(-4, 6) * 0.23)  # Logarithms: from 14 to 110 mm, a quarter apart.
@@ -50,7 +53,6 @@ _COARSE = (3.0, 2.0, 1.5, 1.0)
 _FINE = (1.5, 1.5, 1.25, 1.25)
 _WIDE = (6.0, 4.0, 3.0, 2.0, 1.5, 1.0)
 _MIN_LINES = 4
-_SHIFTS = SHIFT_X, SHIFT_Y
 
 
 @dataclass(frozen=True)
@@ -67,8 +69,8 @@ class _Departure:
 
 
 _DEPARTURES = (
-    _Departure(SHIFT_X, 0.5, 0.12, 0.9, 0.10),
-    _Departure(SHIFT_Y, 0.5, 0.12, 0.9, 0.10),
+    _Departure(SHIFT_X, SHIFT_SPREAD, 0.12, 0.9, 0.10),
+    _Departure(SHIFT_Y, SHIFT_SPREAD, 0.12, 0.9, 0.10),
     _Departure(DISTORTION, 0.1, 0.07, 0.3, 0.12),
 )
 _OBLIQUE = _Departure(SKEW, 0.3, math.radians(6), math.radians(50), 0.04)
@@ -81,17 +83,25 @@ class Fit:
     """In units of support."""
     source: FocalSource = "lines"
 
+    @property
+    def focal_mm(self) -> float:
+        """Rounded, so that one which was held comes back from its logarithm as it was given."""
+        return round(math.exp(self.frame.lens[LOG_FOCAL]) * FULL_FRAME_DIAGONAL_MM / 2, 10)
+
 
 def fit_frames(
-    lines: Lines, user_mm: float | None, exif_mm: float | None, cropped: bool
+    lines: Lines, size: tuple[int, int], user_mm: float | None, exif_mm: float | None
 ) -> tuple[Fit, Fit | None]:
     """The best frame with square corners, and one without if that is clearly better."""
     points = vanishing_points(lines, _ANCHORS) if len(lines) >= _MIN_LINES else np.empty((0, 3))
+    cropped = is_cropped(size)
     departures = tuple(
-        replace(one, gain=GAIN_IF_CROPPED) if cropped and one.entry in _SHIFTS else one
+        replace(one, gain=GAIN_IF_CROPPED) if cropped and one.entry in SHIFTS else one
         for one in _DEPARTURES
     )
     free = _best_fits(lines, points, _prior(ASSUMED_FOCAL_MM, FOCAL_SPREAD), departures)
+    if cropped and exif_mm:
+        exif_mm *= crop_factor(size, free[0].frame.lens[SHIFTS])
     # A departure can make up for a slightly wrong focal length, so one that the best focal length
     # does without must gain more.
     wary = tuple(
@@ -139,7 +149,7 @@ def _best_fits(
     def departed(departure: _Departure) -> Fit:
         wider = prior.freeing(departure.entry, departure.spread)
         frame = refine(plain, few, wider, _WIDE)
-        if departure.entry in _SHIFTS:
+        if departure.entry in SHIFTS:
             shifted = _shifted(few, points, lenses[1::3] or lenses, departure)
             frame = _winner([frame, *shifted], few, wider, _SHIFTED_FINALISTS)
         if not departure.least < abs(frame.lens[departure.entry]) < departure.most:

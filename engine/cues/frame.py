@@ -9,12 +9,18 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from ..camera import straightening_gain
 from ..types import Array
 from .vanishing import REACH, Lines, closeness
 
 LOG_FOCAL, SHIFT_X, SHIFT_Y, SKEW, DISTORTION = range(5)
 """The entries of `Frame.lens`. Skew is the radians by which the third axis leans toward the
 second: a building's corner that is not square."""
+
+SHIFTS = [SHIFT_X, SHIFT_Y]
+
+SHIFT_SPREAD = 0.5
+"""Half-diagonals by which a crop or a shift lens moves the principal point."""
 
 EVIDENCE = 40.0
 """A photo's lines count as this many independent measurements against a prior. They are more
@@ -28,6 +34,7 @@ _BELOW_TO_ABOVE = 4.0  # A direction this much commoner below the horizon belong
 _FLOOR_DISCOUNT = 0.75  # Of such a direction's support; the rest lets a bare floor be fitted.
 _CENTERING = 0.02  # Half-diagonals by which an ordinary camera's principal point is off center.
 _TOO_NEAR = 0.03  # A segment this near its vanishing point would have unbounded leverage on it.
+_STRAIGHTENING_STEPS = 3  # Enough for a segment's direction.
 _STEP = 1e-5  # For derivatives.
 
 
@@ -59,13 +66,10 @@ class Frame:
         """The lines as a pinhole would have drawn them."""
         if not self.lens[DISTORTION]:
             return lines
-        center = self.lens[[SHIFT_X, SHIFT_Y]]
+        center = self.lens[SHIFTS]
         offset = lines.ends - center
         bend = self.lens[DISTORTION] * np.square(offset).sum(-1, keepdims=True)
-        gain = np.ones_like(bend)
-        for _ in range(3):
-            gain -= (gain + bend * gain**3 - 1) / np.maximum(1 + 3 * bend * gain**2, 0.3)
-        straight = Lines.through(center + offset * gain)
+        straight = Lines.through(center + offset * straightening_gain(bend, _STRAIGHTENING_STEPS))
         return replace(straight, noise=lines.noise, weights=lines.weights)
 
     def supports(self, lines: Lines, slack: float = 1.0) -> Array:
@@ -88,7 +92,7 @@ class Frame:
 
     def upright(self) -> "Frame":
         """The same frame with its axes in the order up, right, forward, as likeliest held."""
-        ups = self.axes * np.where(self.axes[:, 1:2] > 0, -1, 1)
+        ups = self._ups
         first = int(np.argmin(_awkwardness(ups)))
         others = np.delete(self.axes, first, 0)
         forward = others[np.argmax(np.abs(others[:, 2]))]
@@ -98,7 +102,12 @@ class Frame:
     @property
     def awkwardness(self) -> float:
         """The squared standard deviations by which the camera is off level, at the least."""
-        return float(_awkwardness(self.axes * np.where(self.axes[:, 1:2] > 0, -1, 1)).min())
+        return float(_awkwardness(self._ups).min())
+
+    @property
+    def _ups(self) -> Array:
+        """The axes, each turned to point toward the top of the photo."""
+        return self.axes * np.where(self.axes[:, 1:2] > 0, -1, 1)
 
 
 def _cross(first: Array, second: Array) -> Array:
@@ -180,9 +189,11 @@ def focal_uncertainty(frame: Frame, lines: Lines) -> float:
     """The standard deviation that the lines alone leave in the focal length's logarithm.
 
     No lens is centred exactly, and in a head-on view that alone would explain any convergence.
+    A lens that is plainly shifted may be shifted by any amount.
     """
     curvature, _ = _normal_equations(frame, lines, np.arange(6), 1.0)
-    stiffness = np.array([1, 1, 1, 1e-3, *[_CENTERING**-2] * 2])
+    centering = np.where(frame.lens[SHIFTS], SHIFT_SPREAD, _CENTERING)
+    stiffness = np.array([1, 1, 1, 1e-3, *centering**-2])
     return math.sqrt(np.linalg.inv(curvature + np.diag(stiffness))[3, 3])
 
 

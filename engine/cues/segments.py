@@ -40,13 +40,21 @@ class Cues:
     beliefs: Beliefs | None = None
     """What the network makes of the photo, once a camera is known."""
 
-    @property
-    def lengths(self) -> Array:
-        return lengths_of(self.segments)
-
 
 def lengths_of(segments: Array) -> Array:
     return np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+
+
+def longest_first(segments: Array) -> Array:
+    return segments[np.argsort(-lengths_of(segments), kind="stable")]
+
+
+def points_along(segments: Array, counts: Array) -> tuple[Array, Array]:
+    """So many points, spread evenly over each of the segments (n, 2, d); and whose each is."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    at = (np.arange(len(owner)) - (counts.cumsum() - counts)[owner] + 0.5) / counts[owner]
+    start, end = segments[owner, 0], segments[owner, 1]
+    return start + at[:, None] * (end - start), owner
 
 
 def detect_cues(photo: Photo) -> Cues:
@@ -70,9 +78,7 @@ def detect_cues(photo: Photo) -> Cues:
     cv2.polylines(barred, list(sharp.astype(np.int32)), False, (1,), 2 * round(zoom[0]) + 1)
     faint = faint[share_on(barred, faint) < 0.5]
 
-    segments = np.concatenate([sharp, faint])
-    order = np.argsort(-lengths_of(segments), kind="stable")
-    return Cues(photo, segments[order[:MAX_SEGMENTS]])
+    return Cues(photo, longest_first(np.concatenate([sharp, faint]))[:MAX_SEGMENTS])
 
 
 def _detect(grey: Array, scale: float, noise: float) -> Array:

@@ -40,6 +40,7 @@ _STEP_SHARES = np.array([[0.0], [1.0], [0.5], [0.2], [0.05], [0.01]])
 _SETTLED = 1e-5  # The share of the cost that a step must save.
 _NO_BEND = 0.04  # Of the camera's slack: under a pixel in a thousand.
 _PROBE = 1e-6
+_AHEAD = 8  # After the eight corners: the direction of a corridor.
 _HIGH_ENDS = np.array([[k >> 2, k >> 1 & 1, k & 1] for k in range(8)])
 
 
@@ -82,7 +83,7 @@ class _Problem:
     slack: Array
     limits: Array
     ends: Array
-    """(n, 2): the corners of each target's edge. A point has one twice; 8 is straight ahead."""
+    """(n, 2): the corners of each target's edge. A point has one twice."""
     pixels: Array
     weights: Array
 
@@ -90,7 +91,7 @@ class _Problem:
     def of(cls, program: Program, pins: Mapping[str, Vec2]) -> "_Problem":
         camera, box, parts = program.camera, program.box, PARTS[program.view]
         targets = [
-            (parts[name] or (8,), pixel, CORNER_SLACK if len(parts[name]) == 1 else EDGE_SLACK)
+            (parts[name] or (_AHEAD,), pixel, CORNER_SLACK if len(parts[name]) == 1 else EDGE_SLACK)
             for name, pixel in pins.items()
         ]
         targets += [
@@ -181,7 +182,7 @@ class _Problem:
 
 def _aimed(camera: Camera, pixel: Vec2) -> Camera:
     """Turned about the vertical, then tilted, until +Y vanishes at the pixel."""
-    ahead = _unit(replace(camera, distortion=0.0).rays(np.array(pixel)))
+    ahead = _unit(camera.pinhole.rays(np.array(pixel)))
     if math.hypot(*ahead[::2]) < _NO_BEND * TURN_SLACK_RAD / 10:
         return camera
     right = _unit(np.cross(ahead, (0.0, 0.0, 1.0)))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, located
 from ..formats import checks
 from ..paths import with_room_for_paths
 from ..program import Lattice, Program
@@ -60,7 +60,7 @@ def _fitted(program: Program, guides: Guides) -> Program:
     for _ in range(2 if camera.distortion else 1):
         pins = dict(zip(guides.pins, map(vec2, camera.undistort(given)), strict=True))
         camera, box = fit_to_pins(program, pins)
-    with checks.located("no box fits the pins"):
+    with located("no box fits the pins"):
         checks.check_camera(camera)
         checks.check_box(box)
         for plane in box.planes:

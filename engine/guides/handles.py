@@ -9,9 +9,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..program import Lattice, Program
+from ..rectify import on_plane
 from ..types import Array, Vec2, vec2
-from .lattices import lattice_pixels, on_plane
-from .outline import outline, pinhole
+from .lattices import lattice_pixels
+from .outline import outline
 from .pins import PARTS, VANISHING_POINT, Guides
 from .snapping import snap_to_crossing, snap_to_edge
 
@@ -60,7 +61,7 @@ def lattice_handles(program: Program, guides: Guides, plane: str) -> list[Handle
 def lattice_links(program: Program, lattice: Lattice, around: Vec2) -> tuple[Array, Array]:
     """(n, 2, 2): the pixels of each position in frame and of its next along each direction.
     And (n,): how many pixels apart the positions are there, the nearest way."""
-    camera, plane = pinhole(program.camera), program.box.plane(lattice.plane)
+    camera, plane = program.camera.pinhole, program.box.plane(lattice.plane)
     vectors = np.array(lattice.vectors)
     middle = (on_plane(camera, plane, np.array(around)) - lattice.origin) @ np.linalg.pinv(vectors)
     ranges = [
@@ -100,7 +101,7 @@ def _dragged_lattice(
     program: Program, guides: Guides, handle: Handle, pixel: Array, snap_px: float
 ) -> Array:
     """The first point takes the others along. They snap to the plane's axes through it."""
-    camera, plane = pinhole(program.camera), program.box.plane(handle.name)
+    camera, plane = program.camera.pinhole, program.box.plane(handle.name)
     pixels = np.array([each.pixel for each in lattice_handles(program, guides, handle.name)])
     points, target = on_plane(camera, plane, pixels), on_plane(camera, plane, pixel)
     if handle.index == 0:

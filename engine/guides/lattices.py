@@ -8,25 +8,17 @@ import numpy as np
 
 from ..box import Plane
 from ..camera import Camera
-from ..errors import InputError
-from ..formats.checks import check_lattice, located
+from ..errors import InputError, located
+from ..formats.checks import check_lattice
+from ..lattice import covering
 from ..program import Lattice, Program
+from ..rectify import on_plane
 from ..types import Array, Vec2, vec2
 
 NEW_PERIOD = 0.3  # Of the plane's shorter side, for a lattice that the user is about to adjust.
 
 _LOOKOUTS = np.dstack(np.meshgrid(*[np.linspace(0.06, 0.94, 13)] * 2)).reshape(-1, 2)
 _INSET = 0.03  # Of the frame: a handle nearer its edge is awkward to grab.
-
-
-def on_plane(camera: Camera, plane: Plane, pixels: Array) -> Array:
-    """Pixels (..., 2) to plane coordinates; NaN for those beyond the plane's horizon."""
-    rays, normal = camera.rays(pixels), np.array(plane.normal)
-    slopes = rays @ normal
-    reach = (
-        np.subtract(plane.origin, camera.position) @ normal / np.where(slopes < 0, slopes, np.nan)
-    )
-    return plane.to_plane(camera.position + rays * reach[..., None])
 
 
 def pinned_lattice(camera: Camera, plane: Plane, pixels: tuple[Vec2, ...]) -> Lattice:
@@ -41,13 +33,6 @@ def pinned_lattice(camera: Camera, plane: Plane, pixels: tuple[Vec2, ...]) -> La
         lattice = covering(plane, origin, np.array(steps))
         check_lattice(lattice)
     return lattice
-
-
-def covering(plane: Plane, origin: Array, vectors: Array) -> Lattice:
-    """The lattice whose ranges take in the whole face."""
-    counters = (plane.to_plane(plane.corners) - origin) @ np.linalg.pinv(vectors)
-    ranges = ((min(0, math.ceil(k.min())), max(0, math.floor(k.max())) + 1) for k in counters.T)
-    return Lattice(plane.name, vec2(origin), tuple(map(vec2, vectors)), tuple(ranges))
 
 
 def carried(lattice: Lattice, before: Program, after: Program) -> Lattice | None:

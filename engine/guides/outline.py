@@ -1,20 +1,13 @@
 """Where the parts of a box lie in its photo. Pixels here are a pinhole's, with no distortion."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..camera import Camera
 from ..program import Program
 from ..types import Array
 from .pins import PARTS, Part
 
 _NEAREST_M = 1e-3  # In front of the camera, where an edge that runs past it is cut off.
 _REACH = 20.0  # Frames from the photo, where an edge is cut off if it misses the frame itself.
-
-
-def pinhole(camera: Camera) -> Camera:
-    return replace(camera, distortion=0.0)
 
 
 def outline(program: Program) -> dict[str, Array]:

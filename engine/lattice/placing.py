@@ -1,6 +1,7 @@
 """Where a lattice starts and stops: its phase and its extent."""
 
 import math
+from dataclasses import replace
 from typing import Literal
 
 import cv2
@@ -20,6 +21,13 @@ _ODD_STOREY = 0.45  # A storey that agrees less than this share of the best is s
 _JUDGED = 0.3  # A storey with less than this share of the best-seen one's weight is taken to fit.
 
 
+def covering(plane: Plane, origin: Array, vectors: Array) -> Lattice:
+    """The lattice whose ranges take in the whole face."""
+    counters = (plane.to_plane(plane.corners) - origin) @ np.linalg.pinv(vectors)
+    ranges = ((min(0, math.ceil(k.min())), max(0, math.floor(k.max())) + 1) for k in counters.T)
+    return Lattice(plane.name, vec2(origin), tuple(map(vec2, vectors)), tuple(ranges))
+
+
 def place(plane: Plane, surface: Surface, grid: Grid, repeats: list[Repeat]) -> Lattice:
     """The lattice with these vectors whose positions lie on the middle of what repeats."""
     level = min((repeat.level for repeat in repeats), key=lambda level: level.step[0])
@@ -32,12 +40,12 @@ def place(plane: Plane, surface: Surface, grid: Grid, repeats: list[Repeat]) -> 
     turns = np.moveaxis((points - origin) @ np.linalg.pinv(vectors), -1, 0)
     element = _element(surface, level, weight, repeats)
     origin += np.array([_phase(along, element, regular) for along in turns]) @ vectors
-    corners = (plane.to_plane(plane.corners) - origin) @ np.linalg.pinv(vectors)
-    ranges = [(min(0, math.ceil(k.min())), max(0, math.floor(k.max())) + 1) for k in corners.T]
+    lattice = covering(plane, origin, vectors)
     if surface == "facade" and repeats[-1].vector[1] > 4 * abs(repeats[-1].vector[0]):
         storeys = np.rint((points - origin) @ np.linalg.pinv(vectors)[:, -1]).astype(int)
-        ranges[-1] = _like_storeys(ranges[-1], level, vectors[-1], storeys)
-    return Lattice(plane.name, vec2(origin), tuple(map(vec2, vectors)), tuple(ranges))
+        alike = _like_storeys(lattice.ranges[-1], level, vectors[-1], storeys)
+        return replace(lattice, ranges=(*lattice.ranges[:-1], alike))
+    return lattice
 
 
 def _recurrence(level: Level, repeats: list[Repeat]) -> Array:

@@ -24,13 +24,8 @@ _TIPPED = 0.85  # Of the likeness: tipped up, the floor of any corridor makes a 
 _LOOKING_DOWN = math.radians(-8)  # Tipped up from any higher, the camera would face the zenith.
 
 
-def flat_candidates(
-    cues: Cues, calibration: Calibration, evidence: Evidence | None = None
-) -> list[Candidate]:
-    """The best plane for each direction that the lines let one face, the fittest first.
-
-    `evidence` saves time where the caller has gathered it for this calibration.
-    """
+def flat_candidates(cues: Cues, calibration: Calibration, evidence: Evidence) -> list[Candidate]:
+    """The best plane for each direction that the lines let one face, the fittest first."""
     candidates = _walls(cues, calibration, evidence)
     if calibration.camera.focal_source == "assumed" and calibration.camera.angles[1] > _TILTED:
         # The horizon then hangs on the assumption, and too long a lens sinks it below the base.
@@ -46,10 +41,10 @@ def flat_candidates(
     return sorted(candidates, key=lambda candidate: -candidate.fitness)
 
 
-def pattern_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
+def pattern_candidate(cues: Cues, calibration: Calibration) -> Candidate:
     """The plane on which the photo, or its subject, repeats best. It needs no straight line."""
     camera, regularity = most_regular_camera(cues.photo, calibration.camera)
-    return [replace(whole_plane(cues, camera), fitness=regularity, likeness=regularity)]
+    return replace(whole_plane(cues, camera), fitness=regularity, likeness=regularity)
 
 
 def whole_plane(cues: Cues, camera: Camera) -> Candidate:

@@ -13,6 +13,7 @@ from .outer_evidence import Evidence
 UNLIKELY = 0.3
 """A view with less likeness is not worth the time of refining."""
 
+_LABELS = max(PLANE_LABELS.values()) + 1
 _A_WALL = 0.03  # The net share of the horizontal lines that shows a wall to be there.
 _FINS = 0.2  # What upright lines count for against level ones in showing that.
 _A_DECK = 0.06  # The share of the photo that shows a floor or a ceiling to be there.
@@ -49,7 +50,7 @@ def layout(evidence: Evidence, camera: Camera, box: Box) -> dict[str, FaceLayout
     lines = evidence.lines
     if evidence.marked is not None:
         lines = lines * evidence.marked
-    totals = [np.bincount(labels, values, 7) for values in (None, *lines, evidence.sky)]
+    totals = [np.bincount(labels, values, _LABELS) for values in (None, *lines, evidence.sky)]
     area, along_x, along_y, upright, sky = totals
     level_total = along_x.sum() + along_y.sum() + 0.005 * len(labels)
     faces = {}

@@ -39,20 +39,15 @@ class _Reading:
     fitness: float
 
 
-def outer_candidates(
-    cues: Cues, calibration: Calibration, evidence: Evidence | None = None
-) -> list[Candidate]:
-    """Boxes around the likeliest corners, the fittest first.
-
-    `evidence` saves time where the caller has gathered it for this calibration.
-    """
-    if calibration.oblique:
-        calibration, evidence = calibration.oblique, None
-    only_upright = calibration.shares[2] > STRIPED and calibration.shares[:2].max() < _CHANCE
-    if only_upright and not calibration.given:
-        calibration, evidence = _facing_a_corner(calibration), None
-    evidence = evidence or gather_evidence(cues, calibration)
-    panoramas = [Panorama.of(evidence, calibration, quarters) for quarters in (0, -1)]
+def outer_candidates(cues: Cues, calibration: Calibration, evidence: Evidence) -> list[Candidate]:
+    """Boxes around the likeliest corners, the fittest first."""
+    own = calibration.oblique or calibration
+    only_upright = own.shares[2] > STRIPED and own.shares[:2].max() < _CHANCE
+    if only_upright and not own.given:
+        own = _facing_a_corner(own)
+    if own is not calibration:
+        evidence = gather_evidence(cues, own)
+    panoramas = [Panorama.of(evidence, own, quarters) for quarters in (0, -1)]
     corners = [(promise, p, edge) for p in panoramas for promise, edge in _corners(p)]
     corners.sort(key=lambda corner: -corner[0])
     readings = _read([(panorama, edge) for _, panorama, edge in corners[:_CORNERS]])

@@ -8,6 +8,7 @@ import numpy as np
 from ..camera import Camera
 from ..cues import Calibration, Cues
 from ..cues.beliefs import LEFT_FACADE, RIGHT_FACADE
+from ..cues.segments import lengths_of, points_along
 from ..cues.sky import find_sky
 from ..types import Array
 
@@ -157,14 +158,8 @@ def with_palette(evidence: Evidence, inside: Array, outside: Array) -> Evidence:
 
 def _along(segments: Array, calibration: Calibration) -> tuple[Array, Array]:
     """Points (n, 2) along the segments, and their `Strokes.lengths`."""
-    affinity = calibration.affinity
-    # A line near the horizon points at both of its vanishing points, and so tells nothing.
-    clear = np.maximum(2 * affinity - affinity.sum(1, keepdims=True), 0)
-    segments, clear = segments[clear.any(1)], clear[clear.any(1)]
-    step = segments[:, 1] - segments[:, 0]
-    length = np.linalg.norm(step, axis=1)
-    counts = np.ceil(length).astype(int)
-    owner = np.repeat(np.arange(len(segments)), counts)
-    share = (np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner] + 0.5) / counts[owner]
-    points = segments[owner, 0] + share[:, None] * step[owner]
-    return points, (clear * (length / counts)[:, None])[owner]
+    clear = calibration.sole_affinity
+    lengths = lengths_of(segments)
+    counts = np.ceil(lengths).astype(int) * clear.any(1)
+    points, owner = points_along(segments, counts)
+    return points, clear[owner] * (lengths[owner] / counts[owner])[:, None]

@@ -15,7 +15,7 @@ from ..plane_map import plane_map
 from ..program import Lattice, Program
 from ..types import Array
 from .candidate import Candidate
-from .flat import flat_candidates, pattern_candidates, whole_plane
+from .flat import flat_candidates, pattern_candidate, whole_plane
 from .inner import inner_candidates
 from .layout import inner_likeness, layout, saturating
 from .outer import STRIPED, outer_candidates
@@ -67,7 +67,7 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
             ranked += [_reading(one, trust, rival) for one in candidates[depth : depth + 1]]
 
     if trust < 0.5 and calibration.shares.max() < STRIPED and "flat" in views:
-        (pattern,) = pattern_candidates(cues, calibration)
+        pattern = pattern_candidate(cues, calibration)
         if pattern.likeness > _PATTERN:
             confidence = saturating(pattern.likeness, 2 * _PATTERN)
             ranked.insert(0, Program(pattern.camera, pattern.box, confidence=confidence))
@@ -87,8 +87,6 @@ def with_lattices(program: Program, lattices: tuple[Lattice, ...]) -> Program:
 def _inner(cues: Cues, calibration: Calibration, evidence: Evidence) -> list[Candidate]:
     """Inner candidates, judged by the same test of their lines as the other views'."""
     candidates = inner_candidates(cues, calibration)
-    if not candidates:
-        return []
     factor = 1.0 if cues.photo.subject is None else _INDOORS_WITH_SUBJECT
     _, pitch, roll = calibration.camera.angles
     factor *= saturating(_NEVER_INDOORS - math.hypot(pitch, 2 * roll), _NEVER_INDOORS / 2)

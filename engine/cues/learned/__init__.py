@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..calibration import Calibration
-from ..segments import Cues, lengths_of
+from ..segments import Cues, longest_first
 from .network import SHIPPED, believe
 from .wireframe import find_wireframe
 
@@ -38,7 +38,7 @@ def with_learned(
     if networks.wireframe:
         # An edge that both detectors find counts twice, and so outweighs texture.
         segments = np.concatenate([cues.segments, find_wireframe(cues.photo, networks.wireframe)])
-        cues = replace(cues, segments=segments[np.argsort(-lengths_of(segments), kind="stable")])
+        cues = replace(cues, segments=longest_first(segments))
         calibration = _with_segments(calibration, cues)
     return cues, calibration
 

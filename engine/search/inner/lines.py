@@ -1,10 +1,11 @@
 """Where the chart has edges along each axis: by contrast, and by the detected segments."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...cues import Calibration
+from ...cues.segments import lengths_of, points_along
 from ...types import Array
 from .chart import CROSSWISE, LENGTHWISE, VERTICAL, Chart, filtered, mean_over, scatter
 
@@ -36,25 +37,21 @@ class Strokes:
     """(n,) in diagonals of the photo."""
     affinity: Array
     """(n, 3): from 0 to 1, how well each runs along X, Y and Z."""
+    sole_affinity: Array
 
     @classmethod
     def of(cls, calibration: Calibration) -> "Strokes":
         camera, segments = calibration.camera, calibration.segments
-        lengths = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1) / np.hypot(*camera.size)
-        return cls(replace(camera, distortion=0.0).rays(segments), lengths, calibration.affinity)
-
-    @property
-    def sole_affinity(self) -> Array:
-        """(n, 3): the same, but 0 for a segment that fits two axes, as one on the horizon does."""
-        return np.maximum(2 * self.affinity - self.affinity.sum(1, keepdims=True), 0)
+        lengths = lengths_of(segments) / np.hypot(*camera.size)
+        return cls(
+            camera.pinhole.rays(segments), lengths, calibration.affinity, calibration.sole_affinity
+        )
 
     def points(self, weights: Array) -> tuple[Array, Array]:
         """World directions (m, 3) along the segments, and the weighted length that each has."""
         counts = np.ceil(self.lengths * _POINTS_PER_DIAGONAL * (weights > 0.01)).astype(int)
-        owner = np.repeat(np.arange(len(counts)), counts)
-        at = (np.arange(len(owner)) - (counts.cumsum() - counts)[owner] + 0.5) / counts[owner]
-        start, end = self.ends[owner, 0], self.ends[owner, 1]
-        return start + at[:, None] * (end - start), (weights * self.lengths)[owner] / counts[owner]
+        rays, owner = points_along(self.ends, counts)
+        return rays, (weights * self.lengths)[owner] / counts[owner]
 
 
 @dataclass(frozen=True, eq=False)
