@@ -10,6 +10,7 @@ from bpi.engine.cues import Calibration, calibrate, detect_cues
 from bpi.engine.hints import Hints
 
 from . import Figures, Metric, means
+from .crop import is_shifted
 from .labels import Sample
 
 CLOSE_DEGREES = 2.0
@@ -33,11 +34,10 @@ def _camera(sample: Sample) -> Figures:
     found = calibration.vanishing_points @ np.linalg.inv(true.intrinsics).T
     found /= np.linalg.norm(found, axis=1, keepdims=True)
     cosines = np.abs(np.array(fields["directions"]) @ found.T).max(1)
-    centered = np.allclose(camera.principal_point, np.divide(camera.size, 2))
     return {
         "within 2 degrees": float(np.mean(cosines > np.cos(np.radians(CLOSE_DEGREES)))),
         "focal error": abs(camera.focal_px / true.focal_px - 1),
-        "shifted": float(not centered),
+        "shifted": float(is_shifted(camera)),
         "distorted": float(camera.distortion != 0),
     }
 

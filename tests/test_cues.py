@@ -9,6 +9,7 @@ from drawing import BUILDING, CORRIDOR, camera_of, draw
 
 from bpi.engine.box import PLANE_LABELS
 from bpi.engine.cues import calibrate, detect_cues
+from bpi.engine.cues.cropping import is_cropped
 from bpi.engine.hints import Hints
 from bpi.engine.photo import Photo
 from bpi.engine.plane_map import plane_map
@@ -40,7 +41,7 @@ def test_a_faint_blurred_edge_is_found_in_noise():
     grey = cv2.GaussianBlur(np.where(np.arange(800) < 300, 30.0, 38.0) * np.ones((600, 1)), None, 4)
     grey += np.random.default_rng(0).normal(0, 1.5, grey.shape)
     cues = detect_cues(Photo(np.dstack([grey.round().astype(np.uint8)] * 3)))
-    assert cues.lengths[0] > 200
+    assert np.ptp(cues.segments[0, :, 1]) > 200
     assert cues.segments[0, :, 0] == pytest.approx(300, abs=3)
 
 
@@ -113,6 +114,45 @@ def test_a_side_cut_off_moves_the_principal_point(yaw):
     assert camera.principal_point == pytest.approx((160, 250), abs=12)
 
 
+@pytest.mark.parametrize("start", [0, 192], ids=["right", "left"])
+@pytest.mark.parametrize(
+    ("box", "yaw", "pitch"), [(CORRIDOR, 0, 0), (CORRIDOR, 6, -3), (BUILDING, -40, 8)]
+)
+def test_a_frame_that_no_camera_makes_needs_little_evidence_for_a_shift(box, yaw, pitch, start):
+    whole = camera_of(yaw, pitch, mm=35)
+    camera = calibrated(Photo(draw(whole, box).pixels[:, start : start + 448].copy())).camera
+    assert camera.principal_point == pytest.approx((320 - start, 240), abs=15)
+    assert degrees_apart(camera, whole) < 1.5
+
+
+def test_a_centred_crop_gets_no_shift(oblique_corridor):
+    camera = calibrated(Photo(oblique_corridor[1].pixels[:, 96:-96].copy())).camera
+    assert camera.principal_point == (224, 240)
+
+
+def test_a_shift_that_the_lines_cannot_show_is_not_made_up():
+    level = draw(camera_of(yaw=-40), BUILDING)
+    assert calibrated(Photo(level.pixels[:, 192:].copy())).camera.principal_point == (224, 240)
+
+
+@pytest.mark.parametrize(
+    ("size", "cropped"),
+    [
+        *[(size, False) for size in ((4032, 3024), (2848, 4288), (1280, 1024), (1366, 768))],
+        *[(size, True) for size in ((2822, 3024), (1344, 1080), (756, 1920), (4200, 4000))],
+    ],
+)
+def test_a_crop_is_told_by_the_shape_of_the_frame(size, cropped):
+    assert is_cropped(size) == cropped
+
+
+def test_exifs_focal_length_is_that_of_the_frame_before_the_crop():
+    whole = camera_of(mm=24)
+    camera = calibrated(Photo(draw(whole, CORRIDOR).pixels[:, 192:].copy(), focal_mm=24.0)).camera
+    assert camera.focal_source == "exif"
+    assert camera.focal_px == pytest.approx(whole.focal_px, rel=0.02)
+
+
 def test_a_shift_lens_moves_the_principal_point():
     camera = calibrated(draw(camera_of(yaw=-40, shift=(0, 0.35)), BUILDING)).camera
     assert camera.principal_point == pytest.approx((320, 408), abs=12)
@@ -124,13 +164,14 @@ def test_plain_barrel_distortion_is_measured():
     assert camera.distortion == pytest.approx(-0.12, abs=0.015)
 
 
-def test_tiles_laid_askew_do_not_turn_the_camera():
+@pytest.mark.parametrize("cut", [0, 192])
+def test_tiles_laid_askew_do_not_turn_the_camera(cut):
     truth = camera_of(yaw=3, pitch=-12)
     photo = draw(truth, CORRIDOR, pattern=lambda u, v: (np.abs(u % 3 - 1) < 0.4) & (v < 2))
     floor = draw(truth, CORRIDOR, pattern=lambda u, v: ((u + v) // 0.5 + (u - v) // 0.5) % 2 == 0)
     on_floor = plane_map(truth, CORRIDOR) == PLANE_LABELS["floor"]
     photo.pixels[on_floor] = floor.pixels[on_floor]
-    assert degrees_apart(calibrated(photo).camera, truth) < 1.5
+    assert degrees_apart(calibrated(Photo(photo.pixels[:, cut:].copy())).camera, truth) < 1.5
 
 
 def test_a_steep_look_up_is_not_taken_for_a_look_down():

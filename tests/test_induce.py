@@ -7,17 +7,23 @@ import numpy as np
 import pytest
 from drawing import BUILDING, CORRIDOR, FACADE, camera_of, dots, draw
 
+from benchmarks import means
+from benchmarks.crop import METRICS as CROP_METRICS
+from benchmarks.crop import middle_of
+from benchmarks.labels import Sample, read_labels
 from benchmarks.planes import plane_iou
+from bpi.cli import blender
 from bpi.engine.advice import advice
 from bpi.engine.box import Box
 from bpi.engine.errors import InputError
 from bpi.engine.formats import program_from_json, program_to_json
 from bpi.engine.hints import Hints, measure, with_length
-from bpi.engine.induce import induce, label_planes
+from bpi.engine.induce import induce
 from bpi.engine.photo import Photo
-from bpi.engine.plane_map import plane_map
+from bpi.engine.plane_map import label_planes, plane_map
 from bpi.engine.program import DOUBTFUL_BELOW, Lattice, Program
 from bpi.engine.search.outer_box import with_usual_storeys
+from tools.scenes import generate, render
 
 STREET = camera_of(yaw=-40, pitch=10, roll=1)
 
@@ -149,6 +155,27 @@ def test_a_cropped_corridor_still_fits():
     assert iou(induce(draw(cropped, CORRIDOR)), cropped, CORRIDOR) > 0.93
 
 
+@pytest.mark.parametrize("start", [0, 192], ids=["right", "left"])
+def test_a_cropped_building_still_fits(start):
+    cropped = replace(STREET, size=(448, 480), principal_point=(320.0 - start, 240.0))
+    assert iou(induce(draw(cropped, BUILDING)), cropped, BUILDING) > 0.93
+
+
+def test_the_middle_of_a_bare_corridor_is_no_tower_seen_from_below():
+    scene = generate("corridor", 2)
+    with blender.session():
+        whole = Photo(render(scene))
+    assert induce(Photo(whole.pixels[middle_of(whole)].copy())).view == "inner"
+
+
+def test_real_corridors_still_fit_when_cropped(shared):
+    (sides, middle), labels = CROP_METRICS, read_labels(shared / "photos" / "inner")[::6]
+    figures = means([{**sides.measure(one), **middle.measure(one)} for one in map(Sample, labels)])
+    assert min(figures["left IoU"], figures["right IoU"], figures["IoU"]) > 0.8
+    assert figures["shift found"] > 0.7
+    assert figures["shifted uncropped"] == figures["shifted"] == 0
+
+
 def clouds(shape, blur):
     noise = cv2.GaussianBlur(np.random.default_rng(1).normal(size=(*shape, 3)), None, blur)
     return Photo((128 + 50 * noise / noise.std()).clip(0, 255).astype(np.uint8))
@@ -177,7 +204,7 @@ def test_a_photo_of_no_box_gets_a_doubtful_program_and_advice(name, view):
     program = induce(NO_BOX[name](), Hints(view=view))
     assert program.view == (view or program.view)
     assert program.confidence < DOUBTFUL_BELOW
-    assert "Low confidence" in advice(program)[0]
+    assert "Low confidence" in advice(program)[0] and "guides" in advice(program)[0]
     assert_well_formed(program)
 
 
@@ -221,6 +248,14 @@ def test_each_length_means_what_its_name_says(box, dimension, metres):
     assert measure(program, dimension) == pytest.approx(metres)
     doubled = with_length(program, (dimension, 2 * metres))
     assert doubled.box.size == pytest.approx(np.multiply(box.size, 2))
+
+
+def test_the_eye_height_counts_from_the_floor():
+    sunken = replace(CORRIDOR, low=(-1.1, -2.0, -2.0))
+    program = Program(replace(STREET, position=(0.0, 0.0, 0.0)), sunken)
+    assert with_length(program, ("eye", 1.0)).box.low[2] == pytest.approx(-1)
+    with pytest.raises(InputError, match="not above the floor"):
+        with_length(replace(program, box=BUILDING), ("eye", 1.0))
 
 
 def test_storeys_too_tall_to_be_true_shrink_the_building_in_place():
