@@ -30,12 +30,13 @@ class TiledFace:
 
 def tiled_faces(mesh: bpy.types.Mesh) -> Iterator[TiledFace]:
     """Each face that shows a tile. The lattice's inputs are read from the material as it is now."""
-    if TILED_ATTRIBUTE not in mesh.attributes:
+    if TILED_ATTRIBUTE not in mesh.attributes or not mesh.uv_layers:
         return
     weights = _vectors(mesh, TILED_ATTRIBUTE)
     points = corner_positions(mesh) - _vectors(mesh, SHIFT_ATTRIBUTE)
+    materials = dict(enumerate(mesh.materials))
     for face in mesh.polygons:
-        corners, material = list(face.loop_indices), mesh.materials[face.material_index]
+        corners, material = list(face.loop_indices), materials.get(face.material_index)
         nodes: Any = material.node_tree.nodes if material and material.node_tree else ()
         for node in (node for node in nodes if node.get(CHANNEL_KEY) is not None and node.image):
             weight = weights[corners, node[CHANNEL_KEY]]

@@ -25,6 +25,8 @@ def set_true_colors(scene: bpy.types.Scene, put: Setter = assign) -> None:
         gamma=1.0,
         use_curve_mapping=False,
     )
+    if bpy.app.version >= (4, 3):
+        put(scene.view_settings, use_white_balance=False)
     put(scene.render, dither_intensity=0.0)
 
 

@@ -45,7 +45,7 @@ def remember_shape(box: bpy.types.Object, scenery: Scenery) -> None:
 
 def shape_of(box: bpy.types.Object) -> Shape:
     with located(box.name):
-        return _parsed(box.data.get(SHAPE_KEY, ""))
+        return _parsed(str(box.data.get(SHAPE_KEY, "")))
 
 
 def is_stale(box: bpy.types.Object) -> bool:

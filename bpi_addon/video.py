@@ -89,7 +89,13 @@ class VideoRender:
         scale = render.resolution_percentage / 100
         frame = render.resolution_x * scale, render.resolution_y * scale
         set_frame_size(scene, options.pixels(frame, even=is_movie(self._output)), put)
-        put(render, use_border=False, use_sequencer=False, use_persistent_data=True)
+        put(
+            render,
+            use_border=False,
+            use_multiview=False,
+            use_sequencer=False,
+            use_persistent_data=True,
+        )
         # The sensor spans the frame's long side, and lens shift is measured in that side.
         share, lens = max(options.crop(frame)) / max(frame), scene.camera.data
         if options.shape != "photo" and isinstance(lens, bpy.types.Camera):

@@ -32,6 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         module.add_arguments(command)
         command.set_defaults(run=module.run)
+    if "" in (sys.argv[1:] if arguments is None else arguments):  # As a shell's unset variable is.
+        parser.error("an argument is empty")
     options = parser.parse_args(arguments)
     try:
         status = options.run(options)

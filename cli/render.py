@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
+from string import digits
 from typing import TYPE_CHECKING, get_args
 
 from .. import api
@@ -53,7 +54,7 @@ def run(options: argparse.Namespace) -> int:
     check_video_output(options.output, [options.source, *side_inputs(options)])
     VideoOptions(options.quality, options.shape, options.size)
     path_options(options)
-    is_scene = Path(options.source).suffix.lower() == ".blend"
+    is_scene = Path(options.source).suffix.lower().rstrip(digits) == ".blend"  # Or a backup.
     solution = None if is_scene else solve_photo(options.source, options, given_program(options))
     if solution is not None:
         check_path_suits(solution, options)

@@ -20,7 +20,7 @@ MAX_STRENGTH = 2.0
 """Twice a path's usual move, where a walk has covered most of the way to the far wall."""
 
 SIDE_RANGE_PX = (16, 8192)
-"""Of a video's long side: from one H.264 block to 8K."""
+"""Of a video's sides: from one H.264 block to 8K."""
 
 DEFAULT_PATHS: dict[View, str] = {"inner": "step-in", "outer": "orbit", "flat": "step-in"}
 
@@ -75,8 +75,8 @@ class VideoOptions:
         """The video's width and height for a scene's frame. H.264 needs them even."""
         crop = self.crop(frame)
         scale = (self.size or min(max(crop), _LONG_SIDE_PX[self.quality])) / max(crop)
-        step = 2 if even else 1
-        width, height = (max(4, round(side * scale / step) * step) for side in crop)
+        step, least = 2 if even else 1, SIDE_RANGE_PX[0]
+        width, height = (max(least, round(side * scale / step) * step) for side in crop)
         return width, height
 
 

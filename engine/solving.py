@@ -49,6 +49,10 @@ class Request:
     def __post_init__(self) -> None:
         if not 0 <= self.seed <= MAX_SEED:
             raise InputError(f"the seed must be from 0 to {MAX_SEED}, not {self.seed}")
+        if not isinstance(self.program, Program | None):
+            raise InputError("program must be a Program; read_program opens a file of one")
+        if not isinstance(self.guides, Guides | None):
+            raise InputError("guides must be Guides; read_guides opens a file of them")
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,7 +26,7 @@ _endings: set[ExitStack] = set()
 class Operator(bpy.types.Operator):
     """Runs `run` in Object Mode, on a scene with a box, while nothing else of ours is running."""
 
-    needs_box = True
+    needs_box = changes_box = True
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -44,8 +44,11 @@ class Operator(bpy.types.Operator):
             return "Wait for the render to end"
         if context.mode != "OBJECT":
             return "Switch to Object Mode first"
-        if cls.needs_box and current_box(context.scene) is None:
+        box = current_box(context.scene) if cls.needs_box else None
+        if cls.needs_box and box is None:
             return "Import a photo first"
+        if cls.changes_box and box and box.data.library:
+            return "The box is linked; change it in its own file"
         return ""
 
     def execute(self, context: bpy.types.Context) -> Result:

@@ -20,6 +20,7 @@ class BPI_OT_show_box(Operator):
     bl_idname = "bpi.show_box"
     bl_label = "View Through Camera"
     bl_options = {"UNDO"}
+    changes_box = False
 
     name: StringProperty(
         description="Name of the box object; empty for the current box",

@@ -21,6 +21,7 @@ class SaveOperator(_OutputFile, Operator):
     """Asks where to save, suggesting the photo's name and folder."""
 
     suffix = ""
+    changes_box = False
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Result:
         if self.filepath:
@@ -58,6 +59,7 @@ class BPI_OT_export_textures(Operator):
 
     bl_idname = "bpi.export_textures"
     bl_label = "Export Textures"
+    changes_box = False
 
     directory: StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
 

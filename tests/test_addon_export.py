@@ -86,3 +86,14 @@ def test_each_planes_texture_is_written_upright(box, corridor, tmp_path):
     for surface in corridor.outcome.scenery.box:
         image = read_image(tmp_path / f"corridor_{surface.name.title()}.png")
         assert np.array_equal(image, surface.texture[::-1])
+
+
+@pytest.mark.parametrize("stripped", ["materials", "uv_layers"])
+def test_a_resized_box_that_the_user_has_stripped_is_still_exported(box, scene, tmp_path, stripped):
+    box.bpi.depth *= 2
+    if stripped == "materials":
+        box.data.materials.clear()
+    else:
+        box.data.uv_layers.remove(box.data.uv_layers[0])
+    api.export_glb(scene, box, tmp_path / "a.glb")
+    assert len(description(tmp_path / "a.glb")["meshes"]) == 1

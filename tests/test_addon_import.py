@@ -172,3 +172,18 @@ def test_the_api_builds_a_scene_without_the_addon(scene, corridor):
     assert project(scene, corner) == pytest.approx(corridor.program.camera.project(corner), abs=0.1)
     assert scene.frame_end == 9
     assert not hasattr(bpy.types.Object, "bpi")
+
+
+@pytest.mark.parametrize("name", ["program", "guides"])
+def test_the_api_says_how_to_open_a_file_that_is_given_by_name(corridor, name):
+    with pytest.raises(api.InputError, match=f"read_{name} opens"):
+        api.infer(corridor.photo, **{name: "file.json"})
+
+
+def test_a_linked_box_can_be_looked_through_but_not_changed(addon, scene):
+    with bpy.data.libraries.load(str(FIXTURES / "box-1.blend"), link=True) as (offered, taken):
+        taken.collections = offered.collections
+    scene.collection.children.link(taken.collections[0])
+    assert bpy.ops.bpi.show_box() == {"FINISHED"}
+    with pytest.raises(RuntimeError, match="is linked"):
+        bpy.ops.bpi.refill()

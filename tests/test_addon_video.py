@@ -71,6 +71,7 @@ def test_a_path_starts_at_the_photo_and_eases_to_its_last_pose(box, scene, corri
 def test_either_output_works_and_the_users_settings_come_back(box, scene, tmp_path, set_to_video):
     api.set_camera_path(scene, box, frames=2)
     scene.view_settings.view_transform, scene.view_settings.look = "AgX", "AgX - Punchy"
+    scene.render.use_multiview = True
     image = scene.render.image_settings
     if set_to_video:
         if bpy.app.version >= (5, 0):
@@ -132,6 +133,13 @@ def test_a_large_photo_is_capped_unless_a_size_is_given():
     assert VideoOptions(size=1920, shape="portrait").pixels((4032, 3024), True) == (1080, 1920)
 
 
+def test_a_strip_is_rendered_as_high_as_the_encoder_needs(box, scene, tmp_path):
+    api.set_camera_path(scene, box, frames=1)
+    set_frame_size(scene, (3000, 40))
+    api.render_video(scene, tmp_path / "a.mp4", size=64)
+    assert read_video(tmp_path / "a.mp4")[0].shape[:2] == (16, 64)
+
+
 def test_a_shape_is_cut_from_the_middle_of_a_shifted_frame(box, scene, tmp_path):
     api.set_camera_path(scene, box, frames=1)
     set_frame_size(scene, (160, 100))
@@ -158,6 +166,9 @@ def test_video_is_anti_aliased_even_after_a_render_that_was_not(box, scene, tmp_
 def test_the_decoded_video_has_the_textures_colors(box, scene, tmp_path):
     api.set_camera_path(scene, box, frames=1)
     scene.view_settings.view_transform = "AgX"
+    if bpy.app.version >= (4, 3):
+        scene.view_settings.use_white_balance = True
+        scene.view_settings.white_balance_temperature = 3000
     color = np.array([210, 60, 30])
     for image in bpy.data.images:
         if not image.colorspace_settings.is_data:

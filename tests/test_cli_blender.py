@@ -78,11 +78,11 @@ def test_a_photo_becomes_a_glb(corridor, tmp_path):
 
 
 def test_a_file_that_is_no_scene_is_refused_in_one_line(tmp_path):
-    (tmp_path / "a.blend").write_text("not a scene")
-    result = run_bpi("render", "a.blend", "-o", "a.mp4", cwd=tmp_path)
+    (tmp_path / "a.blend1").write_text("not a scene")
+    result = run_bpi("render", "a.blend1", "-o", "a.mp4", cwd=tmp_path)
     (line,) = result.stderr.splitlines()
     assert result.returncode == 2
-    assert "a.blend: Blender" in line
+    assert "a.blend1: Blender" in line
 
 
 def test_ctrl_c_during_a_render_keeps_the_earlier_video(blend, tmp_path):

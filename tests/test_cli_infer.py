@@ -91,6 +91,13 @@ def test_a_blank_photo_is_written_with_a_warning(tmp_path, capsys):
     assert "blank.png: Low confidence" in capsys.readouterr().err
 
 
+def test_a_mask_that_marks_nothing_is_warned_of(corridor, tmp_path, capsys):
+    Image.new("L", corridor.program.camera.size, 40).save(tmp_path / "dim.png")
+    given = ("--program", corridor.program_file, "--mask", tmp_path / "dim.png")
+    assert infer(corridor.photo, "-o", tmp_path, *given) == 0
+    assert "dim.png: the mask has no white pixel" in capsys.readouterr().err
+
+
 def test_an_edited_program_is_not_overwritten_by_its_own_run(corridor, tmp_path):
     edited = tmp_path / "corridor" / "program.txt"
     edited.parent.mkdir()
@@ -121,6 +128,7 @@ def test_the_api_writes_no_result_over_the_photo(corridor, tmp_path):
         ("infer PHOTO -o out --candidate 999", "no candidate 999"),
         ("infer PHOTO -o out --seed -1", "seed must be from 0"),
         ("infer PHOTO -o PHOTO", "not a folder"),
+        ("infer PHOTO -o ", "an argument is empty"),
         ("scene PHOTO -o out.obj", "must end in .blend or .glb"),
         ("render PHOTO -o out.avi", "must be an .mp4, or a folder"),
         ("render PHOTO -o out.mp4 --frames 0", "frames must be from 1"),
@@ -133,7 +141,7 @@ def test_unusable_input_exits_2_with_one_line(
 ):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(SystemExit, match="2"):
-        sys.exit(main([str(corridor.photo) if a == "PHOTO" else a for a in arguments.split()]))
+        sys.exit(main([str(corridor.photo) if a == "PHOTO" else a for a in arguments.split(" ")]))
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
     assert os.listdir() == []

@@ -18,14 +18,14 @@ from pictures import (
     save_exr,
     srgb_profile,
 )
-from PIL import Image
+from PIL import Image, PngImagePlugin
 from support import psnr
 
 from bpi import api
 from bpi.cli.main import main
 from bpi.engine.errors import InputError
-from bpi.engine.induce import label_planes
 from bpi.engine.loading import load_photo
+from bpi.engine.plane_map import label_planes
 from bpi.engine.results import RESULT_FILES
 
 TWIN = draw(camera_of(yaw=6, pitch=-3, size=(320, 240)), CORRIDOR).pixels
@@ -51,6 +51,12 @@ def with_p3_chunk(path):
     return path
 
 
+def with_long_history(path):
+    info = PngImagePlugin.PngInfo()
+    info.add_text("XML:com.adobe.xmp", "<rdf:li/>" * 300_000, zip=True)
+    return save(path, TWIN, pnginfo=info)
+
+
 def in_mode(mode, **options):
     return lambda path: save(path, Image.fromarray(TWIN).convert(mode), **options)
 
@@ -73,6 +79,7 @@ EXACT = {
     "no extension": in_mode("RGB", format="TIFF"),
     "srgb.png": in_mode("RGB", icc_profile=srgb_profile()),
     "broken profile.png": in_mode("RGB", icc_profile=b"not a profile"),
+    "long history.png": with_long_history,
     "broken exif.png": in_mode("RGB", exif=b"Exif\0\0II*\0\xff\xff"),
 }
 P3_XY = (0.68, 0.32, 0.265, 0.69, 0.15, 0.06, 0.3127, 0.329)

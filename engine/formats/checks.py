@@ -74,7 +74,7 @@ def check_box(box: Box) -> None:
 
 
 def check_facing(camera: Camera, plane: Plane) -> None:
-    clearance = np.dot(np.subtract(camera.position, plane.origin), plane.normal)
+    clearance = plane.clearance(camera.position)
     if not clearance > _LEAST_CLEARANCE_M:
         raise InputError(
             f"the camera is {'on' if clearance > 0 else 'behind'} the {plane.name} plane"

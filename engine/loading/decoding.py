@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 import numpy as np
 import pillow_heif
-from PIL import ExifTags, Image, UnidentifiedImageError
+from PIL import ExifTags, Image, PngImagePlugin, UnidentifiedImageError
 
 from ..errors import InputError
 from ..types import Array, StrPath
@@ -21,6 +21,8 @@ from .size import MAX_PIXELS, SIZE_LIMIT, check_size
 pillow_heif.register_heif_opener()
 if Image.MAX_IMAGE_PIXELS is not None:  # Pillow's own guard stops short of a 200 MP photo.
     Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
+# So does its guard on a PNG's text, of which Photoshop can write megabytes.
+PngImagePlugin.MAX_TEXT_CHUNK = max(PngImagePlugin.MAX_TEXT_CHUNK, 32 << 20)
 
 # Named, since Pillow would otherwise hand a PostScript file to Ghostscript to run. TGA has no
 # signature, so it comes last.
@@ -34,7 +36,7 @@ _CAUSES = {
     rb"FUJIFILM|IIR[OS]|IIU\0|....ftypcrx|II\*\0....CR": _RAW,
     rb"II[*+]\0|MM\0[*+]": "the TIFF is damaged, or has 32-bit colour; export it with 8 or 16 bits",
     rb"\xff\xd8|\x89PNG|RIFF....WEBP|....ftyp(hei|avi|mif)": "the image is cut off or damaged",
-    rb"\xff\x0a|....JXL |8BPS|%PDF|%!PS": "this kind of file is not read; export a JPEG or a PNG",
+    rb"\xff\x0a|....JXL |8BPS|%PDF|%!PS|#\?RADIANCE": "this kind is not read; export a JPEG or PNG",
 }
 
 # How AVIF or PNG name their primaries and their transfer curve by number. Pillow does not say.
