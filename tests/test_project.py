@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from importlib.util import resolve_name
 import pytest
 from support import ROOT, read_video
 
+from bpi import api
 from tools.extension import blender_tool
 
 LAYERS = ("engine", "bpi_addon", "api", "operators", "panels", "cli")
@@ -50,6 +52,26 @@ def test_imports_are_relative_and_run_one_way(layer):
             if top == "bpi":
                 assert relative and rest[0] in MAY_IMPORT[layer] | {layer}, (path, name)
             assert layer != "engine" or top not in BLENDER_MODULES, (path, name)
+
+
+def test_the_api_page_names_all_that_a_script_can_reach_and_nothing_else(addon):
+    import bpy
+
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    sections = {part.partition("\n")[0]: part for part in page.split("\n## ")}
+
+    def listed(*titles):
+        """The names in the first column of their tables, but for a table's head."""
+        cells = re.findall(r"^\| (`.*?) \|.*\n(?!\|-)", "".join(map(sections.get, titles)), re.M)
+        return {name for cell in cells for name in re.findall(r"`(\w+)[^`]*`", cell)}
+
+    assert listed("Without Blender", "With Blender") == set(api.__all__)
+    internal = set(re.findall(r"`(\w+)`", sections["Internal"]))
+    for title, names in (
+        ("Operators", dir(bpy.ops.bpi)),
+        ("Properties", bpy.types.Object.bl_rna.properties["bpi"].fixed_type.properties.keys()),
+    ):
+        assert listed(title) == set(names) - internal - {"name", "rna_type"}
 
 
 def test_the_manifest_passes_blenders_validator_and_has_the_packages_version():
