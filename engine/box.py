@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Literal
 
 import numpy as np
 
+from .camera import cross
 from .types import Array, Vec2, Vec3, vec2, vec3
 
 View = Literal["inner", "outer", "flat"]
@@ -44,7 +46,7 @@ class Plane:
     @cached_property
     def normal(self) -> Vec3:
         """The unit vector toward the side from which the face is seen."""
-        return vec3(np.cross(self.u_axis, self.v_axis) + 0.0)
+        return vec3(cross(self.u_axis, self.v_axis) + 0.0)
 
     @property
     def corners(self) -> Array:
@@ -107,13 +109,13 @@ class Box:
     def face(self, side: Side, name: str) -> Plane:
         """Any of the six faces: seen from within in an inner view, otherwise from outside."""
         axis, end = side
-        corners = np.moveaxis(self.corners, axis, 0)[end].reshape(4, 3)
-        normal = np.cross(corners[1] - corners[0], corners[2] - corners[0])
-        normal /= np.linalg.norm(normal)
-        if (normal[axis] > 0) != ((end == 0) == (self.view == "inner")):
-            normal = -normal
-        u_axis = np.array([1.0, 0.0, 0.0]) if axis == 2 else np.cross([0.0, 0.0, 1.0], normal)
-        v_axis = np.cross(normal, u_axis)
+        facing = 1.0 if (end == 0) == (self.view == "inner") else -1.0
+        lean = math.radians(90.0 - self.corner_angle)
+        normals = (math.cos(lean), -math.sin(lean), 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+        normal = np.multiply(normals[axis], facing)
+        u_axis = np.array([1.0, 0.0, 0.0] if axis == 2 else [-normal[1], normal[0], 0.0])
+        v_axis = np.array([0.0, facing, 0.0] if axis == 2 else [0.0, 0.0, 1.0])
+        corners = self.corners.take(end, axis).reshape(4, 3)
         spread = corners @ np.array([u_axis, v_axis]).T
         return Plane(
             name,
@@ -127,9 +129,9 @@ class Box:
     @property
     def corners(self) -> Array:
         """(2, 2, 2, 3): the world points at the low and high ends of X, Y and Z."""
-        corners = np.stack(np.meshgrid(*zip(self.low, self.high, strict=True), indexing="ij"), -1)
+        ends = product(*zip(self.low, self.high, strict=True))
+        corners = np.array(list(ends), float).reshape(2, 2, 2, 3)
         shear = math.tan(math.radians(90.0 - self.corner_angle))
-        corners = corners.astype(float)
         corners[..., 0] += (corners[..., 1] - self.low[1]) * shear
         return corners
 

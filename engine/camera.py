@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from .types import Array, Mat3, Vec2, Vec3, mat3
+from .types import Array, Mat3, Vec2, Vec3, mat3, vec3
 
 FocalSource = Literal["user", "exif", "lines", "assumed"]
 
@@ -28,6 +28,12 @@ def focal_px_from_mm(focal_mm: float, size: tuple[int, int]) -> float:
     return focal_mm * math.hypot(*size) / FULL_FRAME_DIAGONAL_MM
 
 
+def cross(first: Array | Vec3, second: Array | Vec3) -> Array:
+    """`np.cross` for one pair, at a tenth of its overhead."""
+    (a, b, c), (x, y, z) = vec3(first), vec3(second)
+    return np.array([b * z - c * y, c * x - a * z, a * y - b * x])
+
+
 def rotation_from_angles(yaw: float = 0.0, pitch: float = 0.0, roll: float = 0.0) -> Mat3:
     """World to camera for one that looks along +Y, turns left, tilts up, then rolls clockwise.
 
@@ -37,7 +43,7 @@ def rotation_from_angles(yaw: float = 0.0, pitch: float = 0.0, roll: float = 0.0
         [-math.sin(yaw) * math.cos(pitch), math.cos(yaw) * math.cos(pitch), math.sin(pitch)]
     )
     right = np.array([math.cos(yaw), math.sin(yaw), 0.0])
-    down = np.cross(forward, right)
+    down = cross(forward, right)
     cos, sin = math.cos(roll), math.sin(roll)
     return mat3([cos * right + sin * down, cos * down - sin * right, forward])
 

@@ -119,14 +119,16 @@ def sample(
     while pending.any():
         here = pending & ((footprint < 2 * scale) | (min(level.size) < 4))
         if here.any():
+            left, top, width, height = cv2.boundingRect(here.view(np.uint8))
+            part = np.s_[top : top + height, left : left + width]
             x, y = np.divide(level.size, photo.size)
-            at = cv2.transform(pixels, np.array([[x, 0, -0.5], [0, y, -0.5]]))
-            cv2.copyTo(lookup(level.pixels, at, method), here.view(np.uint8), colors)
+            at = cv2.transform(pixels[part], np.array([[x, 0, -0.5], [0, y, -0.5]]))
+            cv2.copyTo(lookup(level.pixels, at, method), here[part].view(np.uint8), colors[part])
             if level.missing is not None:
                 spoiled: Array = level.missing.astype(np.uint8) * 255
                 if method == cv2.INTER_CUBIC:  # It reaches one pixel further.
                     spoiled = cv2.dilate(spoiled, np.ones((3, 3), np.uint8))
-                intact &= ~here | (lookup(spoiled, at) == 0)
+                intact[part] &= ~here[part] | (lookup(spoiled, at) == 0)
             pending &= ~here
         if pending.any():
             level, scale = level.reduced(max(level.size) // 2), scale * 2

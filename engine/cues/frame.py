@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ..camera import straightening_gain
+from ..camera import cross, straightening_gain
 from ..types import Array
 from .vanishing import REACH, Lines, closeness
 
@@ -82,10 +82,10 @@ class Frame:
         points = self.points
         votes = self.straightened(lines).votes(points, slack)
         votes = votes * (votes == votes.max(0)) * lines.weights
-        horizon = _cross(points[1], points[2])
+        horizon = cross(points[1], points[2])
         below = (lines.middles @ horizon[:2] + horizon[2]) * horizon[1] > 0
         floor_only = np.maximum(votes[1:] @ below - _BELOW_TO_ABOVE * (votes[1:] @ ~below), 0)
-        upright = _cross(points[0], points[2])
+        upright = cross(points[0], points[2])
         left = lines.middles @ upright[:2] + upright[2] > 0
         corridor = min(votes[2] @ left, votes[2] @ ~left)
         return votes.sum() + corridor - np.array([0, floor_only.sum() * _FLOOR_DISCOUNT])
@@ -97,7 +97,7 @@ class Frame:
         others = np.delete(self.axes, first, 0)
         forward = others[np.argmax(np.abs(others[:, 2]))]
         forward = forward * math.copysign(1, forward[2])
-        return replace(self, axes=np.array([ups[first], _cross(forward, ups[first]), forward]))
+        return replace(self, axes=np.array([ups[first], cross(forward, ups[first]), forward]))
 
     @property
     def awkwardness(self) -> float:
@@ -108,12 +108,6 @@ class Frame:
     def _ups(self) -> Array:
         """The axes, each turned to point toward the top of the photo."""
         return self.axes * np.where(self.axes[:, 1:2] > 0, -1, 1)
-
-
-def _cross(first: Array, second: Array) -> Array:
-    """`np.cross` for one pair, at a tenth of its overhead."""
-    (a, b, c), (x, y, z) = first.tolist(), second.tolist()
-    return np.array([b * z - c * y, c * x - a * z, a * y - b * x])
 
 
 def _awkwardness(ups: Array) -> Array:
@@ -165,7 +159,7 @@ def propose_frames(lines: Lines, points: Array, lenses: list[Array]) -> list[Fra
             tally = 2 * tally + np.roll(tally, 1) + np.roll(tally, -1)
             turn = np.argmax(tally) * np.pi / 2 / _TURN_BINS
             second = np.array([math.cos(turn), math.sin(turn)]) @ basis
-            axes = np.array([anchor, second, _cross(anchor, second)])
+            axes = np.array([anchor, second, cross(anchor, second)])
             frames.append(Frame(axes, lens))
     return frames
 

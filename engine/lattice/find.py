@@ -9,7 +9,7 @@ from ..box import Box, Plane
 from ..camera import Camera
 from ..photo import Photo
 from ..program import Lattice
-from ..rectify import Grid, Rectified, rectify
+from ..rectify import Grid, Rectified, rectify, sightlines
 from ..types import Vec2, vec2
 from .placing import Surface, place
 from .pyramid import build_pyramid
@@ -65,7 +65,10 @@ def _legible_part(photo: Photo, camera: Camera, plane: Plane) -> Rectified | Non
     width = np.subtract(plane.high, plane.low).min()
     low, high = np.add(plane.low, _MARGIN * width), np.subtract(plane.high, _MARGIN * width)
     survey = Grid(vec2(low), vec2(high), (_SURVEY_TEXELS, _SURVEY_TEXELS))
-    resolution = rectify(photo, camera, plane, survey).resolution
+    if photo.missing is None:
+        resolution = sightlines(camera, plane, *survey.centers())[2]
+    else:
+        resolution = rectify(photo, camera, plane, survey).resolution
     cells = np.argwhere(resolution.min(-1) * width > _LEAST_PIXELS)[:, ::-1]
     if not len(cells):
         return None
