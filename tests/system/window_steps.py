@@ -17,6 +17,7 @@ from window_driver import (
     is_idle,
     job,
     press,
+    press_the_real_escape,
     region,
     report,
     run,
@@ -105,6 +106,25 @@ def drop_undo_redo():
     assert min(bpy.data.images["corridor"].size) > 100
 
 
+def stop_a_render(stop):
+    """The path is so long that the render cannot end by itself."""
+    scene, video = bpy.context.scene, FOLDER / "earlier.mp4"
+    video.write_text("earlier")
+    scene.frame_end, engine = 100_000, scene.render.engine
+    invoke(bpy.ops.bpi.render_video, filepath=str(video), quality="DRAFT")
+    yield from until(lambda: list(FOLDER.glob(".bpi-*/*.mp4")))
+    yield from settle(20)
+    yield from stop()
+    yield from until(is_idle)
+    assert not list(FOLDER.glob(".bpi-*")) and video.read_text() == "earlier"
+    assert scene.render.engine == engine
+
+
+def escape_from_a_render():
+    invoke(bpy.ops.bpi.set_camera_path)
+    yield from stop_a_render(press_the_real_escape)
+
+
 def fly_and_render():
     box().bpi.path = "back-pan-tilt"
     invoke(bpy.ops.bpi.set_camera_path)
@@ -112,16 +132,14 @@ def fly_and_render():
     yield from settle()
     screenshot("6-path")
 
-    engine = bpy.context.scene.render.engine
-    invoke(bpy.ops.bpi.render_video, filepath=str(FOLDER / "stopped.mp4"), quality="DRAFT")
-    yield from until(lambda: list(FOLDER.glob(".bpi-*/*.mp4")))
-    yield from settle(20)
-    screenshot("7-rendering")
-    yield from press("LEFTMOUSE", at=STOP_BUTTON)  # A render does not hear a simulated Esc.
-    yield from until(is_idle)
-    assert not [*FOLDER.glob(".bpi-*"), *FOLDER.glob("*.mp4")]
-    assert bpy.context.scene.render.engine == engine
+    def undo_then_click_stop():
+        screenshot("7-rendering")
+        yield from press("Z", ctrl=True)
+        assert bpy.app.is_job_running("RENDER") and box().bpi.path == "back-pan-tilt"
+        yield from press("LEFTMOUSE", at=STOP_BUTTON)
 
+    engine = bpy.context.scene.render.engine
+    yield from stop_a_render(undo_then_click_stop)
     bpy.context.scene.frame_end = 3
     invoke(bpy.ops.bpi.render_video, quality="DRAFT")
     yield from confirm_file_browser("8-render-options")
@@ -213,6 +231,7 @@ def session():
         correcting.correct_a_building,
         interrupt_jobs,
         import_from_the_browser_in_chinese,
+        escape_from_a_render,
         disable_during_a_job,
     ):
         yield from part()
