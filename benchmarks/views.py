@@ -15,13 +15,13 @@ from bpi.engine.rectify import lookup
 from bpi.engine.types import Array
 
 from . import Figures, Metric, means
+from .crop import MIDDLE_SIDE_PX, middle_of
 from .labels import Sample
 from .lpips import lpips
 from .peer import pypatchmatch
 from .stage import Stage, camera_at
 
 PAPER_PATHS = ("step-in", "step-back", "back-pan-tilt")
-UNSEEN_SIDE_PX = 768
 UNSEEN_PEER_PATCH = 3
 FRAME_SIDE_PX = 320
 EXACT_DB = 99.0  # Stands for an error of none.
@@ -55,9 +55,9 @@ def _worst(rows: Sequence[Figures]) -> Figures:
 def _unseen(sample: Sample) -> Figures:
     if sample.label.view != "inner":
         return {}
-    whole = sample.photo.reduced(UNSEEN_SIDE_PX).pixels
-    y, x = (round(side / 6) for side in whole.shape[:2])
-    middle = np.s_[y:-y, x:-x]
+    small = sample.photo.reduced(MIDDLE_SIDE_PX)
+    whole, middle = small.pixels, middle_of(small)
+    y, x = (side.start for side in middle)
     photo = Photo(whole[middle].copy())
     program = induce(photo)
     center = program.camera.principal_point

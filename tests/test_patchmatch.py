@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 import pytest
 from numba import njit
+from walls import COLUMNS, ROWS, error, left_half, noisy, windows
 
 from bpi.engine.rectify import Grid, Rectified
 from bpi.engine.synthesis.blend import copy_seamlessly
@@ -16,33 +17,13 @@ from bpi.engine.synthesis.fill import fill_hole, fill_unseen
 from bpi.engine.synthesis.guide import Guide
 from bpi.engine.synthesis.loops import looping_band
 from bpi.engine.synthesis.sharpen import sharpened
-from bpi.engine.synthesis.uprights import with_uprights
 
-ROWS, COLUMNS = 120, 360
 WALL = Guide(rail=1, rail_weight=2.0, rail_width=7.0)
 
 
 def view_of(pixels, seen):
     grid = Grid((0, 0), seen.shape[::-1], seen.shape)
     return Rectified(grid, pixels * seen[..., None], seen, np.ones((*seen.shape, 2), np.float32))
-
-
-def noisy(grey, sigma=2.0):
-    noise = np.random.default_rng(1).normal(0, sigma, grey.shape)
-    return np.dstack([np.clip(grey + noise, 0, 255).astype(np.uint8)] * 3)
-
-
-def windows(period=40):
-    y, x = np.indices((ROWS, COLUMNS))
-    return np.where((x % period < 10) & (abs(y - 60) < 20), 50.0, 180.0)
-
-
-def left_half():
-    return np.indices((ROWS, COLUMNS))[1] < COLUMNS // 2
-
-
-def error(first, second, where):
-    return np.abs(first.astype(float) - second)[where].mean()
 
 
 def test_the_vector_distance_is_the_sum_of_squares():
@@ -165,13 +146,3 @@ def test_a_far_end_gets_near_detail_but_keeps_its_light_and_its_sign():
     everywhere = np.ones((ROWS, COLUMNS), bool)
     assert error(rebuilt, truth, everywhere) < 0.6 * error(far, truth, everywhere)
     assert np.abs(rebuilt[sign].astype(int) - truth[sign]).mean() < 10
-
-
-def test_a_door_that_the_frame_cuts_off_runs_on_to_the_floor():
-    y, x = np.indices((ROWS, COLUMNS))
-    door = (abs(x - 150) < 14) & (y < 85)
-    view = with_uprights(view_of(noisy(np.where(door, 60.0, 190.0)), x > 190 - y), WALL)
-    filled = fill_unseen(view, WALL, 0)
-    assert filled[:30, 142:158].max() < 90
-    assert filled[95:, 142:158].min() > 160
-    assert filled[:, :100].mean() > 175

@@ -14,6 +14,13 @@ MAX_STEP = 24.0
 _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"nsz", "arcp", "contract"})
 
 
+def into(pixels: Array, hole: Array, made: Array) -> Array:
+    """A copy of the pixels with `made`, of any type, rounded into the hole."""
+    if made.dtype != np.uint8:
+        made = cv2.add(made, 0, dtype=cv2.CV_8U)  # type: ignore[call-overload]
+    return cv2.copyTo(made, hole.view(np.uint8), pixels.copy())
+
+
 def copy_seamlessly(
     values: Array, hole: Array, offsets: Array, reach: float, max_step: float = MAX_STEP
 ) -> Array:

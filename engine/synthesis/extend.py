@@ -28,11 +28,10 @@ def extend(
         size_by_factors((), how.taller, how.wider)  # Refuses before the long work.
     scenery = synthesize(photo, program, seed, progress)
     progress("Drawing", 0.0)
-    camera = replace(program.camera, distortion=0.0)
+    camera = program.camera.pinhole
+    program = replace(program, camera=camera)
     size = size_by_factors(scenery.cuts, how.taller, how.wider)
-    view = _canvas_camera(
-        replace(program, camera=camera), resized_program(program, scenery.cuts, size), how.pad
-    )
+    view = _canvas_camera(program, resized_program(program, scenery.cuts, size), how.pad)
 
     canvas = np.zeros((view.size[1], view.size[0], 3), np.uint8)
     source = scenery.photo, camera

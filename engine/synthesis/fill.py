@@ -9,7 +9,7 @@ from ..box import Plane, View
 from ..program import Lattice
 from ..rectify import Grid, Rectified
 from ..types import Array, Vec2
-from .blend import copy_seamlessly
+from .blend import copy_seamlessly, into
 from .crispen import crispened
 from .forecast import forecast
 from .guide import Guide
@@ -75,7 +75,7 @@ def fill_unseen(view: Rectified, guide: Guide, seed: int) -> Array:
     known = known if known.any() else view.seen
     hole = ~known
     if not has_sources(known):
-        return _into(view.pixels, hole, spread(view.pixels.astype(np.float32), known))
+        return into(view.pixels, hole, spread(view.pixels.astype(np.float32), known))
     blur = blur_of(view.grid, view.resolution)
     # Only the difference counts: the sharpest there is must cost nothing extra.
     blur = np.maximum(blur - float(np.quantile(blur[known][::16], 0.1)), 0) * known
@@ -89,7 +89,7 @@ def fill_unseen(view: Rectified, guide: Guide, seed: int) -> Array:
     made = crispened(
         made, hole, known & (blur <= blur[known].min()), float(np.median(copied)), seed
     )
-    return _into(view.pixels, hole, lighting.lit(made))
+    return into(view.pixels, hole, lighting.lit(made))
 
 
 def fill_hole(view: Rectified, hole: Array, guide: Guide, seed: int) -> tuple[Array, Array]:
@@ -111,7 +111,7 @@ def fill_hole(view: Rectified, hole: Array, guide: Guide, seed: int) -> tuple[Ar
     likely, shifts = forecast(
         spread(small, share, (0.1, 0.1)), small_known, small_hole, guide.scaled(scale)
     )
-    start = _into(
+    start = into(
         view.pixels, hole, cv2.resize(likely, hole.shape[::-1], interpolation=cv2.INTER_CUBIC)
     )
     if not has_sources(known):
@@ -132,9 +132,4 @@ def fill_hole(view: Rectified, hole: Array, guide: Guide, seed: int) -> tuple[Ar
     )
     offsets = match(problem, seed)
     made = lighting.lit(copy_seamlessly(flat, hole, offsets, side))
-    return _into(view.pixels, hole, made), offsets
-
-
-def _into(pixels: Array, hole: Array, made: Array) -> Array:
-    made = cv2.add(made, 0, dtype=cv2.CV_8U)  # type: ignore[call-overload]
-    return cv2.copyTo(made, hole.view(np.uint8), pixels.copy())
+    return into(view.pixels, hole, made), offsets

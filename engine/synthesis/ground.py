@@ -15,7 +15,7 @@ from ..types import Array, vec2, vec3
 from .backdrop import Dome
 from .fill import fill_unseen
 from .guide import Guide
-from .layout import WHOLE_TEXTURE, rectangle, texel_grid
+from .layout import WHOLE_TEXTURE, Detail, rectangle, texel_grid
 from .loops import seamless_tile
 from .segments import Segments, excluding, trust_outside
 from .smooth import resized
@@ -76,7 +76,7 @@ def ground(photo: Photo, program: Program, segments: Segments, seed: int) -> Sur
     area = np.s_[bottom:top, left:right_edge]
     bounds = low + np.array([[left, bottom], [right_edge, top]]) * field.grid.step
     part = replace(plane, low=vec2(bounds[0]), high=vec2(bounds[1]))
-    near = look(texel_grid(photo, camera, part, PATCH_TEXELS))
+    near = look(texel_grid(photo, camera, part, Detail(PATCH_TEXELS)))
     if near.seen.any():
         patch = fill_unseen(near, Guide(), seed)
         field.pixels[area] = resized(patch, field.seen[area].shape)

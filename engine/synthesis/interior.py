@@ -7,6 +7,7 @@ from the near part.
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -20,17 +21,20 @@ from ..scenery import Run, Surface, Tile
 from ..types import Array, Progress, vec2
 from .bands import band_of, reversed_tile
 from .fill import fill_unseen, plane_guide, rail_of
-from .layout import WHOLE_TEXTURE, rectangle, survey, texel_grid
+from .layout import WHOLE_TEXTURE, Detail, rectangle, survey, texel_grid
+from .lengthwise import Rows, fill_lengthwise
 from .sharpen import sharpened
 from .smooth import resized
-from .uprights import with_uprights
 from .workers import in_parallel
 
 SOURCE_REACH = 2.0  # Times the depth at which all is in frame: a quarter as sharp by then.
 SOURCE_PERIODS = 1.5  # At least this much of a lattice is needed to copy in phase.
+NEAR_DETAIL = Detail(2_000_000, 0.97, 1.35)
+"""Finer than the photo at its very rim, since what is out of frame is nearer still."""
+ROWS_SEEN = 0.9  # Of a near part's far end.
 FAR_TEXELS = 3072  # Along the far part.
 FINE_ENOUGH = 1.3  # Photo pixels a texel, up to which a texture loses nothing that shows.
-WELL_SEEN = 0.04  # Of a near part. With less, a wall borrows the look of the one opposite.
+WELL_SEEN = 0.004  # Of a near part. With less, a wall borrows the look of the one opposite.
 
 
 def interior_surfaces(
@@ -44,14 +48,12 @@ def interior_surfaces(
     parts = [box.plane("far") if part.name == "far" else part for part in near_box.planes]
     seen = {part.name: float(survey(photo, camera, part).seen.mean()) for part in parts}
 
-    def filled(part: Plane) -> Array:
-        grid = texel_grid(photo, camera, part)
-        guide = plane_guide(grid, program.lattice(part.name), rail_of(part, box.view))
-        view = rectify(photo, camera, part, grid, cv2.INTER_CUBIC)
-        return fill_unseen(with_uprights(view, guide) if guide.rail else view, guide, seed)
-
     own = [part for part in parts if not _must_borrow(part.name, seen)]
-    done = in_parallel(filled, own, lambda share: progress("Filling textures", share))
+    done = in_parallel(
+        partial(_filled, photo, program, seed=seed),
+        own,
+        lambda share: progress("Filling textures", share),
+    )
     textures = {part.name: texture for part, texture in zip(own, done, strict=True)}
 
     def finished(part: Plane) -> Surface:
@@ -64,6 +66,42 @@ def interior_surfaces(
 
     surfaces = in_parallel(finished, parts, lambda share: progress("Making tiles", share))
     return tuple(surfaces), Run(cut, loop, tuple(lengths.values()))
+
+
+def _filled(photo: Photo, program: Program, part: Plane, seed: int) -> Array:
+    grid = texel_grid(photo, program.camera, part, NEAR_DETAIL)
+    view = rectify(photo, program.camera, part, grid, cv2.INTER_CUBIC)
+    lattice, axis = program.lattice(part.name), long_axis(part)
+    period, step = period_along(lattice, axis), grid.step[axis]
+    pixels, seen = (_outward(image, part, -1) for image in (view.pixels, view.seen))
+    # Tiles that must be continued sideways, as toward a corner, need both of their vectors.
+    sideways = (
+        lattice and len(lattice.vectors) == 2 and (not period or seen[:, 0].mean() < ROWS_SEEN)
+    )
+    if part.name == "far" or sideways or not seen.any():
+        return fill_unseen(view, plane_guide(grid, lattice, rail_of(part, "inner")), seed)
+    side = part.high[1 - axis] - part.low[1 - axis]
+    texture = fill_lengthwise(
+        Rows(pixels, seen, side / step, period and period / step, not axis), seed
+    )
+    return _laid_back(texture, part, -1)
+
+
+def _rises(plane: Plane) -> bool:
+    """Whether its coordinate along the corridor grows away from the camera."""
+    return (plane.u_axis, plane.v_axis)[long_axis(plane)][1] > 0
+
+
+def _outward(image: Array, plane: Plane, way: int = 1) -> Array:
+    """A plane's image with rows that run away from the camera, or toward it for -1."""
+    image = image.swapaxes(0, 1) if long_axis(plane) else image
+    return np.ascontiguousarray(image[:, :: way if _rises(plane) else -way])
+
+
+def _laid_back(image: Array, plane: Plane, way: int = 1) -> Array:
+    """The inverse of `_outward`."""
+    image = image[:, :: way if _rises(plane) else -way]
+    return np.ascontiguousarray(image.swapaxes(0, 1) if long_axis(plane) else image)
 
 
 def _cut_depth(photo: Photo, program: Program, least_length: float) -> float:
@@ -115,7 +153,7 @@ def _long_surface(
     """The near part's texture joined to the far part's, with a quad for each, and a tile of the
     near part's last `length` metres."""
     plane, axis = program.box.plane(near.name), long_axis(near)
-    rising = (plane.u_axis, plane.v_axis)[axis][1] > 0
+    rising = _rises(plane)
     size = vec2(np.subtract(near.high, near.low))
     whole = Tile("", near_texture, (near.u_axis, near.v_axis), near.low, size)
     whole = whole if rising else reversed_tile(whole, axis)
@@ -158,20 +196,14 @@ def _far_texture(
     )
     if not view.seen.all():
         return far, math.inf
-    way = 1 if (plane.u_axis, plane.v_axis)[axis][1] > 0 else -1
-
-    def outward(image: Array) -> Array:
-        """With columns that run away from the camera."""
-        return (image.swapaxes(0, 1) if axis else image)[:, ::way]
-
     step = grid.step[axis]
-    far, source = (np.ascontiguousarray(outward(image)) for image in (far, near_texture))
+    far, source = (_outward(image, plane) for image in (far, near_texture))
     source = resized(
         source, (len(source), max(4, round((near.high[axis] - near.low[axis]) / step)))
     )
-    spans = (1 / (outward(view.resolution)[len(far) // 2] * grid.step))[:, [axis, 1 - axis]]
+    spans = (1 / (_outward(view.resolution, plane)[len(far) // 2] * grid.step))[:, [axis, 1 - axis]]
     period = period_along(program.lattice(plane.name), axis)
-    far = sharpened(source, far, spans, period and period / step)[:, ::way]
+    far = sharpened(source, far, spans, period and period / step)
 
     finer = np.flatnonzero(spans.min(1) > 1 / FINE_ENOUGH)
     depth = near.corners[:, 1].max() - program.camera.position[1]
@@ -179,4 +211,4 @@ def _far_texture(
     if len(finer):
         beside = np.abs(plane.corners - program.camera.position)[:, ::2].max(0)
         sharper_from = math.hypot(depth + finer[0] * step, *beside)
-    return far.swapaxes(0, 1) if axis else far, sharper_from
+    return _laid_back(far, plane), sharper_from

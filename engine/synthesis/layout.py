@@ -1,6 +1,7 @@
 """How many texels a plane gets, and where they lie on the mesh."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,12 +12,21 @@ from ..rectify import Grid, Rectified, rectify
 from ..types import Array, Vec2
 
 SURVEY_SHAPE = (96, 96)
-FILL_TEXELS = 1_200_000  # A plane. Past this, time grows and a video frame gains nothing.
 MAX_TEXTURE_SIDE = 4096
 MIN_TEXTURE_SIDE = 32
 MAX_STRETCH = 2.5  # A texel longer than this makes a patch a streak.
-SHARP_SHARE = 0.85  # Texels are as fine as the photo is on all but the nearest of a plane.
 UNSEEN_TEXELS_PER_M = 40.0
+
+
+@dataclass(frozen=True)
+class Detail:
+    """How fine a plane's texels are."""
+
+    budget: int = 1_200_000
+    """The most texels. Past this, time grows and a video frame gains little."""
+    share: float = 0.85
+    gain: float = 1.0
+    """They are `gain` times as fine as the photo is on that `share` of what it sees."""
 
 
 def survey(photo: Photo, camera: Camera, plane: Plane) -> Rectified:
@@ -29,13 +39,13 @@ def survey(photo: Photo, camera: Camera, plane: Plane) -> Rectified:
     return Rectified(view.grid, view.pixels, view.seen, view.resolution * gain)
 
 
-def texel_grid(photo: Photo, camera: Camera, plane: Plane, budget: int = FILL_TEXELS) -> Grid:
+def texel_grid(photo: Photo, camera: Camera, plane: Plane, detail: Detail = Detail()) -> Grid:
     """A grid over the plane about as fine as the photo is where it sees the plane best."""
     view = survey(photo, camera, plane)
     density = np.full(2, UNSEEN_TEXELS_PER_M)
     if view.seen.any():
-        density = np.quantile(view.resolution[view.seen], SHARP_SHARE, axis=0)
-    return fitted_grid(plane.low, plane.high, density, budget)
+        density = detail.gain * np.quantile(view.resolution[view.seen], detail.share, axis=0)
+    return fitted_grid(plane.low, plane.high, density, detail.budget)
 
 
 def fitted_grid(low: Vec2, high: Vec2, density: Array, budget: int) -> Grid:

@@ -29,4 +29,4 @@ def straightened(photo: Photo, program: Program) -> tuple[Photo, Program]:
     subject = None if photo.subject is None else lookup(photo.subject.view(np.uint8), at) > 0
     pixels = lookup(photo.pixels, at, cv2.INTER_CUBIC)
     straight = replace(photo, pixels=pixels, missing=None, subject=subject).without(missing)
-    return straight, replace(program, camera=replace(camera, distortion=0.0))
+    return straight, replace(program, camera=camera.pinhole)
