@@ -1,17 +1,17 @@
 """Putting matched pieces together without a visible seam, and without averaging them."""
 
+from functools import partial
+
 import cv2
 import numpy as np
-from numba import njit
 
 from ..types import Array
-from .membrane import Membrane
-from .workers import in_parallel
+from .compiling import compiled, inlined
+from .membrane import membrane
+from .workers import together
 
 MAX_STEP = 24.0
 """Grey levels. A larger step across a seam is an object's edge; hiding it would make it glow."""
-
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"nsz", "arcp", "contract"})
 
 
 def into(pixels: Array, hole: Array, made: Array) -> Array:
@@ -22,59 +22,75 @@ def into(pixels: Array, hole: Array, made: Array) -> Array:
 
 
 def copy_seamlessly(
-    values: Array, hole: Array, offsets: Array, reach: float, max_step: float = MAX_STEP
+    values: Array,
+    hole: Array,
+    offsets: Array,
+    reach: float,
+    max_step: float = MAX_STEP,
+    to_forecast: bool = False,
 ) -> Array:
     """`values` (rows, columns, 3) float32 with its hole copied through `offsets`.
 
     Each seam's step is spread over about `reach` texels. The correction is smooth, so every piece
-    keeps all its detail.
+    keeps all its detail. With `to_forecast`, the broader tone is that which the hole holds now.
     """
+    left, top, width, height = cv2.boundingRect(hole.view(np.uint8))
+    left, top = max(left - 1, 0), max(top - 1, 0)
+    area = np.s_[top : top + height + 2, left : left + width + 2]
+    free = hole[area].copy()
+    copied, steps = _copy(
+        np.ascontiguousarray(values), free, offsets[area].copy(), top, left, max_step
+    )
+    if to_forecast:
+        steps += np.moveaxis(values[area] - copied, -1, 0) * np.float32(1 / reach**2)
+    jobs = [partial(membrane, free, 1 / reach**2, load) for load in steps]
+    *heights, result = together(*jobs, values.copy)
+    result[area] = copied + cv2.merge(heights)
+    return result
 
-    membrane = Membrane(hole, 1 / reach**2)
 
-    def channel(index: int) -> Array:
-        copied, steps = _copy(np.ascontiguousarray(values[..., index]), hole, offsets, max_step)
-        return copied + membrane.height(steps)
-
-    return cv2.merge(in_parallel(channel, range(3)))
-
-
-@_compiled
-def _copy(values: Array, hole: Array, offsets: Array, max_step: float) -> tuple[Array, Array]:
-    """The plain copy, and at each hole texel by how much it lies below what its neighbours across
-    seams would have it be."""
+@compiled
+def _copy(
+    values: Array, hole: Array, offsets: Array, top: int, left: int, max_step: float
+) -> tuple[Array, Array]:
+    """Over the area that `hole` and `offsets` cover: the plain copy, and (3, rows, columns) by how
+    much each texel lies below what its neighbours across seams would have it be."""
     rows, columns = hole.shape
-    copied, steps = values.copy(), np.zeros_like(values)
+    copied, steps = (
+        np.empty((rows, columns, 3), np.float32),
+        np.zeros((3, rows, columns), np.float32),
+    )
     for y in range(rows):
         for x in range(columns):
-            if hole[y, x]:
-                copied[y, x] = values[y + offsets[y, x, 1], x + offsets[y, x, 0]]
+            down, across = offsets[y, x, 1] * hole[y, x], offsets[y, x, 0] * hole[y, x]
+            for c in range(3):
+                copied[y, x, c] = values[top + y + down, left + x + across, c]
     for y in range(rows):
         for x in range(columns):
             for y2, x2 in ((y, x + 1), (y + 1, x)):
                 if y2 == rows or x2 == columns or not (hole[y, x] or hole[y2, x2]):
                     continue
-                if (
-                    offsets[y, x, 0] == offsets[y2, x2, 0]
-                    and offsets[y, x, 1] == offsets[y2, x2, 1]
-                    and hole[y, x] == hole[y2, x2]
-                ):
+                both = hole[y, x] and hole[y2, x2]
+                own, other = (
+                    (offsets[y, x, 0], offsets[y, x, 1]),
+                    (offsets[y2, x2, 0], offsets[y2, x2, 1]),
+                )
+                if both and own == other:
                     continue
-                # What each side's source has across the seam, against what is there now.
-                step = 0.0
-                if hole[y, x]:
-                    step += copied[y2, x2] - _beyond(values, offsets, y, x, y2, x2)
-                if hole[y2, x2]:
-                    step -= copied[y, x] - _beyond(values, offsets, y2, x2, y, x)
-                if hole[y, x] and hole[y2, x2]:
-                    step /= 2
-                step = min(max(step, -max_step), max_step)
-                steps[y, x] += step
-                steps[y2, x2] -= step
+                for c in range(3):
+                    # What each side's source has across the seam, against what is there now.
+                    step = 0.0
+                    if hole[y, x]:
+                        step += copied[y2, x2, c] - _read(values, top + y2, left + x2, own, c)
+                    if hole[y2, x2]:
+                        step -= copied[y, x, c] - _read(values, top + y, left + x, other, c)
+                    step = min(max(step / 2 if both else step, -max_step), max_step)
+                    steps[c, y, x] += step * hole[y, x]
+                    steps[c, y2, x2] -= step * hole[y2, x2]
     return copied, steps
 
 
-@njit(inline="always")
-def _beyond(values: Array, offsets: Array, y: int, x: int, y2: int, x2: int) -> float:
-    row = min(max(y2 + offsets[y, x, 1], 0), values.shape[0] - 1)
-    return values[row, min(max(x2 + offsets[y, x, 0], 0), values.shape[1] - 1)]
+@inlined
+def _read(values: Array, y: int, x: int, offset: tuple[int, int], channel: int) -> float:
+    row = min(max(y + offset[1], 0), values.shape[0] - 1)
+    return values[row, min(max(x + offset[0], 0), values.shape[1] - 1), channel]

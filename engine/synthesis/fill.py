@@ -1,6 +1,7 @@
 """Filling what the photo did not see of one rectified plane."""
 
 from dataclasses import replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -16,6 +17,7 @@ from .guide import Guide
 from .lighting import estimate_lighting
 from .patchmatch import Problem, Start, has_sources, match
 from .smooth import resized, shrunk, spread
+from .workers import together
 
 RAIL_WEIGHT = 12.0  # With less, a skirting board gives way to the sharper wall above it.
 RAIL_OF_SIDE = 0.06  # A skirting board is about half of this share of a wall's height.
@@ -23,6 +25,7 @@ ODD_DISLIKE = 7.0  # A bin or a passer-by is finished where the frame cuts it, b
 SEAM_REACH_OF_SIDE = 0.3  # A step spread any narrower shows as a halo around the photo.
 HOLE_RAIL_WEIGHT = 0.9  # Around a hole, the rim is better evidence than the program.
 HOLE_ODD_DISLIKE = 0.6
+HOLE_REACH = 0.15  # Of a hole's width. Broader than this, tone is the forecast's, not the pieces'.
 FORECAST_SIDE = 48  # Texels across a hole: enough to tell one window from the next.
 FORECAST_SHIFTS = 4
 EDGE_TEXELS = 2  # Of what is seen, left out: the photo's outermost pixels are often off in tone.
@@ -81,7 +84,7 @@ def fill_unseen(view: Rectified, guide: Guide, seed: int) -> Array:
     blur = np.maximum(blur - float(np.quantile(blur[known][::16], 0.1)), 0) * known
     lighting = estimate_lighting(view.pixels, known, guide)
     flat = lighting.flattened(view.pixels)
-    dislike = resized(lighting.oddness * ODD_DISLIKE, known.shape)
+    dislike = lighting.oddness * ODD_DISLIKE
     offsets = match(Problem(cv2.convertScaleAbs(flat), known, hole, guide, dislike, blur), seed)
     made = copy_seamlessly(flat, hole, offsets, SEAM_REACH_OF_SIDE * min(known.shape))
     rows, columns = (index[::16] for index in np.nonzero(hole))
@@ -100,36 +103,39 @@ def fill_hole(view: Rectified, hole: Array, guide: Guide, seed: int) -> tuple[Ar
     known = view.seen
     if not hole.any():
         return view.pixels, np.zeros((*hole.shape, 2), np.int32)
-    thickness = 2 * float(cv2.distanceTransform(hole.view(np.uint8), cv2.DIST_L2, 3).max())
-    side = float(np.clip(thickness, hole.sum() ** 0.5 / 2, hole.sum() ** 0.5))
-    _, _, width, height = cv2.boundingRect(hole.view(np.uint8))
+    if not has_sources(known):
+        return _forecast(view, hole, guide)[0], np.zeros((*hole.shape, 2), np.int32)
+
+    (pixels, start, side), blur, lighting = together(
+        partial(_forecast, view, hole, guide),
+        partial(blur_of, view.grid, view.resolution),
+        partial(estimate_lighting, view.pixels, known, guide),
+    )
+    dislike = lighting.oddness * HOLE_ODD_DISLIKE
+    flat = lighting.flattened(pixels)
+    guide = replace(guide, rail_weight=min(guide.rail_weight, HOLE_RAIL_WEIGHT))
+    offsets = match(
+        Problem(cv2.convertScaleAbs(flat), known, hole, guide, dislike, blur, start), seed
+    )
+    made = lighting.lit(copy_seamlessly(flat, hole, offsets, HOLE_REACH * side, to_forecast=True))
+    return into(view.pixels, hole, made), offsets
+
+
+def _forecast(view: Rectified, hole: Array, guide: Guide) -> tuple[Array, Start, float]:
+    """The pixels with the hole's forecast, how to match that, and the texels across the hole."""
+    left, top, width, height = cv2.boundingRect(hole.view(np.uint8))
+    around = hole[max(top - 1, 0) : top + height + 1, max(left - 1, 0) : left + width + 1]
+    thickness = 2 * float(cv2.distanceTransform(around.view(np.uint8), cv2.DIST_L2, 3).max())
+    most = np.count_nonzero(around) ** 0.5
+    side = min(max(thickness, most / 2), most)
     scale = min(1.0, FORECAST_SIDE / side, 2.5 * FORECAST_SIDE / (width * height) ** 0.5)
     shape = max(1, round(hole.shape[0] * scale)), max(1, round(hole.shape[1] * scale))
-    small, share = shrunk(view.pixels, known, shape)
-    small_known = share > 0.5
-    small_hole = (resized(hole.astype(np.float32), shape) > 0) & ~small_known
-    likely, shifts = forecast(
-        spread(small, share, (0.1, 0.1)), small_known, small_hole, guide.scaled(scale)
+    small, share = shrunk(view.pixels, view.seen, shape)
+    known = share > 0.5
+    mask = (resized(hole.astype(np.float32), shape) > 0) & ~known
+    likely, shifts = forecast(spread(small, share, (0.1, 0.1)), known, mask, guide.scaled(scale))
+    likely = cv2.resize(
+        cv2.convertScaleAbs(np.maximum(likely, 0)), hole.shape[::-1], interpolation=cv2.INTER_CUBIC
     )
-    start = into(
-        view.pixels, hole, cv2.resize(likely, hole.shape[::-1], interpolation=cv2.INTER_CUBIC)
-    )
-    if not has_sources(known):
-        return start, np.zeros((*hole.shape, 2), np.int32)
-
-    lighting = estimate_lighting(start, known | hole, guide)
-    flat = lighting.flattened(start)
-    problem = Problem(
-        cv2.convertScaleAbs(flat),
-        known,
-        hole,
-        replace(guide, rail_weight=min(guide.rail_weight, HOLE_RAIL_WEIGHT)),
-        resized(lighting.oddness * HOLE_ODD_DISLIKE, known.shape),
-        blur_of(view.grid, view.resolution),
-        Start(
-            max(0, round(np.log2(side / FORECAST_SIDE) + 0.25)), shifts[:FORECAST_SHIFTS] / scale
-        ),
-    )
-    offsets = match(problem, seed)
-    made = lighting.lit(copy_seamlessly(flat, hole, offsets, side))
-    return into(view.pixels, hole, made), offsets
+    halvings = max(0, round(np.log2(side / FORECAST_SIDE) + 0.25))
+    return into(view.pixels, hole, likely), Start(halvings, shifts[:FORECAST_SHIFTS] / scale), side

@@ -31,7 +31,7 @@ OVERHANG_OF_REACH = 0.15  # A plane is read past its edge, so that patches there
 WINDOW_TEXELS = 250_000  # Finer detail is copied straight from the photo along the same matches.
 GROUP_OF_SIDE = 0.03  # Holes nearer each other than this share of the photo are filled as one.
 MOST_GROUPS = 12  # With more, they are gathered further: each group is a search of its own.
-_BLOCK = 512  # Pixels go back to the photo in squares of this side, as OpenCV's warps want images.
+_BLOCK = 128  # Pixels go back to the photo in squares of this side, as OpenCV's warps want images.
 
 Look = Callable[[Array, Array], tuple[Array, Array, Array]]
 """From a grid's coordinates to what `sightlines` says of them."""
@@ -78,7 +78,8 @@ def _patched(photo: Photo, patches: list[_Patch | None]) -> Photo:
     assert photo.missing is not None
     pixels, missing = photo.pixels.copy(), photo.missing.copy()
     for hole, colors in filter(None, patches):
-        pixels[hole[:, 1], hole[:, 0]], missing[hole[:, 1], hole[:, 0]] = colors, False
+        at = hole[:, 1] * photo.size[0] + hole[:, 0]
+        pixels.reshape(-1, 3)[at], missing.reshape(-1)[at] = colors, False
     return replace(photo, pixels=pixels, missing=missing if missing.any() else None)
 
 
@@ -92,6 +93,8 @@ def _holes(missing: Array) -> Iterator[Array]:
         touched[cells] = 1
         count, groups = cv2.connectedComponents(touched)
         if count <= MOST_GROUPS + 1:
+            if count == 2:
+                return iter([points])
             owners = groups[cells]
             return (points[owners == group] for group in range(1, count))
         cell *= 2
@@ -149,8 +152,14 @@ def _through(
     photo: Photo, grid: Grid, look: Look, guide: Guide, hole: Array, places: Array, seed: int
 ) -> _Patch | None:
     """Fill the hole on the grid, and bring the result back to its pixels, at `places` on it."""
-    sights, in_frame, resolution = look(*grid.centers())
-    pixels, intact = sample(photo, sights, grid.footprint(resolution))
+    across, down = grid.centers()
+
+    def read(rows: Array) -> tuple[Array, ...]:
+        sights, in_frame, resolution = look(across, rows)
+        return in_frame, resolution, *sample(photo, sights, grid.footprint(resolution))
+
+    halves = in_parallel(read, np.array_split(down, 2))
+    in_frame, resolution, pixels, intact = map(np.concatenate, zip(*halves, strict=True))
     known = in_frame & intact
     if not has_sources(known):
         return None
@@ -177,4 +186,4 @@ def _through(
         return cv2.add(lookup(filled, at), lost, dtype=cv2.CV_8U).reshape(-1, 3)[: len(part)]
 
     parts = np.array_split(places, len(places) // _BLOCK**2 + 1)
-    return hole, np.concatenate([colors_at(part) for part in parts])
+    return hole, np.concatenate(in_parallel(colors_at, parts))

@@ -34,7 +34,7 @@ NEAR_DETAIL = Detail(2_000_000, 0.97, 1.35)
 ROWS_SEEN = 0.9  # Of a near part's far end.
 FAR_TEXELS = 3072  # Along the far part.
 FINE_ENOUGH = 1.3  # Photo pixels a texel, up to which a texture loses nothing that shows.
-WELL_SEEN = 0.004  # Of a near part. With less, a wall borrows the look of the one opposite.
+WELL_SEEN = 0.4  # Of a wall's height. With less, a wall borrows the look of the one opposite.
 
 
 def interior_surfaces(
@@ -46,7 +46,7 @@ def interior_surfaces(
     cut = _cut_depth(photo, program, ROOM_FOR_JOIN * max(lengths.values()))
     near_box = replace(box, high=(box.high[0], cut, box.high[2]))
     parts = [box.plane("far") if part.name == "far" else part for part in near_box.planes]
-    seen = {part.name: float(survey(photo, camera, part).seen.mean()) for part in parts}
+    seen = {part.name: float(survey(photo, camera, part).seen.any(1).mean()) for part in parts}
 
     own = [part for part in parts if not _must_borrow(part.name, seen)]
     done = in_parallel(

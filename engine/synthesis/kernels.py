@@ -10,9 +10,9 @@ So the result does not depend on how many threads share the bands.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ..types import Array
+from .compiling import compiled, inlined
 from .distance import RADIUS, SIDE, masked_distance, patch_distance
 from .guide import LATTICE_WIDTH
 
@@ -39,8 +39,6 @@ GROW_TRIES = 160  # Guided guesses a texel when the coarsest level is first fill
 SCATTER_TRIES = 24  # Likewise when it holds a forecast, whose shifts do most of the search.
 UNSEEDED_WEIGHT = 2.0  # For a guess that is none of those shifts: they copy large pieces whole.
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"nsz", "arcp"})
-_inlined = njit(inline="always", error_model="numpy")
 _I: Any = np.int64
 _U = np.uint64  # Unsigned indices spare numba's test for negative ones.
 
@@ -63,20 +61,30 @@ class Level(NamedTuple):
     """Added to each distance, so that the guide still decides between patches that match alike."""
 
 
-@_inlined
+@inlined
 def _unpack(offset: int) -> tuple[int, int]:
     down = (offset + 32768) >> 16
     return offset - (down << 16), down
 
 
-@_inlined
+@compiled
+def unpacked(offsets: Array) -> Array:
+    """(rows, columns) matches as (rows, columns, 2) columns and rows."""
+    result = np.empty((offsets.shape[0], offsets.shape[1], 2), np.int32)
+    for y in range(offsets.shape[0]):
+        for x in range(offsets.shape[1]):
+            result[y, x, 0], result[y, x, 1] = _unpack(offsets[y, x])
+    return result
+
+
+@inlined
 def _hash(state: int) -> int:
     mixed = (_U(state) + _U(0x9E3779B97F4A7C15)) * _U(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> _U(29))) * _U(0x94D049BB133111EB)
     return _I((mixed ^ (mixed >> _U(32))) >> _U(1))
 
 
-@_inlined
+@inlined
 def _snapped(guide: Array, offset: int) -> int:
     """The nearest offset that is a whole number of lattice steps."""
     across, down = _unpack(offset)
@@ -88,7 +96,7 @@ def _snapped(guide: Array, offset: int) -> int:
     return (int(np.rint(y)) << 16) + int(np.rint(x))
 
 
-@_inlined
+@inlined
 def _guided(guide: Array, offset: int, dice: int) -> int:
     """The offset, most often moved onto the rail and onto the lattice."""
     across, down = _unpack(offset)
@@ -97,7 +105,7 @@ def _guided(guide: Array, offset: int, dice: int) -> int:
     return _snapped(guide, offset) if dice & 12 else offset
 
 
-@_inlined
+@inlined
 def _source(dislike: Array, stride: int, at: int, column: int, offset: int) -> int:
     """The index that the offset leads to, or -1 if that is no usable source."""
     across, down = _unpack(offset)
@@ -107,7 +115,7 @@ def _source(dislike: Array, stride: int, at: int, column: int, offset: int) -> i
     return -1 if dislike[_U(source)] == UNUSABLE else source
 
 
-@_inlined
+@inlined
 def _surcharge(
     guide: Array, dislike: Array, blur: Array, at: int, source: int, offset: int
 ) -> float:
@@ -130,18 +138,20 @@ def _surcharge(
     )
 
 
-@_inlined
+@inlined
 def _offset_to(stride: int, at: int, source: int) -> int:
     return ((source // stride - at // stride) << 16) + source % stride - at % stride
 
 
-@_compiled
-def scatter(level: Level, offsets: Array, likely: Array, seed: int) -> None:
+@compiled
+def scatter(level: Level, offsets: Array, likely: Array, seed: int, top: int, bottom: int) -> None:
     """Match each texel in or near the hole, as the image stands, with the best of the `likely`
     offsets, the earlier preferred, and of some guesses."""
     image, role, dislike, blur, sources, guide, stride, floor = level
     corner = RADIUS * stride + RADIUS
-    for at in np.flatnonzero(role):
+    for at in range(top * stride, bottom * stride):
+        if role[at] == KNOWN:
+            continue
         best_cost, dice = np.inf, _hash(seed + at)
         for attempt in range(-len(likely), SCATTER_TRIES):
             dice = _hash(dice)
@@ -159,7 +169,7 @@ def scatter(level: Level, offsets: Array, likely: Array, seed: int) -> None:
                     offsets[at], best_cost = offset, cost
 
 
-@_compiled
+@compiled
 def grow(level: Level, offsets: Array, order: Array, seed: int) -> None:
     """Match and fill the texels in `order`, from the rim inward, each on what is there so far."""
     image, role, dislike, blur, sources, guide, stride, floor = level
@@ -199,7 +209,7 @@ def grow(level: Level, offsets: Array, order: Array, seed: int) -> None:
             filled[at] = 0x01010101
 
 
-@_compiled
+@compiled
 def improve(
     level: Level,
     before: Array,
@@ -268,14 +278,17 @@ def improve(
             offsets[_U(at)] = best
 
 
-@_compiled
-def vote(level: Level, offsets: Array, top: int, bottom: int) -> None:
-    """Give each hole texel the mean of what 16 of the patches over it would put there."""
+@compiled
+def vote(
+    level: Level, offsets: Array, before: Array, anchor: Array, pull: int, top: int, bottom: int
+) -> None:
+    """Give each hole texel the mean of what 16 of the patches over it would put there, moved `pull`
+    256ths of the way to `anchor`. The offsets are copied to `before`, for `improve`."""
     image, role, stride = level.image, level.role, level.stride
     for at in range(top * stride, bottom * stride):
+        own = before[_U(at)] = offsets[_U(at)]
         if role[_U(at)] != HOLE:
             continue
-        own = offsets[_U(at)]
         even = odd = 0x00080008  # Two channels are summed in each, starting from the rounding.
         for down in range(-RADIUS, SIDE - RADIUS, 2):
             for across in range(-RADIUS, SIDE - RADIUS, 2):
@@ -284,10 +297,15 @@ def vote(level: Level, offsets: Array, top: int, bottom: int) -> None:
                 texel = _I(image[_U(at + y * stride + x)])
                 even += texel & 0x00FF00FF
                 odd += (texel >> 8) & 0x00FF00FF
-        image[_U(at)] = ((even >> 4) & 0x00FF00FF) | (((odd >> 4) & 0x00FF00FF) << 8)
+        held = _I(anchor[_U(at)])
+        even = ((even >> 4) & 0x00FF00FF) * (256 - pull) + (held & 0x00FF00FF) * pull + 0x00800080
+        odd = (
+            ((odd >> 4) & 0x00FF00FF) * (256 - pull) + (held >> 8 & 0x00FF00FF) * pull + 0x00800080
+        )
+        image[_U(at)] = ((even >> 8) & 0x00FF00FF) | (odd & 0xFF00FF00)
 
 
-@_compiled
+@compiled
 def refine(
     level: Level, offsets: Array, coarse: Array, coarse_stride: int, top: int, bottom: int
 ) -> None:
@@ -310,7 +328,7 @@ def refine(
             offsets[_U(at)] = offset
 
 
-@_inlined
+@inlined
 def _nearest(sources: Array, at: int, offset: int, stride: int) -> int:
     """A usable source beside one that fell off the edge of an image of odd size."""
     across, down = _unpack(offset)

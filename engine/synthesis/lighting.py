@@ -21,18 +21,18 @@ ODD_OF_USUAL = 5.0
 @dataclass(frozen=True, eq=False)
 class Lighting:
     gain: Array
-    """(rows, columns, 3) float32 thumbnail: how much brighter than usual the plane is lit,
-    continued over what is not known."""
+    """(rows, columns, 3) float32: how much brighter than usual the plane is lit, continued over
+    what is not known."""
     oddness: Array
-    """(rows, columns) float32 thumbnail: 0 for the plane's usual or repeating look, up to 1."""
+    """(rows, columns) float32: 0 for the plane's usual or repeating look, up to 1."""
 
     def flattened(self, pixels: Array) -> Array:
         """(rows, columns, 3) float32: the pixels as under even light."""
-        return cv2.multiply(pixels, resized(1 / self.gain, pixels.shape), dtype=cv2.CV_32F)
+        return cv2.divide(pixels, self.gain, dtype=cv2.CV_32F)
 
     def lit(self, flat: Array) -> Array:
         """The inverse of `flattened`, as uint8."""
-        return cv2.multiply(flat, resized(self.gain, flat.shape), dtype=cv2.CV_8U)
+        return cv2.multiply(flat, self.gain, dtype=cv2.CV_8U)
 
 
 def estimate_lighting(pixels: Array, known: Array, guide: Guide) -> Lighting:
@@ -64,7 +64,9 @@ def estimate_lighting(pixels: Array, known: Array, guide: Guide) -> Lighting:
     odd = cv2.GaussianBlur(np.minimum(odd / bar, 1) ** 2 * (share > 0), (0, 0), 1.5)
     # A copy that has entered a thing must finish it, so the approach is shunned too.
     odd = cv2.dilate(odd, np.ones((5, 5), np.uint8))
-    return Lighting(np.exp(light).astype(np.float32), odd.astype(np.float32))
+    return Lighting(
+        *(resized(each.astype(np.float32), known.shape) for each in (np.exp(light), odd))
+    )
 
 
 def _along_rail(guide: Guide) -> list[tuple[float, float]]:

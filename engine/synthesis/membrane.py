@@ -1,53 +1,95 @@
-"""The smoothest correction that takes up given steps: a screened Poisson solver, by multigrid."""
+"""The smoothest correction that takes up given steps: a screened Poisson solver, by multigrid.
 
-import cv2
+A height has a border of one texel, which stays 0. A share is 1 over a free texel's diagonal term,
+and 0 for a held one.
+"""
+
 import numpy as np
 from numba import njit
 
 from ..types import Array
+from .compiling import compiled
 
 _CYCLES = 3  # A step of 24 grey levels is then right to about one.
-_NEIGHBORS = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]], np.float32)
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"nsz", "arcp"})
 
 
-class Membrane:
-    """Solves `(stiffness - Laplacian) height = load` where free, with the height 0 elsewhere."""
+@compiled
+def membrane(free: Array, stiffness: float, load: Array) -> Array:
+    """Solve `(stiffness - Laplacian) height = load` where free, with the height 0 elsewhere.
 
-    def __init__(self, free: Array, stiffness: float) -> None:
-        self._shares: list[Array] = []
-        """For each level, 1 over each free texel's diagonal term; 0 for the others."""
-        rim: Array = _around(~free) * free  # How strongly each texel is tied to the held ones.
-        while True:
-            diagonal = _around(free) + rim + np.float32(stiffness * 4 ** len(self._shares))
-            self._shares.append(free / diagonal)
-            if max(free.shape) <= 4:
-                break
-            count, rim = _summed(free), _summed(rim)
-            rim /= 1 + rim / 4 * (count > 3.5)  # A whole texel's middle is further from the rim.
-            free = count > 0.5
+    By conjugate gradients, with a V-cycle for each guess: alone, the cycles can overshoot. The
+    load, which must be 0 where held, is used up."""
+    shares = _shares(free, stiffness)
+    height, last_way, last_effect, last_work = np.zeros_like(load), _level(load), load, 0.0
+    for cycle in range(_CYCLES):
+        way = _cycle(load, shares)
+        if cycle:
+            overlap = np.float32(_dot(way, last_effect) / last_work)
+            for y in range(len(way)):
+                for x in range(way.shape[1]):
+                    way[y, x] -= overlap * last_way[y, x]
+        effect = _effect(way, shares[0])
+        work = _dot(way, effect)
+        if work < 1e-6:
+            break
+        stride = np.float32(_dot(way, load) / work)
+        for y in range(len(load)):
+            for x in range(load.shape[1]):
+                height[y, x] += stride * way[y + 1, x + 1]
+                load[y, x] -= stride * effect[y, x]
+        last_way, last_effect, last_work = way, effect, work
+    return height
 
-    def height(self, load: Array) -> Array:
-        """Conjugate gradients, with a V-cycle for each guess: alone, the cycles can overshoot."""
-        share = self._shares[0]
-        height = np.zeros_like(load)
-        rest: Array = load * (share > 0)
-        before = None
-        for _ in range(_CYCLES):
-            way = np.zeros((load.shape[0] + 2, load.shape[1] + 2), np.float32)
-            _cycle(way, rest, self._shares)
-            if before is not None:
-                last_way, last_effect, last_work = before
-                way -= last_way * np.float32(_dot(way, last_effect) / last_work)
-            effect = _effect(way, share)
-            work = _dot(way, effect)
-            if work < 1e-6:
-                break
-            stride = _dot(way, rest) / work
-            cv2.scaleAdd(way[1:-1, 1:-1], stride, height, height)
-            cv2.scaleAdd(effect, -stride, rest, rest)
-            before = way, effect, work
-        return height
+
+@compiled
+def _shares(free: Array, stiffness: float) -> list[Array]:
+    """For each level, finest first."""
+    shares: list[Array] = []
+    rim = np.zeros(free.shape, np.float32)  # How strongly each is tied to held ones.
+    while True:
+        rows, columns = free.shape
+        share = np.zeros((rows, columns), np.float32)
+        count = np.zeros(((rows + 1) // 2, (columns + 1) // 2), np.float32)
+        coarse_rim = np.zeros_like(count)
+        for y in range(rows):
+            for x in range(columns):
+                if not free[y, x]:
+                    continue
+                inside = (y > 0) + (y < rows - 1) + (x > 0) + (x < columns - 1)
+                around = (y > 0 and free[y - 1, x]) + (y < rows - 1 and free[y + 1, x])
+                around += (x > 0 and free[y, x - 1]) + (x < columns - 1 and free[y, x + 1])
+                tie = rim[y, x] if len(shares) else inside - around
+                share[y, x] = 1 / (around + tie + stiffness)
+                count[y >> 1, x >> 1] += 1
+                coarse_rim[y >> 1, x >> 1] += tie
+        shares.append(share)
+        if max(rows, columns) <= 4:
+            return shares
+        free, rim, stiffness = np.empty(count.shape, np.bool_), coarse_rim, 4 * stiffness
+        for y in range(len(free)):
+            for x in range(free.shape[1]):
+                free[y, x] = count[y, x] > 0
+                if count[y, x] == 4:  # A whole texel's middle is further from the rim.
+                    rim[y, x] /= 1 + rim[y, x] / 4
+
+
+@compiled
+def _level(load: Array) -> Array:
+    return np.zeros((load.shape[0] + 2, load.shape[1] + 2), np.float32)
+
+
+@compiled
+def _cycle(load: Array, shares: list[Array]) -> Array:
+    """The height after one V-cycle."""
+    loads, heights, last = [load], [_level(load)], len(shares) - 1
+    for k in range(last + 1):
+        _relax(heights[k], loads[k], shares[k], 30 if k == last else 1)
+        loads.append(_residual(heights[k], loads[k], shares[k]))
+        heights.append(_level(loads[-1]))
+    for k in range(last - 1, -1, -1):
+        _add_doubled(heights[k], heights[k + 1], shares[k])
+        _relax(heights[k], loads[k], shares[k], np.int64(1))
+    return heights[0]
 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc"})
@@ -60,7 +102,7 @@ def _dot(height: Array, load: Array) -> float:
     return total
 
 
-@_compiled
+@compiled
 def _effect(height: Array, share: Array) -> Array:
     """The load that would hold the membrane at this height."""
     load = np.zeros_like(share)
@@ -72,29 +114,7 @@ def _effect(height: Array, share: Array) -> Array:
     return load
 
 
-def _around(mask: Array) -> Array:
-    """How many of each texel's four neighbours are set."""
-    return cv2.filter2D(mask.view(np.uint8), cv2.CV_32F, _NEIGHBORS, borderType=cv2.BORDER_CONSTANT)
-
-
-def _summed(values: Array) -> Array:
-    """Over each two by two texels."""
-    even = np.pad(values.astype(np.float32), [(0, side % 2) for side in values.shape])
-    return 4 * cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-
-
-def _cycle(height: Array, load: Array, shares: list[Array]) -> None:
-    """One V-cycle. `height` has a border of one texel, which stays 0."""
-    if len(shares) > 1:
-        _relax(height, load, shares[0], 1)
-        rest = _residual(height, load, shares[0])
-        coarse = np.zeros((rest.shape[0] + 2, rest.shape[1] + 2), np.float32)
-        _cycle(coarse, rest, shares[1:])
-        _add_doubled(height, np.pad(coarse[1:-1, 1:-1], 1, "edge"), shares[0])
-    _relax(height, load, shares[0], 1 if len(shares) > 1 else 30)
-
-
-@_compiled
+@compiled
 def _relax(height: Array, load: Array, share: Array, sweeps: int) -> None:
     """Gauss-Seidel, on the two colours of a chessboard in turn."""
     for half in range(2 * sweeps):
@@ -112,7 +132,7 @@ def _relax(height: Array, load: Array, share: Array, sweeps: int) -> None:
                 here[middle] = (around + loads[x]) * shares[x]
 
 
-@_compiled
+@compiled
 def _residual(height: Array, load: Array, share: Array) -> Array:
     """What is left of the load, summed over each two by two texels."""
     rest = np.zeros(((share.shape[0] + 1) // 2, (share.shape[1] + 1) // 2), np.float32)
@@ -125,11 +145,12 @@ def _residual(height: Array, load: Array, share: Array) -> Array:
     return rest
 
 
-@_compiled
+@compiled
 def _add_doubled(height: Array, coarse: Array, share: Array) -> None:
+    rows, columns = coarse.shape[0] - 2, coarse.shape[1] - 2
     for y in range(share.shape[0]):
-        near, far = coarse[(y >> 1) + 1], coarse[(y >> 1) + 2 * (y & 1)]
+        near, far = coarse[(y >> 1) + 1], coarse[min(max((y >> 1) + 2 * (y & 1), 1), rows)]
         for x in range(1 - (y & 1), share.shape[1], 2):  # The other colour is worked out next.
             if share[y, x]:
-                x1, x2 = (x >> 1) + 1, (x >> 1) + 2 * (x & 1)
+                x1, x2 = (x >> 1) + 1, min(max((x >> 1) + 2 * (x & 1), 1), columns)
                 height[y + 1, x + 1] += (9 * near[x1] + 3 * (near[x2] + far[x1]) + far[x2]) / 16

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise, takewhile
 
 import cv2
 import numpy as np
@@ -14,7 +15,7 @@ from .distance import RADIUS, ROW_TEXELS, SIDE
 from .guide import Guide
 from .kernels import Level
 from .smooth import resized, shrunk, spread
-from .workers import in_parallel
+from .workers import in_parallel, together
 
 MIN_SOURCES = 150  # Patches: a level with fewer has too little to choose from.
 MIN_SIDE = 3 * SIDE  # Texels: in a smaller level a patch no longer tells one height from another.
@@ -24,6 +25,7 @@ ROUGHNESS_GAIN = 2  # Without this channel a smooth patch is everybody's best ma
 MAX_CONTRAST = 40  # Grey levels. More is an edge, which the colours show already.
 FORECAST_PULL = 0.5  # A forecast's share in what is matched, halving with each finer level.
 BAND_TEXELS = 16384  # A thread's share of a pass. Fixed, so that any core count gives one result.
+LEAST_SHARED = 1000  # Texels. Fewer are done before another thread has woken.
 
 _PATCH = np.ones((SIDE, SIDE), np.uint8)
 _PADDING = (RADIUS, RADIUS, RADIUS, ROW_TEXELS - 1 - RADIUS)
@@ -66,34 +68,33 @@ def match(problem: Problem, seed: int) -> Array:
     seed = int(np.random.default_rng(seed % 2**64).integers(2**40))
     offsets = np.empty(0, np.int32)
     for depth, level in enumerate(levels):
-        coarse, offsets = offsets, np.zeros(len(level.role), np.int32)
+        coarse, offsets, by_bands = offsets, np.zeros(len(level.role), np.int32), _by_bands(level)
         if depth:
-            _by_bands(level, kernels.refine, offsets, coarse, levels[depth - 1].stride)
+            by_bands(kernels.refine, offsets, coarse, levels[depth - 1].stride)
         elif start:
             shifts = np.rint(start.shifts / 2 ** (len(levels) - 1)).astype(np.int64)
-            kernels.scatter(level, offsets, shifts[:, 0] + (shifts[:, 1] << 16), seed)
+            by_bands(kernels.scatter, offsets, shifts[:, 0] + (shifts[:, 1] << 16), seed)
         else:
             kernels.grow(level, offsets, _rim_inward(level), seed)
         reach = max(level.stride, len(offsets) // level.stride) if depth < FAR_SEARCH_LEVELS else 2
-        texels = level.image.view(np.uint8)
-        anchor, pull = texels.copy() if start else texels, FORECAST_PULL / 2**depth
+        anchor, before = level.image.copy() if start else level.image, np.zeros_like(offsets)
+        pull = round(256 * FORECAST_PULL / 2**depth) if start else 0
         for sweep in range(SWEEPS[min(depth, len(SWEEPS) - 1)]):
-            _by_bands(level, kernels.vote, offsets)
-            if start:
-                cv2.addWeighted(texels, 1 - pull, anchor, pull, 0, texels)
-            _by_bands(level, kernels.improve, offsets.copy(), offsets, reach, sweep, seed)
+            by_bands(kernels.vote, offsets, before, anchor, pull)
+            by_bands(kernels.improve, before, offsets, reach, sweep, seed)
     packed = offsets.reshape(-1, levels[-1].stride)[RADIUS : -_PADDING[1], RADIUS : -_PADDING[3]]
-    down = (packed + 32768) >> 16
-    return cv2.merge([packed - (down << 16), down])
+    return kernels.unpacked(packed)
 
 
-def _by_bands(level: Level, kernel: Callable[..., object], *arguments: object) -> None:
-    rows = np.flatnonzero(level.role.reshape(-1, level.stride).any(1))
-    top, bottom = int(rows[0]), int(rows[-1]) + 1
-    count = np.count_nonzero(level.role) // BAND_TEXELS + 1
-    edges = np.linspace(top, bottom, min(count, max((bottom - top) // SIDE, 1)) + 1).astype(int)
-    run = partial(kernel, level, *arguments)
-    in_parallel(lambda band: run(*band), zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True))
+def _by_bands(level: Level) -> Callable[..., object]:
+    """What runs a kernel over the level, in an even number of bands with as much to do in each."""
+    work = np.cumsum(np.count_nonzero(level.role.reshape(-1, level.stride), axis=1))
+    count = 2 * math.ceil(work[-1] / (2 * BAND_TEXELS)) if work[-1] > LEAST_SHARED else 1
+    edges = np.searchsorted(work, np.linspace(1, work[-1], count + 1)) + (np.arange(count + 1) > 0)
+    bands = list(pairwise(np.unique(edges).tolist()))
+    return lambda kernel, *arguments: in_parallel(
+        lambda band: kernel(level, *arguments, *band), bands
+    )
 
 
 def _rim_inward(level: Level) -> Array:
@@ -111,10 +112,23 @@ def _rim_inward(level: Level) -> Array:
 def _pyramid(problem: Problem) -> list[Level]:
     """Coarsest first. A coarse texel is known only if all four beneath it are, so that a usable
     source stays usable on the way down."""
-    image = cv2.cvtColor(problem.pixels, cv2.COLOR_RGB2RGBA)
-    image[..., 3] = _roughness(problem)
+    layers = [together(partial(_image, problem), partial(_marks, problem))]
+    most = problem.start.halvings if problem.start else math.inf
+    while len(layers) <= most and _can_halve(layers[-1][1]):
+        image, marks = map(_halved, layers[-1])
+        marks[..., :2] = (marks[..., :2] > (254, 0)) * np.uint8(255)
+        layers.append([image, marks])
+    finest, *coarser = in_parallel(
+        lambda k: _level(layers[k][0], layers[k][1], problem.guide.scaled(0.5**k)),
+        range(len(layers)),
+    )
+    return [finest, *takewhile(lambda level: len(level.sources) >= MIN_SOURCES, coarser)][::-1]
+
+
+def _marks(problem: Problem) -> Array:
+    """Four bytes a texel: known, hole, dislike and blur."""
     dislike = cv2.convertScaleAbs(problem.dislike, alpha=kernels.DISLIKE_UNIT)
-    marks = cv2.merge(
+    return cv2.merge(
         [
             problem.known.view(np.uint8) * np.uint8(255),
             problem.hole.view(np.uint8) * np.uint8(255),
@@ -122,22 +136,12 @@ def _pyramid(problem: Problem) -> list[Level]:
             cv2.convertScaleAbs(problem.blur, alpha=kernels.BLUR_UNIT),
         ]
     )
-    levels = [_level(image, marks, problem.guide)]
-    most = problem.start.halvings if problem.start else math.inf
-    while len(levels) <= most and min(image.shape[:2]) >= 2 * MIN_SIDE and _is_deep(levels[0]):
-        image, marks = _halved(image), _halved(marks)
-        marks[..., :2] = (marks[..., :2] > (254, 0)) * np.uint8(255)
-        level = _level(image, marks, problem.guide.scaled(0.5 ** len(levels)))
-        if len(level.sources) < MIN_SOURCES:
-            break
-        levels.insert(0, level)
-    return levels
 
 
-def _is_deep(level: Level) -> bool:
-    """Whether some patch lies wholly in the hole, with nothing known to hold on to."""
-    hole = (level.role == kernels.HOLE).reshape(-1, level.stride)
-    return bool(cv2.erode(hole.view(np.uint8), _PATCH).any())
+def _can_halve(marks: Array) -> bool:
+    """It is only worth it if some patch lies wholly in the hole, with nothing to hold on to."""
+    hole = cv2.extractChannel(marks, 1)
+    return min(hole.shape) >= 2 * MIN_SIDE and bool(cv2.countNonZero(cv2.erode(hole, _PATCH)))
 
 
 def _level(image: Array, marks: Array, guide: Guide) -> Level:
@@ -183,15 +187,15 @@ def _halved(image: Array) -> Array:
     return cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
 
-def _roughness(problem: Problem) -> Array:
-    """Local contrast, which outlives the averaging that removes the texture itself. A forecast
-    is smooth, so it is given the roughness of its surroundings."""
+def _image(problem: Problem) -> Array:
+    """Colour and roughness. That is local contrast, which outlives the averaging that removes the
+    texture itself. A forecast is smooth, so it is given the roughness of its surroundings."""
     grey: Array = cv2.cvtColor(problem.pixels, cv2.COLOR_RGB2GRAY)
     near = np.ones((3, 3), np.uint8)
     intact = problem.known.view(np.uint8) * np.uint8(255)
     contrast = cv2.subtract(cv2.dilate(grey & intact, near), cv2.erode(grey | ~intact, near))
     rough = np.minimum(contrast, MAX_CONTRAST) * np.uint8(ROUGHNESS_GAIN)
     if problem.start:
-        small = shrunk(rough, problem.known, tuple(side // 4 + 1 for side in rough.shape))
+        small = shrunk(rough, problem.known, tuple(side // 8 + 1 for side in rough.shape))
         np.copyto(rough, resized(spread(*small), rough.shape), "unsafe", problem.hole)
-    return rough
+    return cv2.insertChannel(rough, cv2.cvtColor(problem.pixels, cv2.COLOR_RGB2RGBA), 3)

@@ -13,7 +13,6 @@ from ...rectify import lookup
 from ...types import Array
 from ..blend import into
 from ..lighting import estimate_lighting
-from ..smooth import resized
 from .rows import Rows, in_phase, over_again
 from .uprights import doors, posts
 
@@ -25,7 +24,7 @@ BUSY_LEVELS = 4.0  # Grey levels of change a texel along the row: a bin has this
 STRAY_LEVELS = 20.0
 CLUTTER_SAY = 0.05
 THING_LEVELS = 30.0  # Grey levels. A row's colour that jumps by more has come to a thing's end.
-DOOR_OF_SIDE = 0.3  # A thing this tall may run on to the floor.
+DOOR_OF_SIDE = 0.42  # A thing this tall may run on to the floor.
 THING_OF_SIDE = 0.1  # The least that a thing, or a gap in one, is across the rows.
 
 
@@ -42,8 +41,7 @@ class Forecast:
 
 
 def forecast(plane: Rows, seed: int) -> Forecast:
-    lighting = estimate_lighting(plane.pixels, plane.seen, plane.guide)
-    oddness = resized(lighting.oddness, plane.seen.shape)
+    oddness = estimate_lighting(plane.pixels, plane.seen, plane.guide).oddness
     values = plane.pixels.astype(np.float32)
     if plane.period:
         walk = in_phase(plane.columns, plane.period)
