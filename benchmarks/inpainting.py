@@ -1,6 +1,5 @@
 """Filling the labelled hole: how well and how fast, beside PyPatchMatch in the same run."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -8,9 +7,8 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
-from hashlib import sha512
 from pathlib import Path
-from unittest.mock import patch
+from typing import TypeVar
 
 import cv2
 import numpy as np
@@ -29,8 +27,10 @@ LONG_SIDE_PX = 1024
 MARGIN_PX = 32
 PEER_PATCH = 7
 
+Result = TypeVar("Result")
 
-def _case(sample: Sample) -> tuple[Array, Photo, Callable[[Array], tuple[float, float]]]:
+
+def hole_case(sample: Sample) -> tuple[Array, Photo, Callable[[Array], tuple[float, float]]]:
     """The hole, the photo without it, and what scores a fill by L1 and LPIPS."""
     assert sample.label.hole is not None
     photo = sample.photo.reduced(LONG_SIDE_PX)
@@ -48,13 +48,13 @@ def _case(sample: Sample) -> tuple[Array, Photo, Callable[[Array], tuple[float, 
     return hole, photo.without(hole), score
 
 
-def _timed(job: Callable[[], Array]) -> tuple[Array, float]:
+def timed(job: Callable[[], Result]) -> tuple[Result, float]:
     start = time.perf_counter()
     return job(), time.perf_counter() - start
 
 
 @cache
-def _load_kernels() -> None:
+def load_kernels() -> None:
     from bpi.engine.synthesis.inpaint import inpaint_in_frame
 
     noise = np.random.default_rng(0).integers(256, size=(300, 300, 3), dtype=np.uint8)
@@ -77,11 +77,11 @@ def _inpainting(sample: Sample) -> Figures:
         return {}
     from bpi.engine.synthesis import inpaint
 
-    _load_kernels()
-    hole, photo, score = _case(sample)
+    load_kernels()
+    hole, photo, score = hole_case(sample)
     program = induce(photo)
-    ours, seconds = _timed(lambda: inpaint(photo, program).pixels)
-    peer, peer_seconds = _timed(lambda: pypatchmatch(photo, PEER_PATCH))
+    ours, seconds = timed(lambda: inpaint(photo, program).pixels)
+    peer, peer_seconds = timed(lambda: pypatchmatch(photo, PEER_PATCH))
     return {
         **dict(
             zip(("L1", "LPIPS", "peer L1", "peer LPIPS"), score(ours) + score(peer), strict=True)
@@ -106,7 +106,7 @@ def _ablation(sample: Sample) -> Figures:
         return {}
     from bpi.engine.synthesis.inpaint import inpaint, inpaint_in_frame
 
-    _, photo, score = _case(sample)
+    _, photo, score = hole_case(sample)
     program = induce(photo)
     fills = {
         "plain": inpaint_in_frame(photo),
@@ -120,42 +120,9 @@ def _ablation(sample: Sample) -> Figures:
     }
 
 
-def _cores(sample: Sample) -> Figures:
-    from bpi.engine.synthesis import inpaint, synthesize
-    from bpi.engine.synthesis.workers import THREADS_VARIABLE, in_parallel
-
-    _load_kernels()
-    whole = sample.photo.reduced(LONG_SIDE_PX)
-    program = replace(sample.program, camera=sample.program.camera.resized(whole.size))
-    jobs = {
-        "scene": lambda: synthesize(whole, program).photo,
-        # Perfectly parallel work, to show what a second core is worth on this machine just now.
-        "control": lambda: np.array(
-            in_parallel(lambda part: sha512(part).digest(), [bytes(10**8)] * 2)
-        ),
-    }
-    if sample.label.hole is not None:
-        photo = _case(sample)[1]
-        jobs["hole"] = lambda: inpaint(photo, program).pixels
-    figures: dict[str, float] = {}
-    for threads in (1, 2):
-        cv2.setNumThreads(threads)
-        with patch.dict(os.environ, {THREADS_VARIABLE: str(threads)}):
-            figures |= {f"{name} s on {threads}": _timed(job)[1] for name, job in jobs.items()}
-    cv2.setNumThreads(-1)
-    return figures
-
-
-def _gains(rows: Sequence[Figures]) -> Figures:
-    mean = means(rows)
-    names = [name for name in ("scene", "hole", "control") if f"{name} s on 1" in mean]
-    return {**mean, **{f"{n} gain": mean[f"{n} s on 1"] / mean[f"{n} s on 2"] for n in names}}
-
-
 METRICS = (
     Metric(
         "inpainting", "The labelled hole, against PyPatchMatch", _inpainting, _ratios, slow=True
     ),
     Metric("ablation", "The hole filled plain, rectified, and with lattices", _ablation, slow=True),
-    Metric("cores", "Seconds to fill on one core and on two", _cores, _gains, slow=True),
 )

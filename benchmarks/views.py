@@ -63,12 +63,17 @@ def _unseen(sample: Sample) -> Figures:
     center = program.camera.principal_point
     size = whole.shape[1], whole.shape[0]
     wider = replace(program.camera, size=size, principal_point=(center[0] + x, center[1] + y))
-    ours = Stage(photo, program).render(wider)[..., :3].copy()
-    ours[middle] = photo.pixels
+
+    def ours(program: Program) -> float:
+        frame = Stage(photo, program).render(wider)[..., :3].copy()
+        frame[middle] = photo.pixels
+        return lpips(frame, whole)
+
     border = np.ones(whole.shape[:2], bool)
     border[middle] = False
     return {
-        "LPIPS": lpips(ours, whole),
+        "LPIPS": ours(program),
+        "no lattice": ours(replace(program, lattices=())),
         "PyPatchMatch": lpips(pypatchmatch(Photo(whole).without(border), UNSEEN_PEER_PATCH), whole),
         "mirror": lpips(cv2.copyMakeBorder(photo.pixels, y, y, x, x, cv2.BORDER_REFLECT), whole),
     }
