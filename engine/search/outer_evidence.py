@@ -28,8 +28,8 @@ _FOLIAGE = -0.2
 _BLANK = -0.12
 _GROUND = -0.15
 _MARKED = 2.0
-_BELIEVED = 1.5  # From no belief to full. The network knows trees and neighbors; lines do not.
-_PALETTE = 0.4
+_BELIEVED = 3.0  # From no belief to full. The network knows trees and neighbors; lines do not.
+_PALETTE = 1.2
 
 # The color histogram: coarse in lightness, which shadows change, and fine in hue.
 _BINS = 16
