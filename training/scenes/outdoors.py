@@ -15,7 +15,7 @@ from . import paints
 from .indoors import person
 from .lenses import random_camera
 from .paints import akin, any_color, jumble
-from .stage import BLOB, COLUMN, ENDLESS, GRAIN, Layer, Light, Rng, Stage, either, spread
+from .stage import BLOB, BLOCK, COLUMN, ENDLESS, GRAIN, Layer, Light, Rng, Stage, either, spread
 
 _WORLD_M = 3000.0
 
@@ -91,7 +91,7 @@ def _framing(rng: Rng, box: Box) -> Camera:
         if either(rng, 0.5):
             return random_camera(rng, spread(rng, 28, 90), yaw, pitch)
     camera = random_camera(rng, 30, yaw, pitch)
-    seen = replace(camera, distortion=0.0).project(corners + camera.position) / camera.size
+    seen = camera.pinhole.project(corners + camera.position) / camera.size
     reach = np.nan_to_num(np.abs(seen * 2 - 1), nan=3).max()
     fill = spread(rng, 1.5, 4.5) if close else float(np.clip(rng.normal(1.0, 0.2), 0.45, 1.5))
     return replace(camera, focal_px=camera.focal_px * max(0.6, fill / reach))
@@ -251,7 +251,7 @@ def _street_thing(stage: Stage, place: Vec2, largest_m: float) -> None:
         parts = (3.6, 1.6, 0, 0.4, dark), (4.3, 1.7, 0.3, 0.55, body), (3.2, 1.7, 0.3, 1.2, dark)
         for index, (long, wide, z, tall, paint) in enumerate(parts):
             a, b = (long, wide)[::along]
-            stage.standing((x, y, z), (a, b, tall), paint, BLOB if index == 2 else 0)
+            stage.standing((x, y, z), (a, b, tall), paint, BLOB if index == 2 else BLOCK)
     elif kind < 0.75:
         tall, girth = spread(rng, 2.5, 11), spread(rng, 0.08, 0.3)
         stage.standing((x, y, 0), (girth, girth, tall), stage.paint(tint(rng, 0.02, 0.5)), COLUMN)

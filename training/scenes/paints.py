@@ -5,7 +5,7 @@ import numpy as np
 from bpi.engine.types import Array, Vec2
 from tools.scenes.model import tint, wood
 
-from .stage import ENDLESS, GRAIN, PATCHES, PEBBLES, Layer, Rng, Stage, either, spread
+from .stage import CLOUDS, ENDLESS, GRAIN, PATCHES, PEBBLES, Layer, Rng, Stage, either, spread
 
 
 def any_color(rng: Rng) -> Array:
@@ -52,7 +52,7 @@ def _weathered(stage: Stage, color: Array, layers: list[Layer], scale_m: float) 
     rng = stage.rng
     ornate = either(rng, 0.15)
     mottle = rng.uniform(0.15, 0.5) if ornate else spread(rng, 0.015, 0.2)
-    noise = int(rng.choice([GRAIN, PATCHES, PEBBLES] if ornate else [0, GRAIN, GRAIN]))
+    noise = int(rng.choice([GRAIN, PATCHES, PEBBLES] if ornate else [CLOUDS, GRAIN, GRAIN]))
     grain = scale_m * spread(rng, 0.01, 0.06)
     return stage.paint(color, layers, mottle, noise, (grain, grain * spread(rng, 0.7, 2.5)))
 
@@ -139,7 +139,7 @@ def floor(stage: Stage, color: Array) -> int:
         along = (near, near + rng.uniform(0.5, 3)) if either(rng, 0.3) else (-9.0, far)
         layers.append(Layer(akin(rng, color), u_range=(left + inset, right - inset), v_range=along))
     grain = spread(rng, 0.008, 0.08)
-    noise = int(rng.choice([0, GRAIN, GRAIN, GRAIN, PATCHES, PEBBLES]))
+    noise = int(rng.choice([CLOUDS, GRAIN, GRAIN, GRAIN, PATCHES, PEBBLES]))
     return stage.paint(color, layers, spread(rng, 0.03, 0.35), noise, (grain, grain), turn)
 
 
