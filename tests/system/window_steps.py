@@ -16,6 +16,7 @@ from window_driver import (
     invoke,
     is_idle,
     job,
+    open_panels,
     press,
     press_the_real_escape,
     region,
@@ -161,6 +162,7 @@ def in_file_browser(operator):
 
 def edit_the_program():
     bpy.context.scene.frame_set(1)
+    open_panels("Correct", "Lens and Scale")
     invoke(bpy.ops.bpi.edit_program)
     yield from settle(30)
     screenshot("9-program")
