@@ -151,7 +151,7 @@ def test_a_files_name_stays_a_name(scene, corridor, tmp_path, monkeypatch):
     import bpy
 
     monkeypatch.chdir(tmp_path)
-    stem = os.fsdecode(b"\"]+open('ran','w')#$(touch ran)`touch ran`{x}%s\n\xe9")
+    stem = os.fsdecode(b"\"]+open('a','w')#$(>a)`>a`{x}%s\n\xe9")
     (tmp_path / f"{stem}.png").write_bytes(corridor.photo.read_bytes())
     box = write_everything(scene, f"{stem}.png", corridor.program, tmp_path / stem)
     assert sorted(os.listdir()) == [stem, f"{stem}.png"]
