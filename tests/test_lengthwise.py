@@ -42,6 +42,13 @@ def test_a_carpet_keeps_the_pile_that_it_has_at_the_rim():
     assert 0.8 < along.std() / np.diff(truth[:, 180:].astype(float), axis=1).std() < 1.6
 
 
+def test_joints_too_faint_for_a_lattice_keep_their_spacing():
+    truth = noisy(np.where((X + Y) % 31 < 3, 140.0, 150.0), 0)
+    ahead = np.s_[:, 185:, 0]
+    result = filled(truth, left_half(), is_wall=False)
+    assert np.corrcoef(result[ahead].ravel(), truth[ahead].ravel())[0, 1] > 0.7
+
+
 def test_a_door_that_the_frames_bottom_cuts_off_runs_on_to_the_floor():
     door = (abs(X - 160) < 12) & (Y < 85)
     result = filled(noisy(np.where(door, 60.0, 190.0)), X < 125 + Y)
@@ -55,6 +62,15 @@ def test_a_thing_that_the_frames_side_cuts_off_ends_on_a_straight_line():
     result = filled(noisy(np.where(thing, 60.0, 190.0)), left_half())
     ends = (result[50:70, 180:, 0] < 125).sum(1)
     assert 15 < ends.min() <= ends.max() <= ends.min() + 2 < 120
+
+
+def test_one_seed_gives_one_result_on_any_number_of_cores(monkeypatch):
+    def on(threads, seed):
+        monkeypatch.setenv("BPI_THREADS", str(threads))
+        return filled(noisy(windows(), 5), SLANTED, seed=seed)
+
+    assert np.array_equal(on(1, 5), on(4, 5))
+    assert not np.array_equal(on(1, 5), on(1, 6))
 
 
 def test_a_mat_that_fills_most_of_its_rows_does_not_come_back():

@@ -29,7 +29,7 @@ from .workers import in_parallel
 
 SOURCE_REACH = 2.0  # Times the depth at which all is in frame: a quarter as sharp by then.
 SOURCE_PERIODS = 1.5  # At least this much of a lattice is needed to copy in phase.
-NEAR_DETAIL = Detail(2_000_000, 0.97, 1.35)
+NEAR_DETAIL = Detail(2_400_000, 0.97, 1.6)
 """Finer than the photo at its very rim, since what is out of frame is nearer still."""
 ROWS_SEEN = 0.9  # Of a near part's far end.
 FAR_TEXELS = 3072  # Along the far part.

@@ -19,7 +19,7 @@ from .tooth import with_tooth
 
 __all__ = ["Rows", "fill_lengthwise"]
 
-MATCH_ROWS = 320  # Pieces are chosen on about this many. The tooth supplies what is finer.
+MATCH_ROWS = 380  # Pieces are chosen on about this many. The tooth supplies what is finer.
 MATCH_HALVINGS = 2  # From there, to where a patch is a tenth of the plane's width.
 DISLIKE_A_SIDE = 10.0  # For a source as far back from the frame as the plane is wide.
 CLUTTER_DISLIKE = 4.0
@@ -44,8 +44,7 @@ def fill_lengthwise(plane: Rows, seed: int) -> Array:
         for each in _pieces(small, likely, seed)
     )
     copied = lookup(plane.pixels, offsets * scale + _places(hole.shape), cv2.INTER_NEAREST)
-    made = into(plane.pixels, hole, cv2.add(copied, lift, dtype=cv2.CV_8U))
-    return into(plane.pixels, hole, with_tooth(made, plane, seed))
+    return with_tooth(into(plane.pixels, hole, cv2.add(copied, lift, dtype=cv2.CV_8U)), plane, seed)
 
 
 def _reduced(plane: Rows, scale: int) -> Rows:

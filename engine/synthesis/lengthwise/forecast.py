@@ -19,7 +19,7 @@ from .uprights import doors, posts
 LOOK_BACK = 0.6  # For each texel forecast. So a cut-off thing goes on for thrice its length.
 MEDIAN_OF = 9
 PERIODS = 5  # A lattice's pattern is what these have in common.
-PIECE_OF_SIDE = 0.15  # With no lattice, the pattern is this much of the plane, less what is odd.
+PIECE_OF_SIDE = 0.1  # With no lattice, the pattern is this much of the plane, less what is odd.
 BUSY_LEVELS = 4.0  # Grey levels of change a texel along the row: a bin has this, a bench has not.
 STRAY_LEVELS = 20.0
 CLUTTER_SAY = 0.05

@@ -60,15 +60,15 @@ class Rows:
         """(rows, columns, 2) for `lookup`: for a texel `n` past the rim, the one `walk[n]` inside
         it. A walk that overshoots what is seen turns back."""
         room = np.maximum(self.last - self.first, 1).astype(np.float32)
-        back = walk.astype(np.float32)[np.abs(self.past)]
+        back = walk.astype(np.float32).take(np.abs(self.past), mode="clip")
         back -= 2 * room * np.rint(back / (2 * room))
         column = self.last.astype(np.float32) - np.abs(back)
         return cv2.merge([column, np.repeat(self.row.astype(np.float32), self.columns, 1)])
 
 
-def in_phase(count: int, period: float, least: float = 1.0) -> Array:
-    """A walk that copies the last whole periods over and over, at least `least` columns of them."""
-    return -np.arange(count) % (period * np.ceil(least / period))
+def in_phase(count: int, period: float) -> Array:
+    """A walk that copies the last whole period over and over."""
+    return -np.arange(count) % period
 
 
 def to_and_fro(count: int, strip: float, seed: int) -> Array:

@@ -16,6 +16,7 @@ STEADY_LEVELS = 14.0  # Grey levels by which a door may vary along that run.
 POST_LEVELS = 4.0  # Grey levels a texel, across the edge of a post.
 POST_LEAN = 2.5  # Times the change along that edge.
 GAP_OF_HEIGHT = 0.04  # A narrower gap is a handle or a highlight; a narrower door is noise.
+MOST_SLOPE = 5  # Rows a column. A steeper edge is the frame's side, which cuts nothing upright.
 EDGE_TEXELS = 3  # Left out, as the photo's outermost pixels are often off in tone.
 
 _Run = tuple[Array, Array]
@@ -57,8 +58,9 @@ def _run_on(
         edge = (first if inward > 0 else rows - 1 - first) + inward * EDGE_TEXELS
         run = (edge + inward * np.arange(length)[:, None]).clip(0, rows - 1), np.arange(len(edge))
         cut = (first > 0) & seen[run].all(0)
+        steep = np.abs(np.roll(edge, 2) - np.roll(edge, -2)) > 4 * MOST_SLOPE
         past = (edge - np.arange(rows)[:, None]) * inward
-        down, across = np.nonzero((past > EDGE_TEXELS) & cut & found(run, cut))
+        down, across = np.nonzero((past > EDGE_TEXELS) & cut & ~steep & found(run, cut))
         # To and fro along the run, so that it keeps its grain.
         back = length - 1 - np.abs(past[down, across] % (2 * length - 2) - (length - 1))
         result[down, across], made[down, across] = pixels[run[0][back, across], across], True
