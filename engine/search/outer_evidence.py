@@ -132,7 +132,8 @@ def _believed(cues: Cues, size: tuple[int, int]) -> Array:
         subject = cv2.resize(cues.beliefs.subject, size)
         chances = np.array([subject - right, subject - left, subject]) - 0.5
     else:
-        chances = np.array([left - right, right - left, np.zeros_like(left)]) / 2
+        # The network is not told of the subject, and may have its eye on another building.
+        chances = np.array([left - right, right - left, np.zeros_like(left)]) / 4
     # What it takes for an interior has no facade, yet the user may know better.
     return _BELIEVED * (1 - cues.beliefs.views["inner"]) * chances
 
