@@ -16,11 +16,14 @@ from .rows import Rows, in_phase, to_and_fro
 STRIP_OF_SIDE = 0.07  # It is taken from so far inside the frame,
 PERIOD_OF_SIDE = 0.5  # or from whole periods, if they are no longer than this.
 LEAST_LIKENESS = 0.35  # The correlation at which the tooth counts as repeating.
+LEAST_STRIP = 24  # Columns that must be alike.
 LATTICE_LEAD = 0.6  # Of the best correlation: enough for the lattice's own period.
 SIGMA = 4.5  # Texels.
 FAINT_OF_USUAL = 4.0  # More contrast is an edge or a thing. It stays, and is not carried on.
 FAINT_LEVELS = (6.0, 14.0)  # The bounds of that contrast, in grey levels.
-NOISE_SIGMA, NOISE_LEVELS, NOISE_GAIN = 1.5, 4.0, 0.7
+NOISE_SIGMA = 1.5
+NOISE_OF_USUAL, MOST_NOISE = 5.0, 4.0  # More, as a factor or in grey levels, is a joint.
+NOISE_GAIN = 0.7  # The stretched copy still holds the rest.
 SHARPEN = 0.3  # The copy is magnified, and resampled twice: to the texture and to the screen.
 MAX_HALO = 10.0
 
@@ -38,10 +41,9 @@ def with_tooth(made: Array, plane: Rows, seed: int) -> Array:
     plane = replace(plane, pixels=made[near], seen=plane.seen[near])
 
     values = plane.pixels.astype(np.float32)
-    noise = _finer_than(cv2.cvtColor(values, cv2.COLOR_RGB2GRAY), NOISE_SIGMA)
-    noise = NOISE_GAIN * (noise - cv2.blur(noise, (15, 1))).clip(-NOISE_LEVELS, NOISE_LEVELS)
+    noise = _noise(values, plane.sources(hasty))
     values += _swap(_finer_than(values, SIGMA), plane.sources(walk))
-    values += cv2.merge([lookup(noise, plane.sources(hasty), cv2.INTER_NEAREST)] * 3)
+    values += cv2.merge([noise] * 3)
     values += SHARPEN * _finer_than(values, 1).clip(-MAX_HALO, MAX_HALO)
     result = made.copy()
     result[near] = into(plane.pixels, ~plane.seen, values)
@@ -51,7 +53,10 @@ def with_tooth(made: Array, plane: Rows, seed: int) -> Array:
 def _period(plane: Rows, least: float) -> float | None:
     """The shift by which the tooth at the rim repeats. Joints may be too faint to have made a
     lattice; and where there is one, a multiple of its period is preferred."""
-    width, room = max(round(least), 4), (plane.last - plane.first)[:, 0] * plane.seen.any(1)
+    width, room = (
+        max(round(least), LEAST_STRIP),
+        (plane.last - plane.first)[:, 0] * plane.seen.any(1),
+    )
     most = round(min(PERIOD_OF_SIDE * plane.side, np.median(room) - width - 1))
     rows = np.flatnonzero(room >= width + most)[::2]
     if len(rows) < width or most < width + 2:
@@ -73,6 +78,14 @@ def _period(plane: Rows, least: float) -> float | None:
 
 def _finer_than(values: Array, sigma: float) -> Array:
     return values - cv2.GaussianBlur(values, (round(4 * sigma) | 1,) * 2, sigma)
+
+
+def _noise(values: Array, at: Array) -> Array:
+    """The finest detail `at` each texel's source, less lines along the rows and what stands out."""
+    fine = _finer_than(cv2.cvtColor(values, cv2.COLOR_RGB2GRAY), NOISE_SIGMA)
+    fine = lookup(fine - cv2.blur(fine, (15, 1)), at, cv2.INTER_NEAREST)
+    most = min(NOISE_OF_USUAL * float(np.median(np.abs(fine[::4, ::4]))), MOST_NOISE)
+    return NOISE_GAIN * fine.clip(-most, most)
 
 
 def _swap(detail: Array, at: Array) -> Array:
