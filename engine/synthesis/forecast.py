@@ -8,6 +8,7 @@ hole's surroundings.
 """
 
 import math
+from functools import partial
 
 import cv2
 import numpy as np
@@ -48,9 +49,8 @@ def forecast(values: Array, known: Array, mask: Array, guide: Guide) -> tuple[Ar
         angle, doubt = math.pi * k / DIRECTIONS, SLANT_DOUBT if 2 * k % DIRECTIONS else 1.0
         return along_line(hole, math.cos(angle), math.sin(angle), side / 3, LINE_DOUBT * doubt)
 
-    shifts, guesses = together(
-        lambda: _likely_shifts(hole, area, guide), lambda: in_parallel(line, range(DIRECTIONS))
-    )
+    lines = (partial(line, k) for k in range(DIRECTIONS))
+    shifts, *guesses = together(partial(_likely_shifts, hole, area, guide), *lines)
     unusual = np.square(values[area] - values[area][rim].mean(0)).mean(-1)
     unusual -= unusual[rim].mean()
     doubts = 1 + OFF_PROGRAM_DOUBT * guide.discord(*shifts.T) + np.zeros(len(shifts))
@@ -112,15 +112,15 @@ def _likely_shifts(hole: Hole, area: tuple[slice, slice], guide: Guide) -> Array
     known = np.pad(hole.known, margins).astype(np.float32)
     image = np.pad(hole.values, (*margins, (0, 0))) * known[..., None]
 
-    compared, powers, products, own_powers, covered = in_parallel(
-        lambda pair: cv2.matchTemplate(*pair, cv2.TM_CCORR),
-        [
+    compared, powers, products, own_powers, covered = (
+        cv2.matchTemplate(field, template, cv2.TM_CCORR)
+        for field, template in (
             (known, rim),
             (np.einsum("yxc,yxc->yx", image, image), rim),
             (image, here * rim[..., None]),
             (known, np.square(here).sum(-1) * rim),
             (known, hole.mask / np.float32(hole.mask.sum())),
-        ],
+        )
     )
     squares = powers - 2 * products + own_powers
     down, across = (

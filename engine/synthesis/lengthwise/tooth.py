@@ -53,10 +53,8 @@ def with_tooth(made: Array, plane: Rows, seed: int) -> Array:
 def _period(plane: Rows, least: float) -> float | None:
     """The shift by which the tooth at the rim repeats. Joints may be too faint to have made a
     lattice; and where there is one, a multiple of its period is preferred."""
-    width, room = (
-        max(round(least), LEAST_STRIP),
-        (plane.last - plane.first)[:, 0] * plane.seen.any(1),
-    )
+    width = max(round(least), LEAST_STRIP)
+    room = (plane.last - plane.first)[:, 0] * plane.seen.any(1)
     most = round(min(PERIOD_OF_SIDE * plane.side, np.median(room) - width - 1))
     rows = np.flatnonzero(room >= width + most)[::2]
     if len(rows) < width or most < width + 2:
@@ -68,9 +66,8 @@ def _period(plane: Rows, least: float) -> float | None:
     best = width + int(likeness[width:].argmax())
     if plane.period:
         steps = plane.period * np.arange(np.ceil(width / plane.period), most / plane.period)
-        fits = likeness[steps.round().astype(int)] > LATTICE_LEAD * max(
-            likeness[best], LEAST_LIKENESS
-        )
+        enough = LATTICE_LEAD * max(likeness[best], LEAST_LIKENESS)
+        fits = likeness[steps.round().astype(int)] > enough
         if fits.any():
             return float(steps[fits.argmax()])
     return float(best) if likeness[best] > LEAST_LIKENESS else None
