@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from walls import COLUMNS, ROWS, error, left_half, noisy, windows
 
-from bpi.engine.synthesis.lengthwise import Rows, fill_lengthwise
+from bpi.engine.synthesis.lengthwise import Rows, fill_both_ways, fill_lengthwise
 
 Y, X = np.indices((ROWS, COLUMNS))
 SLANTED = 190 - np.abs(Y - 60) > X
@@ -27,6 +27,13 @@ def test_a_lattice_runs_on_in_phase(period):
     truth = noisy(windows(period))
     assert error(filled(truth, SLANTED, period), truth, ~SLANTED) < 5
     assert error(filled(truth, SLANTED), truth, ~SLANTED) > 5
+
+
+def test_a_far_wall_runs_on_in_phase_to_both_sides():
+    truth, seen = noisy(windows(50)), abs(X - 180) < 80 - Y // 6
+    result = fill_both_ways(Rows(truth * seen[..., None], seen, ROWS, 50.0, True), 0)
+    assert np.array_equal(result[seen], truth[seen])
+    assert max(error(result, truth, ~seen & side) for side in (X < 180, X > 180)) < 5
 
 
 def test_the_light_meets_the_rim_and_leaves_no_bands():

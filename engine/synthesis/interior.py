@@ -22,7 +22,7 @@ from ..types import Array, Progress, vec2
 from .bands import band_of, reversed_tile
 from .fill import fill_unseen, plane_guide, rail_of
 from .layout import WHOLE_TEXTURE, Detail, rectangle, survey, texel_grid
-from .lengthwise import Rows, fill_lengthwise
+from .lengthwise import Rows, fill_both_ways, fill_lengthwise
 from .sharpen import sharpened
 from .smooth import resized
 from .workers import in_parallel
@@ -75,16 +75,13 @@ def _filled(photo: Photo, program: Program, part: Plane, seed: int) -> Array:
     period, step = period_along(lattice, axis), grid.step[axis]
     pixels, seen = (_outward(image, part, -1) for image in (view.pixels, view.seen))
     # Tiles that must be continued sideways, as toward a corner, need both of their vectors.
-    sideways = (
-        lattice and len(lattice.vectors) == 2 and (not period or seen[:, 0].mean() < ROWS_SEEN)
-    )
-    if part.name == "far" or sideways or not seen.any():
+    tiled = lattice is not None and len(lattice.vectors) == 2
+    if not seen.any() or (tiled and (not period or seen[:, 0].mean() < ROWS_SEEN)):
         return fill_unseen(view, plane_guide(grid, lattice, rail_of(part, "inner")), seed)
     side = part.high[1 - axis] - part.low[1 - axis]
-    texture = fill_lengthwise(
-        Rows(pixels, seen, side / step, period and period / step, not axis), seed
-    )
-    return _laid_back(texture, part, -1)
+    rows = Rows(pixels, seen, side / step, period and period / step, not axis)
+    fill = fill_both_ways if part.name == "far" else fill_lengthwise
+    return _laid_back(fill(rows, seed), part, -1)
 
 
 def _rises(plane: Plane) -> bool:

@@ -5,6 +5,8 @@ most like what lies outside. So each row is forecast from its own last stretch, 
 real pieces to suit the forecast, and the strip's faint detail is laid over them.
 """
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
@@ -17,7 +19,7 @@ from .forecast import Forecast, forecast
 from .rows import Rows
 from .tooth import with_tooth
 
-__all__ = ["Rows", "fill_lengthwise"]
+__all__ = ["Rows", "fill_both_ways", "fill_lengthwise"]
 
 MATCH_ROWS = 380  # Pieces are chosen on about this many. The tooth supplies what is finer.
 MATCH_HALVINGS = 2  # From there, to where a patch is a tenth of the plane's width.
@@ -45,6 +47,14 @@ def fill_lengthwise(plane: Rows, seed: int) -> Array:
     )
     copied = lookup(plane.pixels, offsets * scale + _places(hole.shape), cv2.INTER_NEAREST)
     return with_tooth(into(plane.pixels, hole, cv2.add(copied, lift, dtype=cv2.CV_8U)), plane, seed)
+
+
+def fill_both_ways(plane: Rows, seed: int) -> Array:
+    """`fill_lengthwise` for a wall that may leave the frame on either side."""
+    onward = np.arange(plane.columns) >= plane.seen.sum(0).argmax()
+    pixels = plane.pixels if plane.seen[:, onward].all() else fill_lengthwise(plane, seed)
+    back = replace(plane, pixels=pixels[:, ::-1].copy(), seen=(plane.seen | onward)[:, ::-1].copy())
+    return fill_lengthwise(back, seed)[:, ::-1]
 
 
 def _reduced(plane: Rows, scale: int) -> Rows:

@@ -15,7 +15,7 @@ WIDENING = 1 / 8  # Of the distance gone, by which a walk ranges further back.
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """A rectified plane of a corridor, whose rows run toward the camera."""
+    """A rectified plane whose rows run out of the frame: along a corridor, toward the camera."""
 
     pixels: Array
     seen: Array
