@@ -80,6 +80,12 @@ def test_one_seed_gives_one_result_on_any_number_of_cores(monkeypatch):
     assert not np.array_equal(on(1, 5), on(1, 6))
 
 
+def test_the_shadow_at_a_floors_last_seen_corner_is_not_spread_over_the_rest():
+    seen = X < 2 * (Y - 40)
+    result = filled(noisy(np.where(X < 4, 40.0, 150.0)), seen, is_wall=False)
+    assert result[:35, 20:].mean() > 135
+
+
 def test_a_mat_that_fills_most_of_its_rows_does_not_come_back():
     mat = (X < 150) & (abs(Y - 60) < 30)
     result = filled(noisy(np.where(mat, 50.0, 170.0)), left_half(), is_wall=False)

@@ -10,6 +10,7 @@ from ...types import Array
 from ..guide import Guide
 
 RAIL_WEIGHT, RAIL_OF_SIDE = 3.0, 0.04
+SLIVER_OF_SIDE = 0.08  # A floor's shorter row may be all shadow. A wall's may be its skirting.
 WIDENING = 1 / 8  # Of the distance gone, by which a walk ranges further back.
 
 
@@ -27,8 +28,10 @@ class Rows:
 
     @cached_property
     def row(self) -> Array:
-        """(rows, 1): each row itself, or the nearest in which something is seen."""
-        rows = np.flatnonzero(self.seen.any(1))
+        """(rows, 1): each row itself, or the nearest of which enough is seen."""
+        counts = self.seen.sum(1)
+        least = 0 if self.is_wall else min(SLIVER_OF_SIDE * self.side, counts.max() / 2)
+        rows = np.flatnonzero(counts > least)
         nearest = np.interp(np.arange(len(self.seen)), rows, np.arange(len(rows)))
         return rows[nearest.round().astype(int), None]
 

@@ -59,7 +59,7 @@ def _period(plane: Rows, least: float) -> float | None:
     rows = np.flatnonzero(room >= width + most)[::2]
     if len(rows) < width or most < width + 2:
         return None
-    back = plane.pixels[rows[:, None], plane.last[rows] - np.arange(width + most)]
+    back = plane.pixels[plane.row[rows], plane.last[rows] - np.arange(width + most)]
     grey = cv2.GaussianBlur(cv2.cvtColor(back, cv2.COLOR_RGB2GRAY).astype(np.float32), (0, 0), 1.5)
     grey = (grey - cv2.blur(grey, (width | 1, 1))).clip(-FAINT_LEVELS[1], FAINT_LEVELS[1])
     likeness = cv2.matchTemplate(grey, grey[:, :width], cv2.TM_CCORR_NORMED)[0]
