@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from walls import COLUMNS, ROWS, error, left_half, noisy, windows
 
+from bpi.engine.photo import Photo
+from bpi.engine.synthesis.border import without_border
 from bpi.engine.synthesis.lengthwise import Rows, fill_both_ways, fill_lengthwise
 
 Y, X = np.indices((ROWS, COLUMNS))
@@ -84,6 +86,13 @@ def test_the_shadow_at_a_floors_last_seen_corner_is_not_spread_over_the_rest():
     seen = X < 2 * (Y - 40)
     result = filled(noisy(np.where(X < 4, 40.0, 150.0)), seen, is_wall=False)
     assert result[:35, 20:].mean() > 135
+
+
+def test_a_dark_line_along_the_photos_edge_is_left_out_but_a_gradient_is_not():
+    gradient = 2.0 * Y
+    assert without_border(Photo(noisy(gradient))).missing is None
+    line = X >= COLUMNS - 2
+    assert np.array_equal(without_border(Photo(noisy(gradient * ~line))).missing, line)
 
 
 def test_a_mat_that_fills_most_of_its_rows_does_not_come_back():

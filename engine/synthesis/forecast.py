@@ -83,21 +83,13 @@ def _median(colors: Array, errors: Array, mask: Array, result: Array, half: int)
             for step in range(MEDIAN_STEPS):
                 red = green = blue = mass = 0.0
                 for k in range(len(colors)):
-                    r, g, b, say = (
-                        colors[k, y, x, 0],
-                        colors[k, y, x, 1],
-                        colors[k, y, x, 2],
-                        weights[k],
-                    )
+                    r, g, b = colors[k, y, x, 0], colors[k, y, x, 1], colors[k, y, x, 2]
+                    say = weights[k]
                     if step:
                         apart = (r - middle[0]) ** 2 + (g - middle[1]) ** 2 + (b - middle[2]) ** 2
                         say /= math.sqrt(apart / 3 + 4 * NOISE)
-                    red, green, blue, mass = (
-                        red + say * r,
-                        green + say * g,
-                        blue + say * b,
-                        mass + say,
-                    )
+                    red, green, blue = red + say * r, green + say * g, blue + say * b
+                    mass += say
                 middle = red / mass, green / mass, blue / mass
             for c in range(3):
                 result[y, x, c] = middle[c]

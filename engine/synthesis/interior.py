@@ -20,6 +20,7 @@ from ..rectify import Grid, rectify
 from ..scenery import Run, Surface, Tile
 from ..types import Array, Progress, vec2
 from .bands import band_of, reversed_tile
+from .border import without_border
 from .fill import fill_unseen, plane_guide, rail_of
 from .layout import WHOLE_TEXTURE, Detail, rectangle, survey, texel_grid
 from .lengthwise import Rows, fill_both_ways, fill_lengthwise
@@ -40,7 +41,7 @@ WELL_SEEN = 0.4  # Of a wall's height. With less, a wall borrows the look of the
 def interior_surfaces(
     photo: Photo, program: Program, seed: int, progress: Progress
 ) -> tuple[tuple[Surface, ...], Run]:
-    box, camera = program.box, program.camera
+    photo, box, camera = without_border(photo), program.box, program.camera
     loop = loop_length(program)
     lengths = {plane.name: tile_length(program, plane, loop) for plane in box.planes}
     cut = _cut_depth(photo, program, ROOM_FOR_JOIN * max(lengths.values()))
