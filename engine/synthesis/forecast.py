@@ -53,7 +53,7 @@ def forecast(values: Array, known: Array, mask: Array, guide: Guide) -> tuple[Ar
     shifts, *guesses = together(partial(_likely_shifts, hole, area, guide), *lines)
     unusual = np.square(values[area] - values[area][rim].mean(0)).mean(-1)
     unusual -= unusual[rim].mean()
-    doubts = 1 + OFF_PROGRAM_DOUBT * guide.discord(*shifts.T) + np.zeros(len(shifts))
+    doubts = 1 + OFF_PROGRAM_DOUBT * guide.discord(*shifts.T)
     guesses += in_parallel(
         lambda k: through_shift(hole, *shifts[k], unusual, doubts[k]), range(len(shifts))
     )
@@ -104,17 +104,16 @@ def _likely_shifts(hole: Hole, area: tuple[slice, slice], guide: Guide) -> Array
     known = np.pad(hole.known, margins).astype(np.float32)
     image = np.pad(hole.values, (*margins, (0, 0))) * known[..., None]
 
-    compared, powers, products, own_powers, covered = (
-        cv2.matchTemplate(field, template, cv2.TM_CCORR)
-        for field, template in (
-            (known, rim),
-            (np.einsum("yxc,yxc->yx", image, image), rim),
-            (image, here * rim[..., None]),
-            (known, np.square(here).sum(-1) * rim),
-            (known, hole.mask / np.float32(hole.mask.sum())),
-        )
+    def overlaid(field: Array, template: Array) -> Array:
+        return cv2.matchTemplate(field, template, cv2.TM_CCORR)
+
+    compared = overlaid(known, rim)
+    squares = (
+        overlaid(np.einsum("yxc,yxc->yx", image, image), rim)
+        - 2 * overlaid(image, here * rim[..., None])
+        + overlaid(known, np.square(here).sum(-1) * rim)
     )
-    squares = powers - 2 * products + own_powers
+    covered = overlaid(known, hole.mask / np.float32(hole.mask.sum()))
     down, across = (
         places - margin - side.start
         for places, (margin, _), side in zip(np.indices(compared.shape), margins, area, strict=True)

@@ -93,8 +93,6 @@ def _holes(missing: Array) -> Iterator[Array]:
         touched[cells] = 1
         count, groups = cv2.connectedComponents(touched)
         if count <= MOST_GROUPS + 1:
-            if count == 2:
-                return iter([points])
             owners = groups[cells]
             return (points[owners == group] for group in range(1, count))
         cell *= 2

@@ -199,7 +199,8 @@ def _far_texture(
     source = resized(
         source, (len(source), max(4, round((near.high[axis] - near.low[axis]) / step)))
     )
-    spans = (1 / (_outward(view.resolution, plane)[len(far) // 2] * grid.step))[:, [axis, 1 - axis]]
+    middle = _outward(view.resolution.take([len(far) // 2], axis), plane)[0]
+    spans = (1 / (middle * grid.step))[:, [axis, 1 - axis]]
     period = period_along(program.lattice(plane.name), axis)
     far = sharpened(source, far, spans, period and period / step)
 

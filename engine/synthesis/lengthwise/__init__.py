@@ -87,7 +87,7 @@ def _pieces(plane: Rows, likely: Forecast, seed: int) -> tuple[Array, Array]:
         np.zeros_like(back),
         Start(MATCH_HALVINGS, np.outer(likely.shifts, (-1, 0))),
     )
-    offsets = cv2.copyTo(match(problem, seed), hole.view(np.uint8))
+    offsets = match(problem, seed)
     values = likely.pixels.astype(np.float32)
     made = copy_seamlessly(values, hole, offsets, SEAM_OF_SIDE * len(hole))
     if likely.things.any():  # The photo holds no piece that shows how they end.
