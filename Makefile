@@ -28,7 +28,8 @@ lint: $(VENV)/.lint
 	$(PY) -m ruff format --check .
 	links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && ln -s "$(CURDIR)" "$$links/bpi" && \
 	MYPYPATH="$$links" $(PY) -m mypy -m bpi -m bpi.api -p bpi.engine -p bpi.bpi_addon \
-		-p bpi.operators -p bpi.panels -p bpi.cli -p tools -p benchmarks -p training
+		-p bpi.operators -p bpi.panels -p bpi.cli -p tools -p benchmarks -p training && \
+	PYTHONPATH="$$links" $(VENV)/bin/lint-imports --no-cache --no-logo
 
 setup: $(VENV)/.installed
 	@$(PY) -m tools.system_libraries

@@ -7,7 +7,7 @@ until they need it.
 
 def register() -> None:
     from . import operators, panels
-    from .bpi_addon import masks, properties
+    from .bpi_addon.editing import masks, properties
 
     for part in (properties, masks, operators, panels):
         part.register()
@@ -15,7 +15,7 @@ def register() -> None:
 
 def unregister() -> None:
     from . import operators, panels
-    from .bpi_addon import masks, properties
+    from .bpi_addon.editing import masks, properties
 
     for part in (panels, operators, masks, properties):
         part.unregister()

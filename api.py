@@ -8,9 +8,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .engine import clutter
-from .engine.advice import advice
-from .engine.box import View
+from .engine.editing import clutter
+from .engine.editing.extension import Extension
 from .engine.errors import InputError, located
 from .engine.formats import (
     program_from_json,
@@ -20,12 +19,14 @@ from .engine.formats import (
     read_program,
 )
 from .engine.guides import Guides, follow_guides, guides_from_json, guides_to_json, read_guides
-from .engine.hints import Dimension, Hints
-from .engine.options import Extension, Quality, Shape, VideoOptions, check_path
-from .engine.paths import PATH_NAMES, Easing
-from .engine.program import Program
+from .engine.inference.advice import advice
+from .engine.inference.hints import Dimension, Hints
+from .engine.model.box import View
+from .engine.model.program import Program
+from .engine.motion.presets import PATH_NAMES, Easing
+from .engine.motion.video_options import Quality, Shape, VideoOptions, check_path
 from .engine.results import write_results
-from .engine.solving import Request, Solution, solve, texture
+from .engine.solving import Request, Solution, extended, solve, texture
 from .engine.types import Array, Progress, StrPath, no_progress
 
 if TYPE_CHECKING:
@@ -80,12 +81,12 @@ def infer(
 
 def inpaint(solution: Solution, *, progress: Progress = no_progress) -> Array:
     """The photo, (height, width, 3) uint8, with its masked and transparent pixels filled."""
-    from .engine import synthesis
+    from .engine import surfaces
 
     photo, request = solution.photo, solution.request
     if photo.missing is None and request.mask is None:
         raise InputError(f"{request.path}: nothing to fill; give a mask, white on what to remove")
-    return synthesis.inpaint(photo, solution.program, request.seed, progress).pixels
+    return surfaces.inpaint(photo, solution.program, request.seed, progress).pixels
 
 
 def extend(
@@ -98,11 +99,9 @@ def extend(
 ) -> Array:
     """The photo with its building larger by these factors, and `pad` of its frame added on each
     side, as (height, width, 3) uint8. The canvas grows to hold the building."""
-    from .engine.synthesis import extend as extending
-
-    how, request = Extension(taller, wider, pad), solution.request
-    with located(request.path):
-        return extending.extend(solution.photo, solution.program, how, request.seed, progress)
+    how = Extension(taller, wider, pad)
+    with located(solution.request.path):
+        return extended(solution, how, progress)
 
 
 def find_clutter(solution: Solution) -> Array:
@@ -118,7 +117,8 @@ def add_to_scene(
     The scene takes the photo's camera and frame size, and with `true_colors` the Standard view
     transform.
     """
-    from .bpi_addon import importing, properties
+    from .bpi_addon import importing
+    from .bpi_addon.editing import properties
 
     outcome = texture(solution, progress)
     with properties.available():
@@ -138,7 +138,7 @@ def set_camera_path(
 
     A new box has a path that suits its view, 72 frames, a strength of 1, and both ends eased.
     """
-    from .bpi_addon import animation, properties
+    from .bpi_addon.editing import animation, properties
     from .bpi_addon.overrides import Overrides
 
     check_path(path, frames, strength, easing)
@@ -159,14 +159,15 @@ def render_video(
     progress: Progress = no_progress,
 ) -> None:
     """Render the scene's frames to an .mp4, or as PNGs into a folder. Its settings come back."""
-    from .bpi_addon import video
+    from .bpi_addon.output import video
 
     video.render_video(scene, output, VideoOptions(quality, shape, size), progress)
 
 
 def export_glb(scene: Scene, box: Object, output: StrPath) -> list[str]:
     """Write the box and its animated camera. Returns a warning for each thing that is lost."""
-    from .bpi_addon import exporting, properties
+    from .bpi_addon.editing import properties
+    from .bpi_addon.output import exporting
 
     with properties.available():
         return exporting.export_glb(scene, box, output)

@@ -6,8 +6,8 @@ from statistics import median
 
 import numpy as np
 
-from bpi.engine.cues import Calibration, calibrate, detect_cues
-from bpi.engine.hints import Hints
+from bpi.engine.inference.cues import Calibration, calibrate, detect_cues
+from bpi.engine.inference.hints import Hints
 
 from . import Figures, Metric, means
 from .crop import is_shifted

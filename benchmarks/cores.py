@@ -27,8 +27,8 @@ while os.getppid() == parent: pass
 
 
 def _cores(sample: Sample) -> Figures:
-    from bpi.engine.synthesis import inpaint, synthesize
-    from bpi.engine.synthesis.workers import THREADS_VARIABLE, in_parallel
+    from bpi.engine.fill.parallel import THREADS_VARIABLE, in_parallel
+    from bpi.engine.surfaces import inpaint, synthesize
 
     load_kernels()
     whole, zeros = sample.photo.reduced(LONG_SIDE_PX), bytes(5 * 10**7)

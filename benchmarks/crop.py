@@ -5,10 +5,10 @@ import math
 import cv2
 import numpy as np
 
-from bpi.engine.camera import Camera
-from bpi.engine.induce import induce
-from bpi.engine.photo import Photo
-from bpi.engine.plane_map import label_planes
+from bpi.engine.inference.induce import induce
+from bpi.engine.model.camera import Camera
+from bpi.engine.model.photo import Photo
+from bpi.engine.model.plane_map import label_planes
 
 from . import Figures, Metric
 from .labels import Sample

@@ -4,11 +4,11 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bpi.engine.cues import calibrate, detect_cues
-from bpi.engine.cues.learned import Networks, default_networks, with_learned
-from bpi.engine.hints import Hints
-from bpi.engine.induce import induce
-from bpi.engine.plane_map import label_planes
+from bpi.engine.inference.cues import calibrate, detect_cues
+from bpi.engine.inference.cues.learned import Networks, default_networks, with_learned
+from bpi.engine.inference.hints import Hints
+from bpi.engine.inference.induce import induce
+from bpi.engine.model.plane_map import label_planes
 
 from . import Figures, Metric, means
 from .labels import Sample

@@ -3,7 +3,7 @@
 import time
 
 from bpi.engine.guides import Guides, follow_guides
-from bpi.engine.plane_map import label_planes
+from bpi.engine.model.plane_map import label_planes
 from bpi.engine.solving import Request, solve
 
 from . import Figures, Metric

@@ -14,8 +14,8 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from bpi.engine.induce import induce
-from bpi.engine.photo import Photo
+from bpi.engine.inference.induce import induce
+from bpi.engine.model.photo import Photo
 from bpi.engine.types import Array
 
 from . import Figures, Metric, means
@@ -55,7 +55,7 @@ def timed(job: Callable[[], Result]) -> tuple[Result, float]:
 
 @cache
 def load_kernels() -> None:
-    from bpi.engine.synthesis.inpaint import inpaint_in_frame
+    from bpi.engine.surfaces.inpaint import inpaint_in_frame
 
     noise = np.random.default_rng(0).integers(256, size=(300, 300, 3), dtype=np.uint8)
     inpaint_in_frame(Photo(noise).without(np.pad(np.ones((100, 100), bool), 100)))
@@ -75,7 +75,7 @@ def _command_seconds(photo: Photo, hole: Array) -> float:
 def _inpainting(sample: Sample) -> Figures:
     if sample.label.hole is None:
         return {}
-    from bpi.engine.synthesis import inpaint
+    from bpi.engine.surfaces import inpaint
 
     load_kernels()
     hole, photo, score = hole_case(sample)
@@ -104,7 +104,7 @@ def _ratios(rows: Sequence[Figures]) -> Figures:
 def _ablation(sample: Sample) -> Figures:
     if sample.label.hole is None:
         return {}
-    from bpi.engine.synthesis.inpaint import inpaint, inpaint_in_frame
+    from bpi.engine.surfaces.inpaint import inpaint, inpaint_in_frame
 
     _, photo, score = hole_case(sample)
     program = induce(photo)

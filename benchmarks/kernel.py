@@ -14,7 +14,7 @@ PAIRS = 4_000_000
 def main() -> None:
     from numba import njit
 
-    from bpi.engine.synthesis.distance import ROW_TEXELS, SIDE, patch_distance
+    from bpi.engine.fill.distance import ROW_TEXELS, SIDE, patch_distance
 
     @njit
     def vector(image: Array, firsts: Array, seconds: Array) -> int:

@@ -11,10 +11,10 @@ import numpy as np
 from PIL import Image
 
 from bpi.engine.errors import InputError
-from bpi.engine.induce import induce
+from bpi.engine.inference.induce import induce
 from bpi.engine.loading import load_photo
-from bpi.engine.photo import Photo
-from bpi.engine.program import Program
+from bpi.engine.model.photo import Photo
+from bpi.engine.model.program import Program
 from bpi.engine.types import Array
 
 NOT_JUDGED = 255

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bpi.engine.box import Box, Plane
-from bpi.engine.camera import Camera
-from bpi.engine.lattice import find_lattices
-from bpi.engine.program import Lattice, Program
-from bpi.engine.rectify import on_plane
+from bpi.engine.inference.lattice import find_lattices
+from bpi.engine.model.box import Box, Plane
+from bpi.engine.model.camera import Camera
+from bpi.engine.model.program import Lattice, Program
+from bpi.engine.model.rectify import on_plane
 from bpi.engine.types import Array
 
 from . import Figures, Metric

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bpi.engine.errors import InputError
-from bpi.engine.photo import Photo
+from bpi.engine.model.photo import Photo
 from bpi.engine.types import Array
 
 

@@ -5,11 +5,11 @@ from itertools import permutations
 
 import numpy as np
 
-from bpi.engine.box import PLANE_LABELS
-from bpi.engine.induce import induce
-from bpi.engine.photo import Photo
-from bpi.engine.plane_map import label_planes
-from bpi.engine.program import DOUBTFUL_BELOW, Program
+from bpi.engine.inference.induce import induce
+from bpi.engine.model.box import PLANE_LABELS
+from bpi.engine.model.photo import Photo
+from bpi.engine.model.plane_map import label_planes
+from bpi.engine.model.program import DOUBTFUL_BELOW, Program
 from bpi.engine.types import Array
 
 from . import Figures, Metric

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from bpi.engine.errors import InputError
-from bpi.engine.plane_map import plane_map
+from bpi.engine.model.plane_map import plane_map
 from bpi.engine.types import Array
 
 from .labels import Sample

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import cv2
 
-from bpi.engine.induce import induce
-from bpi.engine.photo import Photo
+from bpi.engine.inference.induce import induce
+from bpi.engine.model.photo import Photo
 
 from . import Figures, Metric, means
 from .labels import Sample

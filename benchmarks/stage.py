@@ -8,10 +8,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from bpi.engine.camera import Camera
-from bpi.engine.paths import Pose
-from bpi.engine.photo import Photo
-from bpi.engine.program import Program
+from bpi.engine.model.camera import Camera
+from bpi.engine.model.photo import Photo
+from bpi.engine.model.program import Program
+from bpi.engine.motion.presets import Pose
 from bpi.engine.types import Array
 
 _FOLDER = tempfile.TemporaryDirectory(prefix="bpi-benchmark-")
@@ -40,8 +40,8 @@ class Stage:
         from the saved camera, unless one is given."""
         import bpy
 
-        from bpi.bpi_addon.camera import camera_euler, set_lens
-        from bpi.bpi_addon.render_settings import set_frame_size
+        from bpi.bpi_addon.building.camera import camera_euler, set_lens
+        from bpi.bpi_addon.building.render_settings import set_frame_size
         from bpi.cli import blender
 
         scene = bpy.context.scene

@@ -6,12 +6,12 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from bpi.engine.camera import Camera
-from bpi.engine.induce import induce
-from bpi.engine.paths import plan_path, with_room_for_paths
-from bpi.engine.photo import Photo
-from bpi.engine.program import Program
-from bpi.engine.rectify import lookup
+from bpi.engine.inference.induce import induce
+from bpi.engine.model.camera import Camera
+from bpi.engine.model.photo import Photo
+from bpi.engine.model.program import Program
+from bpi.engine.model.rectify import lookup
+from bpi.engine.motion.presets import plan_path, with_room_for_paths
 from bpi.engine.types import Array
 
 from . import Figures, Metric, means

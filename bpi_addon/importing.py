@@ -11,20 +11,20 @@ from mathutils import Matrix
 
 from ..engine.errors import InputError
 from ..engine.formats import program_to_json
-from ..engine.options import DEFAULT_PATHS
-from ..engine.paths import LOOP
-from ..engine.program import Program
+from ..engine.model.program import Program
+from ..engine.motion.presets import LOOP
+from ..engine.motion.video_options import DEFAULT_PATHS
 from ..engine.solving import Outcome
 from ..engine.types import Array
-from .animation import has_path, set_camera_path
-from .boxes import program_of, required_camera, show_box, textured_program
-from .camera import lens_of, pad_of, set_pad
-from .guiding import LINES_KEY, show_handles
-from .properties import VERSION, stored
-from .render_settings import set_true_colors
+from .building.camera import lens_of, pad_of, set_pad
+from .building.collection import build_scene, camera_of, parts_of
+from .building.render_settings import set_true_colors
+from .editing.animation import has_path, set_camera_path
+from .editing.boxes import program_of, required_camera, show_box, textured_program
+from .editing.guiding import LINES_KEY, show_handles
+from .editing.properties import VERSION, stored
+from .editing.resizing import relight, remember_shape, restore_size, size_to_keep
 from .requests import remember_request
-from .resizing import relight, remember_shape, restore_size, size_to_keep
-from .scene import build_scene, camera_of, parts_of
 
 # What `build_scene` makes, each kind before those that it uses.
 _KINDS = ("collections", "objects", "meshes", "cameras", "materials", "node_groups", "images")

@@ -8,12 +8,12 @@ import bpy
 
 from ..engine.errors import InputError
 from ..engine.guides import guides_to_json
-from ..engine.hints import Hints
+from ..engine.inference.hints import Hints
 from ..engine.solving import Request
 from ..engine.types import StrPath
-from .guiding import guides_of
-from .masks import painted_on
-from .properties import stored
+from .editing.guiding import guides_of
+from .editing.masks import painted_on
+from .editing.properties import stored
 
 
 def request_from(scene: bpy.types.Scene, photo: str, options: Any) -> Request:  # noqa: ANN401

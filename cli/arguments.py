@@ -4,12 +4,12 @@ import argparse
 from typing import Any, get_args
 
 from .. import api
-from ..engine.box import View
 from ..engine.errors import located
-from ..engine.hints import Dimension, Hints
-from ..engine.options import DEFAULT_FRAMES, check_path
-from ..engine.paths import Easing, plan_path
-from ..engine.program import Program
+from ..engine.inference.hints import Dimension, Hints
+from ..engine.model.box import View
+from ..engine.model.program import Program
+from ..engine.motion.presets import Easing, plan_path
+from ..engine.motion.video_options import DEFAULT_FRAMES, check_path
 from ..engine.types import StrPath
 from .console import others_silenced, progress_bar, warn
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from ..engine.errors import InputError
-from ..engine.files import scratch_folder, staged_file
+from ..engine.formats.files import scratch_folder, staged_file
 from .console import Failure, others_silenced
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def new_scene() -> Scene:
     """An empty file, set to render the photo back exactly."""
     import bpy
 
-    from ..bpi_addon.render_settings import set_unlit_cycles
+    from ..bpi_addon.building.render_settings import set_unlit_cycles
 
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     scene = bpy.data.scenes[0]
@@ -85,8 +85,8 @@ def save(path: str) -> None:
     """Save the file, to open looking through the photo's camera."""
     import bpy
 
-    from ..bpi_addon.viewport import look_through_camera
-    from ..bpi_addon.written import check_whole
+    from ..bpi_addon.editing.viewport import look_through_camera
+    from ..bpi_addon.output.output_check import check_whole
 
     for screen in bpy.data.screens:
         look_through_camera(screen)

@@ -4,8 +4,8 @@ import argparse
 from functools import partial
 
 from .. import api
+from ..engine.editing.extension import Extension
 from ..engine.errors import InputError
-from ..engine.options import Extension
 from .picture import add_picture_arguments, write_picture
 
 

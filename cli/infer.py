@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .. import api
 from ..engine.errors import InputError
-from ..engine.files import check_folder_output
+from ..engine.formats.files import check_folder_output
 from ..engine.results import check_results
 from .arguments import add_photo_options, given_program, side_inputs, solve_photo
 from .console import FAILED, UNUSABLE_INPUT, complain, say_warnings, warn

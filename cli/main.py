@@ -68,7 +68,7 @@ def run() -> NoReturn:
 
 def _stop(*_: object) -> NoReturn:
     """Blender swallows an exception raised during a render and carries on, so exit from here."""
-    from ..engine.files import discard_scratch
+    from ..engine.formats.files import discard_scratch
 
     discard_scratch()
     try:

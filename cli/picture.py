@@ -3,8 +3,8 @@
 import argparse
 from collections.abc import Callable
 
-from ..engine.files import check_file_output, staged_file
-from ..engine.png import png_of
+from ..engine.formats.files import check_file_output, staged_file
+from ..engine.model.png import png_of
 from ..engine.types import Array
 from .arguments import add_photo_options, given_program, side_inputs, solve_photo
 from .console import progress_bar

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, get_args
 
 from .. import api
 from ..engine.errors import InputError, located
-from ..engine.files import FRAME_PREFIX, check_video_output, is_movie
-from ..engine.options import Quality, Shape, VideoOptions
+from ..engine.formats.files import FRAME_PREFIX, check_video_output, is_movie
+from ..engine.motion.video_options import Quality, Shape, VideoOptions
 from . import blender
 from .arguments import (
     PHOTO_OPTIONS,
@@ -83,7 +83,7 @@ def run(options: argparse.Namespace) -> int:
 
 def _set_path(scene: Scene, options: argparse.Namespace) -> None:
     """Keep the animation that a scene has, unless the options ask for another."""
-    from ..bpi_addon import animation, boxes, properties
+    from ..bpi_addon.editing import animation, boxes, properties
 
     with properties.available():
         box = boxes.current_box(scene)

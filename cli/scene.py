@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from .. import api
-from ..engine.files import check_file_output
+from ..engine.formats.files import check_file_output
 from . import blender
 from .arguments import (
     add_path_options,

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from .files import check_file_output, staged_folder
 from .formats import program_to_json, program_to_text
-from .overlay import draw_overlay
-from .plane_map import label_planes
-from .png import png_of
+from .formats.files import check_file_output, staged_folder
+from .formats.overlay import draw_overlay
+from .model.plane_map import label_planes
+from .model.png import png_of
 from .solving import Solution
 from .types import StrPath
 

@@ -8,25 +8,29 @@ from pathlib import Path
 
 import numpy as np
 
-from .camera import Camera
-from .cues.segments import WORKING_SIDE_PX
+from .editing.extension import Extension
+from .editing.painting import Painted, with_painted
 from .errors import InputError, located
-from .files import scratch_folder
 from .formats.checks import check_program
+from .formats.files import scratch_folder
 from .formats.fspy import is_fspy, read_fspy
 from .guides import Guides
 from .guides.following import with_pinned_box, with_pinned_lattices
 from .guides.snapping import photo_lines
-from .hints import Hints, with_length
-from .induce import induce
-from .lattice import find_lattices
+from .inference.cues.line_segments import WORKING_SIDE_PX
+from .inference.hints import Hints, with_length
+from .inference.induce import induce
+from .inference.lattice import find_lattices
 from .loading import load_photo
-from .options import MAX_SEED
-from .painting import Painted, with_painted
-from .photo import Photo
-from .program import Program
-from .scenery import Scenery
+from .model.camera import Camera
+from .model.photo import Photo
+from .model.program import Program
+from .model.resizing import size_by_factors
+from .model.scenery import Scenery
 from .types import Array, Progress, StrPath, no_progress
+
+MAX_SEED = 2**31 - 1
+"""The largest whole number that a .blend stores."""
 
 
 @dataclass(frozen=True)
@@ -111,13 +115,26 @@ def load(request: Request) -> tuple[Photo, Camera | None]:
 
 
 def texture(solution: Solution, progress: Progress = no_progress) -> Outcome:
-    from .synthesis import synthesize  # Only here, since loading numba takes half a second.
+    from .surfaces import synthesize  # Only here, since loading numba takes half a second.
 
     request, program = solution.request, solution.program
     scenery = synthesize(solution.photo, program, request.seed, progress)
     return Outcome(
         request, program, solution.placement, scenery, photo_lines(solution.photo, program)
     )
+
+
+def extended(solution: Solution, how: Extension, progress: Progress = no_progress) -> Array:
+    """(height, width, 3) uint8: the photo with a larger building, or in a wider frame."""
+    from .editing.extend import extend
+    from .surfaces import synthesize
+
+    program = solution.program
+    if program.view == "inner":
+        size_by_factors((), how.taller, how.wider)  # Refuses before the long work.
+    grows = (how.taller, how.wider) != (1, 1)
+    scenery = synthesize(solution.photo, program, solution.request.seed, progress, tiled=grows)
+    return extend(scenery, program, how, progress)
 
 
 def fitted(program: Program, photo: Photo) -> Program:

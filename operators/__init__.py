@@ -6,6 +6,7 @@ from ..bpi_addon import jobs
 from . import (
     base,
     camera,
+    coverage,
     drag,
     edit,
     export,
@@ -13,7 +14,6 @@ from . import (
     import_photo,
     masks,
     program_text,
-    reach,
     render,
     solve,
 )
@@ -22,7 +22,7 @@ CLASSES = tuple(
     each
     for module in (
         *(import_photo, solve, guides, drag, masks, edit, program_text),
-        *(camera, reach, render, export),
+        *(camera, coverage, render, export),
     )
     for each in module.CLASSES
 )

@@ -6,9 +6,9 @@ from typing import Literal
 
 import bpy
 
-from ..bpi_addon.boxes import current_box
+from ..bpi_addon.editing.boxes import current_box
 from ..bpi_addon.jobs import Job
-from ..bpi_addon.video import VideoRender
+from ..bpi_addon.output.video import VideoRender
 from ..engine.errors import InputError
 from ..engine.worker import WorkerError
 

@@ -3,13 +3,13 @@
 import bpy
 from bpy.props import IntProperty, StringProperty
 
-from ..bpi_addon.animation import set_camera_path
-from ..bpi_addon.boxes import boxes_in, program_of, required_camera, show_box
-from ..bpi_addon.camera import lens_mm
-from ..bpi_addon.guiding import show_handles
-from ..bpi_addon.properties import stored
-from ..bpi_addon.routes import save_view
-from ..bpi_addon.viewport import look_through_camera
+from ..bpi_addon.building.camera import lens_mm
+from ..bpi_addon.editing.animation import set_camera_path
+from ..bpi_addon.editing.boxes import boxes_in, program_of, required_camera, show_box
+from ..bpi_addon.editing.custom_paths import save_view
+from ..bpi_addon.editing.guiding import show_handles
+from ..bpi_addon.editing.properties import stored
+from ..bpi_addon.editing.viewport import look_through_camera
 from ..engine.errors import InputError
 from .base import Operator, Result
 

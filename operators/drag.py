@@ -4,9 +4,9 @@ import bpy
 import numpy as np
 from bpy.props import FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
-from ..bpi_addon.boxes import program_of
-from ..bpi_addon.guiding import Drag, guides_of
-from ..bpi_addon.viewport import frame_of
+from ..bpi_addon.editing.boxes import program_of
+from ..bpi_addon.editing.guiding import Drag, guides_of
+from ..bpi_addon.editing.viewport import frame_of
 from ..engine.errors import InputError
 from ..engine.guides.handles import Handle, box_handles, lattice_handles
 from ..engine.types import Array, vec2

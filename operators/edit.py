@@ -3,12 +3,12 @@
 import bpy
 from bpy.props import FloatProperty
 
-from ..bpi_addon.boxes import program_of, required_camera
-from ..bpi_addon.camera import lens_of, set_pad
-from ..bpi_addon.resizing import resizable_shape, resize
+from ..bpi_addon.building.camera import lens_of, set_pad
+from ..bpi_addon.editing.boxes import program_of, required_camera
+from ..bpi_addon.editing.resizing import resizable_shape, resize
+from ..engine.editing.extension import FACTOR_RANGE, MAX_PAD
 from ..engine.errors import InputError
-from ..engine.options import FACTOR_RANGE, MAX_PAD
-from ..engine.resizing import size_by_factors
+from ..engine.model.resizing import size_by_factors
 from ..engine.solving import Request
 from .base import Operator, Result
 from .solve import RebuildOperator

@@ -5,8 +5,8 @@ from pathlib import Path
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
-from ..bpi_addon.exporting import export_glb, export_textures
-from ..bpi_addon.properties import stored
+from ..bpi_addon.editing.properties import stored
+from ..bpi_addon.output.exporting import export_glb, export_textures
 from ..bpi_addon.requests import absolute
 from .base import Operator, Result
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
-from ..bpi_addon.boxes import program_of, show_box, textured_program
-from ..bpi_addon.guiding import guides_of, set_guides, show_handles
-from ..bpi_addon.properties import HANDLE_ITEMS, stored
+from ..bpi_addon.editing.boxes import program_of, show_box, textured_program
+from ..bpi_addon.editing.guiding import guides_of, set_guides, show_handles
+from ..bpi_addon.editing.properties import HANDLE_ITEMS, stored
+from ..bpi_addon.editing.viewport import fill_with_frame, look_through_camera
 from ..bpi_addon.requests import absolute
-from ..bpi_addon.viewport import fill_with_frame, look_through_camera
 from ..engine.errors import InputError
-from ..engine.files import check_file_output, staged_file
+from ..engine.formats.files import check_file_output, staged_file
 from ..engine.guides import Guides, guides_to_json, read_guides
 from ..engine.guides.lattices import lattice_pixels, with_directions, with_periods
-from ..engine.hints import Hints
+from ..engine.inference.hints import Hints
 from ..engine.solving import Request
 from ..engine.types import vec2
 from ..engine.worker import Product

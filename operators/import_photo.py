@@ -3,10 +3,10 @@
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
+from ..bpi_addon.editing.properties import SolveOptions
+from ..bpi_addon.editing.viewport import look_through_camera
 from ..bpi_addon.importing import add_box
-from ..bpi_addon.properties import SolveOptions
 from ..bpi_addon.requests import request_from
-from ..bpi_addon.viewport import look_through_camera
 from ..engine.solving import Outcome, Request
 from ..engine.worker import Product
 from .base import Result

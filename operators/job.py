@@ -3,7 +3,7 @@
 import bpy
 
 from ..bpi_addon.jobs import Job
-from ..engine.advice import advice
+from ..engine.inference.advice import advice
 from ..engine.solving import Outcome
 from ..engine.worker import Product, Task
 from .base import EXPECTED_ERRORS, Operator, Result, show_status

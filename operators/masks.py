@@ -3,11 +3,11 @@
 import bpy
 from bpy.props import EnumProperty
 
-from ..bpi_addon.boxes import program_of
-from ..bpi_addon.masks import canvas_of, choose_white_brush, set_canvas
+from ..bpi_addon.editing.boxes import program_of
+from ..bpi_addon.editing.masks import canvas_of, choose_white_brush, set_canvas
+from ..bpi_addon.editing.viewport import editor_beside
 from ..bpi_addon.requests import request_of
-from ..bpi_addon.viewport import editor_beside
-from ..engine.proposing import CanvasRequest, MaskKind
+from ..engine.mask_canvas import CanvasRequest, MaskKind
 from ..engine.worker import Product
 from .base import Operator, Result
 from .job import JobOperator

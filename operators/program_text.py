@@ -2,11 +2,11 @@
 
 import bpy
 
-from ..bpi_addon.boxes import current_box
-from ..bpi_addon.program_text import box_with, edited_program, text_of
-from ..bpi_addon.properties import stored
-from ..bpi_addon.viewport import editor_beside
-from ..engine.program import Program
+from ..bpi_addon.editing.boxes import current_box
+from ..bpi_addon.editing.program_text import box_with, edited_program, text_of
+from ..bpi_addon.editing.properties import stored
+from ..bpi_addon.editing.viewport import editor_beside
+from ..engine.model.program import Program
 from ..engine.solving import Request
 from .base import Operator, Result
 from .solve import RebuildOperator

@@ -3,14 +3,14 @@
 import bpy
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
-from ..bpi_addon.animation import ensure_motion
-from ..bpi_addon.guiding import show_handles
+from ..bpi_addon.editing.animation import ensure_motion
+from ..bpi_addon.editing.guiding import show_handles
+from ..bpi_addon.editing.properties import stored
+from ..bpi_addon.output.video import VideoRender, render_video
 from ..bpi_addon.overrides import Overrides
-from ..bpi_addon.properties import stored
 from ..bpi_addon.requests import absolute
-from ..bpi_addon.video import VideoRender, render_video
-from ..engine.files import check_video_output
-from ..engine.options import SIDE_RANGE_PX, VideoOptions
+from ..engine.formats.files import check_video_output
+from ..engine.motion.video_options import SIDE_RANGE_PX, VideoOptions
 from .base import Result, show_status
 from .export import SaveOperator
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 import bpy
 
 from ..bpi_addon import jobs
-from ..bpi_addon.boxes import current_box, program_of
+from ..bpi_addon.editing.boxes import current_box, program_of
+from ..bpi_addon.editing.program_text import follow_program
+from ..bpi_addon.editing.properties import stored
 from ..bpi_addon.importing import rebuild_box
-from ..bpi_addon.program_text import follow_program
-from ..bpi_addon.properties import stored
 from ..bpi_addon.requests import request_of
 from ..engine.errors import InputError
-from ..engine.hints import Hints
-from ..engine.program import Program
+from ..engine.inference.hints import Hints
+from ..engine.model.program import Program
 from ..engine.solving import Outcome, Request
 from ..engine.worker import Product
 from .base import Result

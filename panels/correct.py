@@ -2,14 +2,14 @@
 
 import bpy
 
-from ..bpi_addon.boxes import program_of
-from ..bpi_addon.guiding import guides_of
-from ..bpi_addon.masks import MASK_NAMES, canvas_of
-from ..bpi_addon.properties import HANDLE_ITEMS, stored
-from ..bpi_addon.resizing import is_stale
+from ..bpi_addon.editing.boxes import program_of
+from ..bpi_addon.editing.guiding import guides_of
+from ..bpi_addon.editing.masks import MASK_NAMES, canvas_of
+from ..bpi_addon.editing.properties import HANDLE_ITEMS, stored
+from ..bpi_addon.editing.resizing import is_stale
 from ..engine.errors import InputError
 from ..engine.guides import Guides
-from ..engine.program import Program
+from ..engine.model.program import Program
 from ..operators.drag import pin_label
 from ..operators.import_photo import draw_known
 from .sidebar import BoxPanel, paragraph

@@ -10,20 +10,20 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
-from ..bpi_addon.boxes import current_box, program_of
-from ..bpi_addon.guiding import Drag, guides_of
+from ..bpi_addon.building.collection import camera_of
+from ..bpi_addon.editing.boxes import current_box, program_of
+from ..bpi_addon.editing.guiding import Drag, guides_of
+from ..bpi_addon.editing.properties import stored
+from ..bpi_addon.editing.viewport import frame_of
 from ..bpi_addon.jobs import Job
-from ..bpi_addon.properties import stored
-from ..bpi_addon.scene import camera_of
-from ..bpi_addon.viewport import frame_of
-from ..engine.box import PLANE_LABELS
 from ..engine.errors import InputError
+from ..engine.formats.overlay import EDGE_COLOR, PLANE_COLORS, Color
 from ..engine.guides import Guides
 from ..engine.guides.handles import Handle, box_handles, lattice_handles, lattice_links
 from ..engine.guides.outline import outline
-from ..engine.guides.pins import PARTS, VANISHING_POINT
-from ..engine.overlay import EDGE_COLOR, PLANE_COLORS, Color
-from ..engine.program import Program
+from ..engine.model.box import PLANE_LABELS
+from ..engine.model.box_parts import PARTS, VANISHING_POINT
+from ..engine.model.program import Program
 from ..engine.types import Array
 
 PINNED_COLOR: Color = (255, 40, 40)

@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from ..bpi_addon.boxes import current_box
-from ..bpi_addon.masks import canvas_of
-from ..bpi_addon.program_text import box_with
+from ..bpi_addon.editing.boxes import current_box
+from ..bpi_addon.editing.masks import canvas_of
+from ..bpi_addon.editing.program_text import box_with
 
 
 def _draw_import(menu: Any, context: bpy.types.Context) -> None:  # noqa: ANN401

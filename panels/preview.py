@@ -11,7 +11,7 @@ from gpu_extras.batch import batch_for_shader
 
 from ..bpi_addon.importing import placement_in
 from ..bpi_addon.jobs import Job
-from ..engine.overlay import EDGE_COLOR, PLANE_COLORS, Color
+from ..engine.formats.overlay import EDGE_COLOR, PLANE_COLORS, Color
 from ..engine.types import Array
 
 _FACE_OPACITY = 0.2

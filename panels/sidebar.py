@@ -4,13 +4,13 @@ import textwrap
 
 import bpy
 
-from ..bpi_addon.boxes import boxes_in, current_box, program_of
+from ..bpi_addon.editing.boxes import boxes_in, current_box, program_of
+from ..bpi_addon.editing.properties import stored
 from ..bpi_addon.jobs import Job
-from ..bpi_addon.properties import stored
-from ..bpi_addon.video import VideoRender
-from ..engine.advice import advice
+from ..bpi_addon.output.video import VideoRender
 from ..engine.errors import InputError
-from ..engine.paths import LOOP
+from ..engine.inference.advice import advice
+from ..engine.motion.presets import LOOP
 
 _VIEW_NAMES = {"inner": "Inside", "outer": "Building", "flat": "Flat"}
 _FOCAL_SOURCES = {"user": "given", "exif": "from EXIF", "lines": "measured", "assumed": "assumed"}

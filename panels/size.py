@@ -2,8 +2,8 @@
 
 import bpy
 
-from ..bpi_addon.properties import stored
-from ..bpi_addon.resizing import resizable_shape
+from ..bpi_addon.editing.properties import stored
+from ..bpi_addon.editing.resizing import resizable_shape
 from ..engine.errors import InputError
 from .sidebar import BoxPanel, paragraph
 

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from bpi.engine.box import Box
-from bpi.engine.camera import Camera, focal_px_from_mm, rotation_from_angles
-from bpi.engine.photo import Photo
-from bpi.engine.rectify import homography
+from bpi.engine.model.box import Box
+from bpi.engine.model.camera import Camera, focal_px_from_mm, rotation_from_angles
+from bpi.engine.model.photo import Photo
+from bpi.engine.model.rectify import homography
 
 CORRIDOR = Box("inner", (-1.1, -2.0, 0.0), (1.3, 9.0, 2.8))
 BUILDING = Box("outer", (16.0, 18.0, 0.0), (34.0, 33.0, 15.0))

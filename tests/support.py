@@ -13,7 +13,7 @@ import numpy as np
 from PIL import Image
 
 from bpi import api
-from bpi.engine.paths import with_room_for_paths
+from bpi.engine.motion.presets import with_room_for_paths
 from bpi.engine.solving import texture
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -88,7 +88,7 @@ def render_still(scene, path):
     """F12 in Cycles, with one sample at each pixel's centre."""
     import bpy
 
-    from bpi.bpi_addon.render_settings import set_unlit_cycles
+    from bpi.bpi_addon.building.render_settings import set_unlit_cycles
 
     set_unlit_cycles(scene)
     scene.render.filepath = str(path)

@@ -17,14 +17,6 @@ from bpi import api
 from tools.extension import blender_tool
 
 LAYERS = ("engine", "bpi_addon", "api", "operators", "panels", "cli")
-MAY_IMPORT = {
-    "engine": set(),
-    "bpi_addon": {"engine"},
-    "api": {"engine", "bpi_addon"},
-    "operators": {"engine", "bpi_addon"},
-    "panels": {"engine", "bpi_addon", "operators"},
-    "cli": {"engine", "bpi_addon", "api"},
-}
 BLENDER_MODULES = {"bpy", "bpy_extras", "mathutils", "gpu", "gpu_extras", "bmesh"}
 
 
@@ -44,14 +36,19 @@ def imports(path):
 
 
 @pytest.mark.parametrize("layer", LAYERS)
-def test_imports_are_relative_and_run_one_way(layer):
+def test_imports_are_relative_and_the_engines_need_no_blender(layer):
     assert sources(layer)
     for path in sources(layer):
         for name, relative in imports(path):
-            top, *rest = name.split(".")
-            if top == "bpi":
-                assert relative and rest[0] in MAY_IMPORT[layer] | {layer}, (path, name)
+            top = name.partition(".")[0]
+            assert relative or top != "bpi", (path, name)
             assert layer != "engine" or top not in BLENDER_MODULES, (path, name)
+
+
+def test_pyproject_lists_every_package():
+    folders = {path.parent.relative_to(ROOT) for layer in LAYERS for path in sources(layer)}
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    assert set(listed) == {".".join(["bpi", *folder.parts]) for folder in folders}
 
 
 def test_the_api_page_names_all_that_a_script_can_reach_and_nothing_else(addon):

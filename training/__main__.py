@@ -7,9 +7,9 @@ import cv2
 import torch
 from tqdm import tqdm
 
-from bpi.engine.cues.learned.network import SHIPPED
 from bpi.engine.errors import InputError
-from bpi.engine.files import check_file_output, check_folder_output
+from bpi.engine.formats.files import check_file_output, check_folder_output
+from bpi.engine.inference.cues.learned.network import SHIPPED
 
 from .examples import Examples
 from .export import export

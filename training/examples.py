@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bpi.engine.cues.beliefs import VIEWS
-from bpi.engine.cues.learned.features import CHANNELS, INPUT_PX, features
-from bpi.engine.files import staged_file
+from bpi.engine.formats.files import staged_file
+from bpi.engine.inference.cues.beliefs import VIEWS
+from bpi.engine.inference.cues.learned.features import CHANNELS, INPUT_PX, features
 from bpi.engine.types import Array
 
 SHARD = 500

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import torch
 
-from bpi.engine.cues.learned.features import CHANNELS, INPUT_PX
-from bpi.engine.cues.learned.network import INPUT, OUTPUTS
-from bpi.engine.files import staged_file
+from bpi.engine.formats.files import staged_file
+from bpi.engine.inference.cues.learned.features import CHANNELS, INPUT_PX
+from bpi.engine.inference.cues.learned.network import INPUT, OUTPUTS
 
 from .network import CueNetwork
 

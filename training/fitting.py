@@ -10,9 +10,9 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from bpi.engine.cues.beliefs import CLASSES, FAR, LEFT, MIRRORED_CLASSES
-from bpi.engine.cues.learned.features import CHANNELS, MIRRORED_CHANNELS
-from bpi.engine.files import staged_file
+from bpi.engine.formats.files import staged_file
+from bpi.engine.inference.cues.beliefs import CLASSES, FAR, LEFT, MIRRORED_CLASSES
+from bpi.engine.inference.cues.learned.features import CHANNELS, MIRRORED_CHANNELS
 from bpi.engine.types import Array
 
 from .network import CueNetwork

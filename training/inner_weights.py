@@ -13,15 +13,15 @@ import cv2
 import numpy as np
 
 from benchmarks.labels import NOT_JUDGED, Label, Sample, read_labels
-from bpi.engine.box import PLANE_LABELS
-from bpi.engine.cues import calibrate, detect_cues
-from bpi.engine.hints import Hints
-from bpi.engine.photo import Photo
-from bpi.engine.search.inner.chart import Chart, chart_of, over_faces
-from bpi.engine.search.inner.evidence import WEIGHTS, Terms, measure, weighed
-from bpi.engine.search.inner.lines import Strokes
-from bpi.engine.search.inner.proportions import INDOORS, OUTDOORS
-from bpi.engine.search.inner.ranking import sum_at
+from bpi.engine.inference.cues import calibrate, detect_cues
+from bpi.engine.inference.hints import Hints
+from bpi.engine.inference.search.inner.chart import Chart, chart_of, over_faces
+from bpi.engine.inference.search.inner.evidence import WEIGHTS, Terms, measure, weighed
+from bpi.engine.inference.search.inner.lines import Strokes
+from bpi.engine.inference.search.inner.proportions import INDOORS, OUTDOORS
+from bpi.engine.inference.search.inner.ranking import sum_at
+from bpi.engine.model.box import PLANE_LABELS
+from bpi.engine.model.photo import Photo
 from bpi.engine.types import Array
 
 TOLERANCE = 0.025

@@ -4,8 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from bpi.engine.cues.beliefs import CLASSES, VIEWS
-from bpi.engine.cues.learned.features import CHANNELS
+from bpi.engine.inference.cues.beliefs import CLASSES, VIEWS
+from bpi.engine.inference.cues.learned.features import CHANNELS
 
 _WIDTHS = (16, 32, 64, 96)  # At a half, a quarter, an eighth and a sixteenth of the input's side.
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..box import Box, Plane
-from ..camera import Camera
 from ..errors import InputError, located
-from ..program import Lattice, Program
+from ..model.box import Box, Plane
+from ..model.camera import Camera
+from ..model.program import Lattice, Program
 
 MAX_DRAWS = 1_000_000
 """Positions on one plane. A hall floored in mosaic has about 100,000."""

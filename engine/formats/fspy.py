@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..camera import Camera
 from ..errors import InputError, located
+from ..model.camera import Camera
 from ..types import Array, StrPath, mat3, vec3
 from . import checks
 from .fields import Fields

@@ -5,10 +5,10 @@ import re
 from dataclasses import replace
 from typing import get_args
 
-from ..box import Box, View
-from ..camera import Camera, FocalSource
 from ..errors import InputError, located
-from ..program import Lattice, Program
+from ..model.box import Box, View
+from ..model.camera import Camera, FocalSource
+from ..model.program import Lattice, Program
 from ..types import mat3, vec2
 from . import checks
 from .fields import Fields

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from ..errors import InputError, located
-from ..program import Program
+from ..model.program import Program
 from ..types import StrPath
 from .json_form import program_from_json
 from .text_reader import program_from_text

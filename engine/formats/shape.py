@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..resizing import Quad, Size, resized
-from ..scenery import CUT_AXES, Cut, Run
+from ..model.resizing import Quad, Size, resized
+from ..model.scenery import CUT_AXES, Cut, Run
 from .fields import Fields
 from .json_form import parse_json
 

@@ -8,10 +8,10 @@ from typing import NoReturn, get_args
 
 import numpy as np
 
-from ..box import PLANE_SIDES, Box, Side, View
-from ..camera import Camera, FocalSource, focal_px_from_mm
 from ..errors import InputError, located
-from ..program import Lattice, Program
+from ..model.box import PLANE_SIDES, Box, Side, View
+from ..model.camera import Camera, FocalSource, focal_px_from_mm
+from ..model.program import Lattice, Program
 from ..types import Vec3, vec2, vec3
 from . import checks
 from .fields import Fields

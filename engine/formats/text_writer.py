@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..box import PLANE_SIDES, Box, Plane
-from ..camera import Camera
 from ..errors import InputError
-from ..program import Lattice, Program
+from ..model.box import PLANE_SIDES, Box, Plane
+from ..model.camera import Camera
+from ..model.program import Lattice, Program
 from ..types import vec3
 from .text_reader import program_from_text
 from .vocabulary import BOUNDS, FORMAT, rotation_toward

@@ -2,8 +2,8 @@
 
 import math
 
-from ..box import Side
-from ..camera import rotation_from_angles
+from ..model.box import Side
+from ..model.camera import rotation_from_angles
 from ..types import Mat3, Vec3
 
 FORMAT = 1

@@ -6,12 +6,12 @@ import numpy as np
 
 from ..errors import InputError, located
 from ..formats import checks
-from ..paths import with_room_for_paths
-from ..program import Lattice, Program
+from ..model.program import Lattice, Program
+from ..motion.presets import with_room_for_paths
 from ..types import Array, Vec2, vec2
-from .fitting import fit_to_pins
 from .lattices import carried, pinned_lattice
 from .outline import outline
+from .pin_fit import fit_to_pins
 from .pins import Guides
 
 MOST_MISS = 0.03

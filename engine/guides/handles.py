@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..program import Lattice, Program
-from ..rectify import on_plane
+from ..model.box_parts import PARTS, VANISHING_POINT
+from ..model.program import Lattice, Program
+from ..model.rectify import on_plane
 from ..types import Array, Vec2, vec2
 from .lattices import lattice_pixels
 from .outline import outline
-from .pins import PARTS, VANISHING_POINT, Guides
+from .pins import Guides
 from .snapping import snap_to_crossing, snap_to_edge
 
 MOST_CELLS = 20  # Drawn each way from a lattice's handles. Further ones are too small to judge.

@@ -3,13 +3,14 @@
 import json
 from collections.abc import Mapping
 
-from ..box import PLANE_SIDES
 from ..errors import InputError
 from ..formats.fields import Fields
 from ..formats.json_form import parse_json
 from ..formats.reading import read_text_file
+from ..model.box import PLANE_SIDES
+from ..model.box_parts import PARTS
 from ..types import StrPath, vec2
-from .pins import PARTS, Guides
+from .pins import Guides
 
 FORMAT = 1
 

@@ -6,13 +6,12 @@ from itertools import product
 
 import numpy as np
 
-from ..box import Plane
-from ..camera import Camera
 from ..errors import InputError, located
 from ..formats.checks import check_lattice
-from ..lattice import covering
-from ..program import Lattice, Program
-from ..rectify import on_plane
+from ..model.box import Plane
+from ..model.camera import Camera
+from ..model.program import Lattice, Program, covering
+from ..model.rectify import on_plane
 from ..types import Array, Vec2, vec2
 
 NEW_PERIOD = 0.3  # Of the plane's shorter side, for a lattice that the user is about to adjust.

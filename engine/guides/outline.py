@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..program import Program
+from ..model.box_parts import PARTS, Part
+from ..model.program import Program
 from ..types import Array
-from .pins import PARTS, Part
 
 _NEAREST_M = 1e-3  # In front of the camera, where an edge that runs past it is cut off.
 _REACH = 20.0  # Frames from the photo, where an edge is cut off if it misses the frame itself.

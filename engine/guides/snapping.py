@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..cues import detect_cues
-from ..photo import Photo
-from ..program import Program
+from ..inference.cues import detect_cues
+from ..model.photo import Photo
+from ..model.program import Program
 from ..types import Array
 
 MOST_LINES = 800  # The longest. With more, there is something to snap to everywhere.

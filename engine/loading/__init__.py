@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 
 from ..errors import InputError
-from ..photo import Photo
+from ..model.photo import Photo
 from ..types import Array, StrPath
 from .color import eight_bit, srgb_converter
 from .decoding import Decoded, decode

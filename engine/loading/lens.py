@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from PIL import ExifTags
 
-from ..camera import FULL_FRAME_DIAGONAL_MM
+from ..model.camera import FULL_FRAME_DIAGONAL_MM
 
 FOCAL_RANGE_MM = (5.0, 1200.0)
 """35 mm equivalents that a rectilinear lens can have."""

@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 from ..errors import InputError
-from ..proposing import CanvasRequest, make_canvas
+from ..mask_canvas import CanvasRequest, make_canvas
 from ..solving import solve, texture
 from . import protocol
 

@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 
 from ..errors import InputError
-from ..program import Program
-from ..proposing import CanvasRequest
+from ..mask_canvas import CanvasRequest
+from ..model.program import Program
 from ..solving import Outcome, Request
 from ..threads import ONE_BLAS_THREAD
 from ..types import Array

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from bpi.engine.box import Box
-from bpi.engine.camera import EYE_HEIGHT_M, Camera
-from bpi.engine.program import Program
+from bpi.engine.model.box import Box
+from bpi.engine.model.camera import EYE_HEIGHT_M, Camera
+from bpi.engine.model.program import Program
 from bpi.engine.types import Vec2, vec3
 
 from . import facades, surfaces

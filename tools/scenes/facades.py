@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bpi.engine.box import Box, Plane
-from bpi.engine.program import Lattice
+from bpi.engine.model.box import Box, Plane
+from bpi.engine.model.program import Lattice
 from bpi.engine.types import Array, Vec2, vec2
 
 from .model import GLASS, Finish, Model, Rng, tint

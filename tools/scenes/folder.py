@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from bpi.engine.plane_map import plane_map
-from bpi.engine.program import Program
+from bpi.engine.model.plane_map import plane_map
+from bpi.engine.model.program import Program
 
 from .kinds import generate
 from .render import render

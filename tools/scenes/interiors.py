@@ -1,8 +1,8 @@
 """Corridors and rooms."""
 
-from bpi.engine.box import Box
-from bpi.engine.camera import Camera
-from bpi.engine.program import Program
+from bpi.engine.model.box import Box
+from bpi.engine.model.camera import Camera
+from bpi.engine.model.program import Program
 
 from . import surfaces
 from .model import Model, Rng, Scene, camera_at_origin, random_frame, tint

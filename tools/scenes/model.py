@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bpi.engine.box import Box, Plane
-from bpi.engine.camera import Camera, focal_px_from_mm, rotation_from_angles
-from bpi.engine.program import Lattice, Program
+from bpi.engine.model.box import Box, Plane
+from bpi.engine.model.camera import Camera, focal_px_from_mm, rotation_from_angles
+from bpi.engine.model.program import Lattice, Program
 from bpi.engine.types import Array, Vec2, Vec3, vec2, vec3
 
 Rng = np.random.Generator

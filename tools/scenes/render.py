@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from bpi.engine.camera import Camera
+from bpi.engine.model.camera import Camera
 from bpi.engine.types import Array
 
 from . import shaders

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from PIL import ExifTags, Image
 
-from bpi.engine.box import Box, Plane
-from bpi.engine.program import Lattice, Program
+from bpi.engine.model.box import Box, Plane
+from bpi.engine.model.program import Lattice, Program
 from bpi.engine.types import Vec2, vec2
 
 from . import exteriors, facades, surfaces

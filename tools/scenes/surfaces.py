@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bpi.engine.box import Plane
-from bpi.engine.program import Lattice
+from bpi.engine.model.box import Plane
+from bpi.engine.model.program import Lattice
 from bpi.engine.types import Array, Vec2, vec2
 
 from .model import GLASS, PAINT, WOOD, Finish, Model, Rng, lattice_over, tint, wood

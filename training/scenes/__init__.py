@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bpi.engine.box import PLANE_LABELS, View
-from bpi.engine.camera import Camera
-from bpi.engine.cues.beliefs import (
+from bpi.engine.inference.cues.beliefs import (
     FRONT,
     GROUND,
     LEFT_FACADE,
@@ -16,8 +14,10 @@ from bpi.engine.cues.beliefs import (
     RIGHT_FACADE,
     SKY,
 )
-from bpi.engine.cues.learned.features import INPUT_PX, PICTURE_PX
-from bpi.engine.plane_map import plane_map
+from bpi.engine.inference.cues.learned.features import INPUT_PX, PICTURE_PX
+from bpi.engine.model.box import PLANE_LABELS, View
+from bpi.engine.model.camera import Camera
+from bpi.engine.model.plane_map import plane_map
 from bpi.engine.types import Array
 
 from . import indoors, outdoors

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bpi.engine.box import Box
+from bpi.engine.model.box import Box
 from bpi.engine.types import Vec2
 from tools.scenes.model import tint
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bpi.engine.camera import Camera, rotation_from_angles
+from bpi.engine.model.camera import Camera, rotation_from_angles
 from bpi.engine.types import vec2
 from tools.scenes.model import camera_at_origin, random_frame
 

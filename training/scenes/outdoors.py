@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from bpi.engine.box import Box
-from bpi.engine.camera import EYE_HEIGHT_M, Camera
+from bpi.engine.model.box import Box
+from bpi.engine.model.camera import EYE_HEIGHT_M, Camera
 from bpi.engine.types import Vec2, Vec3
 from tools.scenes.model import tint
 

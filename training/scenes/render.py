@@ -5,7 +5,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from bpi.engine.cues.learned.features import PICTURE_PX, square_pixels
+from bpi.engine.inference.cues.learned.features import PICTURE_PX, square_pixels
 from bpi.engine.types import Array
 
 from . import kernels

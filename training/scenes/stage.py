@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bpi.engine.box import Box
-from bpi.engine.camera import Camera
+from bpi.engine.model.box import Box
+from bpi.engine.model.camera import Camera
 from bpi.engine.types import Array, Vec2, Vec3
 
 Rng = np.random.Generator

@@ -1,0 +1,1 @@
+"""Scenery as Blender data."""

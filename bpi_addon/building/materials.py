@@ -1,0 +1,181 @@
+"""One unlit material a surface: the photo where it saw the surface, else the filled texture.
+
+Cycles runs every node behind a Mix Color, but skips the unused side of a Mix Shader. So beside the
+whole colour there are shortcuts, each with an Emission of its own, for where they give the same.
+"""
+
+import math
+from dataclasses import dataclass
+
+import bpy
+
+from ...engine.model.png import png_of
+from ...engine.model.scenery import Surface, Tile
+from .images import packed_image
+from .mesh import TILED_ATTRIBUTE
+from .node_groups import attribute, position, rest_position, toward_viewer
+from .nodes import Nodes, Socket
+
+HAZE_TILES = (6, 30)  # Tiles away, between which a repeat shrinks to a pixel.
+TRUSTED_FROM = 0.999  # Interpolating a mask's white does not give exactly 1.
+MATTE = 0.8  # Roughness: the photo holds its own highlights already.
+
+TILE_LABEL = "Tile"
+"""Marks the image nodes that hold tiles. Unlike a name, a label is never translated."""
+
+WHOLE_LABEL, SHORTCUTS_LABEL = "Whole Color", "Shortcuts"
+"""Mark the Emission that is right everywhere, and the last Mix Shader."""
+
+CHANNEL_KEY = "bpi_channel"
+"""The custom property of such a node: which part of the mesh's tiled attribute shows it."""
+
+_Shortcut = tuple[Socket, Socket]
+"""A colour that costs less than the whole, and a factor: 1 where it is the same, else 0 or less."""
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What the materials of one box have in common."""
+
+    photo: bpy.types.Image
+    projection: bpy.types.NodeTree
+    lattice: bpy.types.NodeTree
+    corridor: tuple[float, float] | None
+    """The world Y of a corridor's two ends. Past them its tiles run on."""
+
+
+def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.Material:
+    material, nodes = _empty_material(name)
+    color = texture = nodes.image(packed_image(name, surface.png))
+    if surface.grain is not None:
+        at = nodes.vector("DIVIDE", position(nodes), (*surface.grain.size, 1.0))
+        image = packed_image(f"{name} Grain", png_of(surface.grain.pixels), is_data=True)
+        factor = nodes.math("MULTIPLY", nodes.image(image, at, extension="REPEAT"), 255 / 128)
+        color = nodes.vector("MULTIPLY", color, factor)
+    shortcuts: list[_Shortcut] = []
+    if surface.projected:
+        color, shortcuts = _under_photo(nodes, name, color, surface, shared)
+    if surface.tiles:
+        untiled, (color, tiled) = color, _under_tiles(nodes, name, color, surface, shared)
+        shortcuts = [(each, nodes.math("SUBTRACT", holds, tiled)) for each, holds in shortcuts]
+        shortcuts.append((untiled, nodes.math("SUBTRACT", 1.0, tiled)))
+    nodes.add("ShaderNodeOutputMaterial", _unlit(nodes, color, shortcuts))
+    nodes.arrange()
+    nodes.tree.nodes.active = texture.node  # Solid shading shows the active image.
+    return material
+
+
+def set_relit(material: bpy.types.Material, relit: bool) -> None:
+    """Feed the output from a Principled shader, for lamps to light, or from the unlit one.
+
+    The shader that is not in use stays, with whatever the user has set on it.
+    """
+    assert material.node_tree is not None
+    nodes, kinds = Nodes(material.node_tree), {n.type: n for n in material.node_tree.nodes}
+    labelled = {node.label: node for node in material.node_tree.nodes}
+    unlit, output = labelled.get(WHOLE_LABEL), kinds.get("OUTPUT_MATERIAL")
+    if unlit is None or output is None or not unlit.inputs[0].links:
+        return  # The user has rebuilt it.
+    shader = kinds.get("BSDF_PRINCIPLED") if relit else labelled.get(SHORTCUTS_LABEL, unlit)
+    if shader is None:
+        shader = nodes.add(
+            "ShaderNodeBsdfPrincipled", unlit.inputs[0].links[0].from_socket, None, MATTE
+        )
+        shader.location = unlit.location.x, unlit.location.y - 150
+    nodes.feed(output.inputs[0], shader.outputs[0])
+
+
+def _unlit(nodes: Nodes, color: Socket, shortcuts: list[_Shortcut]) -> Socket:
+    """The first shortcut that holds, else the whole colour."""
+    shader = nodes.add("ShaderNodeEmission", color, label=WHOLE_LABEL)
+    for part, holds in reversed(shortcuts):
+        quick = nodes.add("ShaderNodeEmission", part)
+        shader = nodes.add("ShaderNodeMixShader", holds, shader.outputs[0], quick.outputs[0])
+    if shortcuts:
+        shader.label = SHORTCUTS_LABEL
+    return shader.outputs[0]
+
+
+def _under_photo(
+    nodes: Nodes, name: str, color: Socket, surface: Surface, shared: Shared
+) -> tuple[Socket, list[_Shortcut]]:
+    """The shortcuts are for where any camera sees only the photo, or none of it."""
+    group = nodes.add("ShaderNodeGroup", node_tree=shared.projection)
+    at, in_frame, fades, distance, weight, same_ray, enlarged = group.outputs
+    if math.isfinite(surface.sharper_from_m):
+        start = surface.sharper_from_m * 0.8
+        far = nodes.ramp(distance, start, surface.sharper_from_m + 0.01)
+        kept = nodes.math("SUBTRACT", 1.0, nodes.math("MULTIPLY", far, enlarged))
+        weight = nodes.math("MULTIPLY", weight, kept)
+        fades = nodes.math("MAXIMUM", fades, nodes.math("GREATER_THAN", distance, start))
+    if surface.trusted is not None:
+        mask = packed_image(f"{name} Mask", png_of(surface.trusted), is_data=True)
+        trusted = nodes.image(mask, at)
+        weight = nodes.math("MULTIPLY", weight, nodes.math("MAXIMUM", trusted, same_ray))
+        fades = nodes.math("MAXIMUM", fades, nodes.math("LESS_THAN", trusted, TRUSTED_FROM))
+    photo = nodes.image(shared.photo, at)
+    shortcuts = [
+        (photo, nodes.math("SUBTRACT", 1.0, fades)),
+        (color, nodes.math("SUBTRACT", 1.0, in_frame)),
+    ]
+    return nodes.mix(weight, color, photo), shortcuts
+
+
+def _under_tiles(
+    nodes: Nodes, name: str, color: Socket, surface: Surface, shared: Shared
+) -> tuple[Socket, Socket]:
+    """The colour, and a factor that is 1 where any tile shows."""
+    point = rest_position(nodes)
+    shown = attribute(nodes, TILED_ATTRIBUTE)
+    if shared.corridor is None:
+        weights = list(nodes.add("ShaderNodeSeparateXYZ", shown).outputs)
+        total = nodes.vector("LENGTH", shown)
+    else:  # So that a face extruded by hand is tiled too.
+        near, far = shared.corridor
+        along = nodes.add("ShaderNodeSeparateXYZ", point).outputs[1]
+        within = nodes.math("COMPARE", along, (near + far) / 2, (far - near) / 2 * 1.0001)
+        total = nodes.math(
+            "MAXIMUM", nodes.vector("LENGTH", shown), nodes.math("SUBTRACT", 1.0, within)
+        )
+        weights = [total]
+    for channel, tile in enumerate(surface.tiles):
+        if tile is not None:
+            tiled = _tile_color(nodes, f"{name} {tile.name.title()}", tile, channel, point, shared)
+            color = nodes.mix(weights[channel], color, tiled)
+    return color, nodes.math("GREATER_THAN", total, 0.0)
+
+
+def _tile_color(
+    nodes: Nodes, name: str, tile: Tile, channel: int, point: Socket, shared: Shared
+) -> Socket:
+    on_plane = (nodes.vector("DOT_PRODUCT", point, axis) for axis in tile.axes)
+    lattice = nodes.add(
+        "ShaderNodeGroup",
+        nodes.add("ShaderNodeCombineXYZ", *on_plane).outputs[0],
+        (*tile.period, 1.0),
+        (*tile.offset, 0.0),
+        node_tree=shared.lattice,
+        label=f"{tile.name.title()} Lattice",
+    )
+    image = packed_image(name, tile.png)
+    color = nodes.image(image, lattice.outputs[0], extension="REPEAT", label=TILE_LABEL)
+    color.node[CHANNEL_KEY] = channel
+    if shared.corridor is None:
+        return color
+    # Cycles does not filter textures, so a distant tile would sparkle. It fades to its mean.
+    distance = nodes.vector("LENGTH", toward_viewer(nodes))
+    haze = nodes.ramp(distance, *(max(tile.period) * each for each in HAZE_TILES))
+    mean = ((tile.pixels[::4, ::4] / 255) ** 2.2).mean((0, 1))
+    return nodes.mix(haze, color, (*mean.tolist(), 1.0))
+
+
+def _empty_material(name: str) -> tuple[bpy.types.Material, Nodes]:
+    material = bpy.data.materials.new(name)
+    if bpy.app.version < (5, 0):
+        material.use_nodes = True
+    material.use_backface_culling = True  # From outside, one looks into a corridor.
+    if hasattr(material, "cycles"):  # Cycles is an add-on, which can be switched off.
+        material.cycles.emission_sampling = "NONE"  # Sampling the walls as lamps only costs time.
+    assert material.node_tree is not None
+    material.node_tree.nodes.clear()
+    return material, Nodes(material.node_tree)

@@ -1,0 +1,107 @@
+"""The node groups that a box's materials share, and the inputs that they start from."""
+
+import math
+
+import bpy
+import numpy as np
+
+from ...engine.model.camera import Camera
+from .mesh import SHIFT_ATTRIBUTE
+from .nodes import Nodes, Socket, new_group
+
+# A ray that runs nearly as the photo's own did sees what the photo saw, whatever the geometry.
+# Between these angles, pixels that do not belong on a surface fade from it.
+SAME_RAY_RAD = (math.radians(0.06), math.radians(0.5))
+# Between these gains in apparent area, a sharper texture takes over from the photo.
+ENLARGED_AREA = (1.3, 3.0)
+# Shares of the frame from its edge, between which the photo fades in over the texture.
+EDGE_FADE = (0.003, 0.02)
+
+_LEAST_DEPTH_M = 1e-7  # Throws what lies behind the photo's camera far out of its frame.
+
+PROJECTION_KEY = "bpi_projection"
+"""The custom property that marks a projection group."""
+
+
+def projection_group(name: str, camera: Camera) -> bpy.types.NodeTree:
+    """Where a shading point lies in the photo, whether it is in frame, and whether it is being
+    looked at as the photo did. It works in object space, so the box can be moved and scaled."""
+    floats = ("In Frame", "At Edge", "Distance", "Weight", "Same Ray", "Enlarged")
+    nodes, _, (at, in_frame, at_edge, distance, weight, same_ray, enlarged) = new_group(
+        name, {}, {"Vector": "Vector", **dict.fromkeys(floats, "Float")}
+    )
+    nodes.tree[PROJECTION_KEY] = True
+    to_photo = nodes.vector("SUBTRACT", camera.position, rest_position(nodes))
+    to_uv = np.array([[1 / camera.size[0], 0, 0], [0, -1 / camera.size[1], 1], [0, 0, 1]])
+    rows = (-to_uv @ camera.projection[:, :3]).tolist()
+    x, y, depth = (nodes.vector("DOT_PRODUCT", to_photo, row) for row in rows)
+    depth = nodes.math("MAXIMUM", depth, _LEAST_DEPTH_M)
+    uv = nodes.vector("DIVIDE", nodes.add("ShaderNodeCombineXYZ", x, y).outputs[0], depth)
+    nodes.feed(at, uv)
+
+    off_center = nodes.vector("ABSOLUTE", nodes.vector("SUBTRACT", uv, (0.5, 0.5, 0.0)))
+    across, up, _ = nodes.add("ShaderNodeSeparateXYZ", off_center).outputs
+    outward = nodes.math("MAXIMUM", across, up)
+    inside, away = nodes.math("LESS_THAN", outward, 0.5), nodes.vector("LENGTH", to_photo)
+    nodes.feed(in_frame, inside)
+    nodes.feed(at_edge, nodes.math("GREATER_THAN", outward, 0.5 - EDGE_FADE[1]))
+    nodes.feed(distance, away)
+
+    to_viewer, normal = toward_viewer(nodes), nodes.add("ShaderNodeTexCoord").outputs[1]
+    directions = [nodes.vector("NORMALIZE", each) for each in (to_viewer, to_photo)]
+    as_photo = nodes.ramp(nodes.vector("DISTANCE", *directions), *reversed(SAME_RAY_RAD))
+    nodes.feed(same_ray, as_photo)
+    faded = nodes.ramp(outward, *(0.5 - share for share in EDGE_FADE))
+    nodes.feed(weight, nodes.math("MAXIMUM", nodes.math("MULTIPLY", inside, as_photo), faded))
+
+    # A patch's apparent area goes as its slant over the square of its distance.
+    slant = nodes.math("DIVIDE", *(nodes.vector("DOT_PRODUCT", normal, way) for way in directions))
+    nearer = nodes.math("DIVIDE", away, nodes.vector("LENGTH", to_viewer))
+    ratio = nodes.math("MULTIPLY", slant, nodes.math("MULTIPLY", nearer, nearer))
+    nodes.feed(enlarged, nodes.ramp(ratio, *ENLARGED_AREA))
+    nodes.arrange()
+    return nodes.tree
+
+
+def lattice_group(name: str) -> bpy.types.NodeTree:
+    """From metres on a plane to a repeating tile's coordinates."""
+    inputs = {"Vector": "Vector", "Period": "Vector", "Offset": "Vector", "Rotation": "Float"}
+    nodes, (point, period, offset, rotation), (result,) = new_group(
+        name, inputs, {"Vector": "Vector"}
+    )
+    nodes.tree.interface.items_tree[-1].subtype = "ANGLE"  # type: ignore[attr-defined]
+    turned = nodes.add(
+        "ShaderNodeVectorRotate",
+        nodes.vector("SUBTRACT", point, offset),
+        None,
+        None,
+        rotation,
+        rotation_type="Z_AXIS",
+        invert=True,
+    )
+    nodes.feed(result, nodes.vector("DIVIDE", turned.outputs[0], period))
+    nodes.arrange()
+    return nodes.tree
+
+
+def position(nodes: Nodes) -> Socket:
+    return nodes.add("ShaderNodeTexCoord").outputs[3]
+
+
+def rest_position(nodes: Nodes) -> Socket:
+    """Where the shading point was before the box was resized."""
+    return nodes.vector("SUBTRACT", position(nodes), attribute(nodes, SHIFT_ATTRIBUTE))
+
+
+def attribute(nodes: Nodes, name: str) -> Socket:
+    return nodes.add("ShaderNodeAttribute", attribute_name=name).outputs[1]
+
+
+def toward_viewer(nodes: Nodes) -> Socket:
+    """From the shading point to the camera that is rendering, in object space."""
+    direction = nodes.add("ShaderNodeNewGeometry").outputs[4]
+    whole = nodes.vector("MULTIPLY", direction, nodes.add("ShaderNodeCameraData").outputs[2])
+    transform = nodes.add(
+        "ShaderNodeVectorTransform", whole, convert_from="WORLD", convert_to="OBJECT"
+    )
+    return transform.outputs[0]

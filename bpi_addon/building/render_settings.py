@@ -1,0 +1,63 @@
+"""Scene settings under which unlit textures render as they are, and fast."""
+
+from collections.abc import Callable
+
+import bpy
+
+from ...engine.errors import InputError
+from ..overrides import assign
+
+Setter = Callable[..., None]
+"""`assign` to set for good, or `Overrides.set` for a while."""
+
+POINT_FILTER_PX = 0.01
+"""Cycles' narrowest: each pixel is read at its centre, so the photo comes back exactly."""
+
+
+def set_true_colors(scene: bpy.types.Scene, put: Setter = assign) -> None:
+    """Blender's default view transform, AgX, would shift a photo's colours by up to half."""
+    put(scene.display_settings, display_device="sRGB")
+    put(
+        scene.view_settings,
+        view_transform="Standard",
+        look="None",
+        exposure=0.0,
+        gamma=1.0,
+        use_curve_mapping=False,
+    )
+    if bpy.app.version >= (4, 3):
+        put(scene.view_settings, use_white_balance=False)
+    put(scene.render, dither_intensity=0.0)
+
+
+def set_unlit_cycles(
+    scene: bpy.types.Scene,
+    samples: int = 1,
+    filter_px: float = POINT_FILTER_PX,
+    put: Setter = assign,
+) -> None:
+    """An emission shader has no noise, so samples serve only to anti-alias."""
+    if not hasattr(scene, "cycles"):
+        raise InputError("Cycles is switched off; enable it under Preferences > Add-ons")
+    put(scene.render, engine="CYCLES")
+    put(
+        scene.cycles,
+        samples=samples,
+        pixel_filter_type="BLACKMAN_HARRIS",
+        filter_width=filter_px,
+        use_adaptive_sampling=False,
+        use_denoising=False,
+        use_animated_seed=False,
+        film_exposure=1.0,
+    )
+
+
+def set_frame_size(scene: bpy.types.Scene, size: tuple[int, int], put: Setter = assign) -> None:
+    put(
+        scene.render,
+        resolution_x=size[0],
+        resolution_y=size[1],
+        resolution_percentage=100,
+        pixel_aspect_x=1.0,
+        pixel_aspect_y=1.0,
+    )

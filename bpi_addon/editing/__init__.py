@@ -1,0 +1,1 @@
+"""Changing a box that is in a scene."""

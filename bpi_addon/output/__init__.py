@@ -1,0 +1,1 @@
+"""Getting results out: videos and exports."""

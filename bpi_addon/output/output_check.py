@@ -1,0 +1,33 @@
+"""Checking what Blender wrote, since on a full disk it reports success for half a file."""
+
+from pathlib import Path
+from typing import BinaryIO
+
+from ...engine.types import StrPath
+
+_LAST_BLOCKS = {".png": b"IEND", ".blend": b"ENDB"}
+_TAIL_BYTES = 32  # The longest that either last block is.
+
+
+def check_whole(scratch: Path, output: StrPath) -> None:
+    """`scratch` is an MP4, a PNG or an uncompressed .blend, on its way to becoming `output`."""
+    size, suffix = scratch.stat().st_size, scratch.suffix.lower()
+    with open(scratch, "rb") as file:
+        if suffix == ".mp4":
+            whole = _ends_with_index(file, size)
+        else:
+            file.seek(max(0, size - _TAIL_BYTES))
+            whole = _LAST_BLOCKS[suffix] in file.read()
+    if not whole:
+        raise OSError(f"{output}: could not be written whole; is the disk full?")
+
+
+def _ends_with_index(movie: BinaryIO, size: int) -> bool:
+    """An MP4 is a run of boxes, each starting with its length and its kind."""
+    start, kind = 0, b""
+    while start < size:
+        movie.seek(start)
+        header = movie.read(16)
+        length, kind = int.from_bytes(header[:4]), header[4:8]
+        start += (int.from_bytes(header[8:]) if length == 1 else length) or size
+    return (start, kind) == (size, b"moov")

@@ -1,6 +1,0 @@
-"""What the photo says before any box is proposed: lines, vanishing points, the camera."""
-
-from .calibration import Calibration, calibrate
-from .segments import Cues, detect_cues
-
-__all__ = ["Calibration", "Cues", "calibrate", "detect_cues"]

@@ -1,0 +1,1 @@
+"""Masks, and the photo as a changed picture."""

@@ -1,0 +1,155 @@
+"""Writing outputs whole or not at all, and never over an input."""
+
+import errno
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..errors import InputError
+from ..types import StrPath
+
+FRAME_PREFIX = "frame_"
+
+# Whoever names one of these wants a file of that kind, not a folder of that name.
+_OTHER_MEDIA = (
+    *(".avi", ".gif", ".m4v", ".mkv", ".mov", ".mpeg", ".mpg", ".ogv", ".webm", ".wmv"),
+    *(".blend", ".exr", ".glb", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp"),
+)
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+_scratch_folders: dict[Path, Path | None] = {}
+"""Each that exists, with the folder that its files are moving into once they are all whole."""
+
+
+def check_file_output(
+    path: StrPath, suffixes: tuple[str, ...], inputs: Iterable[StrPath | None] = ()
+) -> None:
+    """Refuse, before any long work, a file that cannot or must not be written."""
+    path = Path(path)
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the output's name must end in {' or '.join(suffixes)}")
+    _check_not_input(path, inputs)
+    _check_replaceable(path)
+    check_folder_output(path.parent)
+
+
+def is_movie(path: StrPath) -> bool:
+    """A video goes to an MP4 if its name says so, and otherwise to a folder of frames."""
+    return Path(path).suffix.lower() == ".mp4"
+
+
+def check_video_output(path: StrPath, inputs: Sequence[StrPath | None] = ()) -> None:
+    if is_movie(path):
+        check_file_output(path, (".mp4",), inputs)
+    elif Path(path).suffix.lower() in _OTHER_MEDIA and not os.path.isdir(path):
+        raise InputError(f"{path}: the output must be an .mp4, or a folder for the frames")
+    else:
+        check_folder_output(path)
+        for frame in Path(path).glob(f"{FRAME_PREFIX}*.png"):
+            _check_not_input(frame, inputs)
+            _check_replaceable(frame)
+
+
+def check_folder_output(path: StrPath) -> None:
+    """Refuse a folder that cannot be made or written in. Nothing is left on disk."""
+    nearest = _nearest_existing(Path(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: not a folder")
+    try:
+        with scratch_folder(nearest):
+            pass
+    except OSError as error:
+        raise InputError(f"{path}: cannot write there ({error.strerror})") from None
+
+
+@contextmanager
+def staged_folder(folder: StrPath) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` if the block ends without an error.
+
+    Other files in `folder` stay. After an error in the block, nothing on disk has changed. Once
+    the files have begun to move, an interruption lets the rest follow.
+    """
+    with _staged(Path(folder), folder) as scratch:
+        yield scratch
+
+
+@contextmanager
+def staged_file(path: StrPath) -> Iterator[Path]:
+    """A scratch path of the same name, which becomes `path` if the block ends without an error."""
+    with _staged(Path(path).parent, path) as scratch:
+        yield scratch / Path(path).name
+
+
+@contextmanager
+def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
+    """A folder that is removed at the end of the block, or by `discard_scratch`."""
+    scratch = Path(parent or tempfile.gettempdir(), f".bpi-{secrets.token_hex(8)}")
+    _scratch_folders[scratch] = None
+    try:
+        # On Windows a file made in a private folder stays private when it is moved out.
+        scratch.mkdir(0o777 if parent else 0o700)
+        yield scratch
+    finally:
+        _clear(scratch)
+
+
+def discard_scratch() -> None:
+    """Remove every scratch folder, for a process that is about to exit without unwinding."""
+    for scratch in list(_scratch_folders):
+        _clear(scratch)
+
+
+@contextmanager
+def _staged(folder: Path, output: StrPath) -> Iterator[Path]:
+    try:
+        # On the same file system as the result, so that each move is one atomic rename.
+        with scratch_folder(_nearest_existing(folder)) as scratch:
+            yield scratch
+            for file in scratch.iterdir():
+                _check_replaceable(folder / file.name)
+                with open(file, "rb+") as written:  # Or a power cut could leave it empty.
+                    os.fsync(written.fileno())
+            _scratch_folders[scratch] = folder
+            _move_files(scratch, folder)
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        raise OSError(f"{output}: could not be written ({error.strerror})") from None
+
+
+def _move_files(scratch: Path, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in sorted(scratch.iterdir()):
+        file.replace(folder / file.name)
+
+
+def _clear(scratch: Path) -> None:
+    if folder := _scratch_folders.get(scratch):
+        with suppress(OSError):
+            _move_files(scratch, folder)
+    shutil.rmtree(scratch, ignore_errors=True)
+    _scratch_folders.pop(scratch, None)
+
+
+def _check_replaceable(path: Path) -> None:
+    """A rename would replace even a file that its owner has locked."""
+    if os.path.isdir(path):
+        raise InputError(f"{path}: the output is a folder")
+    if os.path.exists(path) and not path.stat().st_mode & 0o222:
+        raise InputError(f"{path}: the output is read-only")
+
+
+def _check_not_input(path: Path, inputs: Iterable[StrPath | None]) -> None:
+    for source in filter(None, inputs):
+        if os.path.exists(path) and os.path.exists(source) and path.samefile(source):
+            raise InputError(f"{path}: the output would overwrite an input")
+
+
+def _nearest_existing(path: Path) -> Path:
+    path = path.absolute()
+    return next(parent for parent in (path, *path.parents) if os.path.lexists(parent))

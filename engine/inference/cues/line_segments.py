@@ -1,0 +1,128 @@
+"""Straight line segments, found on a reduced copy of the photo."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from ...model.photo import Photo
+from ...types import Array
+from .beliefs import Beliefs
+
+WORKING_SIDE_PX = 1024
+"""Inference reads a copy no longer than this."""
+
+MIN_LENGTH = 0.008
+"""Of the diagonal. A shorter segment has no direction worth the name."""
+
+MIN_FAINT_LENGTH = 0.03
+"""Of the diagonal. At low contrast, shorter ones are mostly noise and JPEG blocks."""
+
+MAX_SEGMENTS = 2500
+"""The longest are kept. More add time and no accuracy."""
+
+_SHARP_SCALE = 0.8  # The detector's own default, which hides the staircase of a slanted edge.
+_SHARP_NOISE = 2.0  # Grey levels; its default too.
+_FAINT_SIDE_PX = 360  # At this size blur is gone and averaging has removed most noise,
+_FAINT_NOISE = 0.6  # so that the detector can trust steps this small.
+_BORDER_PX = 3  # An edge this near to the frame or to a missing pixel may be made by it.
+_BAR_SPREAD = 6  # Grey levels by which compression disturbs a letterbox bar.
+_BAR_STEP = 12  # Grey levels from a bar to the picture, along most of its edge.
+_SAMPLES = np.linspace(0.05, 0.95, 16)[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Cues:
+    photo: Photo
+    """The reduced copy. Letterbox bars count as missing in it."""
+    segments: Array
+    """(n, 2, 2): both ends of each segment in that copy's pixels, longest first."""
+    beliefs: Beliefs | None = None
+    """What the network makes of the photo, once a camera is known."""
+
+
+def lengths_of(segments: Array) -> Array:
+    return np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+
+
+def longest_first(segments: Array) -> Array:
+    return segments[np.argsort(-lengths_of(segments), kind="stable")]
+
+
+def points_along(segments: Array, counts: Array) -> tuple[Array, Array]:
+    """So many points, spread evenly over each of the segments (n, 2, d); and whose each is."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    at = (np.arange(len(owner)) - (counts.cumsum() - counts)[owner] + 0.5) / counts[owner]
+    start, end = segments[owner, 0], segments[owner, 1]
+    return start + at[:, None] * (end - start), owner
+
+
+def detect_cues(photo: Photo) -> Cues:
+    """Find the photo's straight edges, sharp or faint, among its intact pixels."""
+    photo = photo.reduced(WORKING_SIDE_PX)
+    grey = cv2.cvtColor(photo.pixels, cv2.COLOR_RGB2GRAY)
+    bars = _letterbox(grey)
+    if bars.any():
+        photo = photo.without(bars)
+    diagonal = np.hypot(*photo.size)
+    barred = _near_border(photo)
+
+    sharp = _detect(grey, _SHARP_SCALE, _SHARP_NOISE)
+    sharp = sharp[(lengths_of(sharp) > MIN_LENGTH * diagonal) & (share_on(barred, sharp) < 0.5)]
+
+    small = replace(photo, subject=None, missing=None).reduced(_FAINT_SIDE_PX)
+    zoom = np.divide(photo.size, small.size)
+    faint = _detect(cv2.cvtColor(small.pixels, cv2.COLOR_RGB2GRAY), _SHARP_SCALE, _FAINT_NOISE)
+    faint = faint * zoom
+    faint = faint[lengths_of(faint) > MIN_FAINT_LENGTH * diagonal]
+    cv2.polylines(barred, list(sharp.astype(np.int32)), False, (1,), 2 * round(zoom[0]) + 1)
+    faint = faint[share_on(barred, faint) < 0.5]
+
+    return Cues(photo, longest_first(np.concatenate([sharp, faint]))[:MAX_SEGMENTS])
+
+
+def _detect(grey: Array, scale: float, noise: float) -> Array:
+    if min(grey.shape) <= 2 * _BORDER_PX:
+        return np.empty((0, 2, 2))
+    found = cv2.createLineSegmentDetector(cv2.LSD_REFINE_STD, scale, 0.6, noise).detect(grey)[0]
+    if found is None:
+        return np.empty((0, 2, 2))
+    # The detector counts from the centre of the first pixel of its own scaled copy.
+    return found.reshape(-1, 2, 2).astype(float) + 0.5 / scale
+
+
+def _near_border(photo: Photo) -> Array:
+    """(height, width) uint8: 1 beside the frame, and on or beside a missing pixel."""
+    missing = np.zeros(photo.pixels.shape[:2], bool) if photo.missing is None else photo.missing
+    reach = np.ones((2 * _BORDER_PX + 1,) * 2, np.uint8)
+    return cv2.dilate(
+        missing.astype(np.uint8), reach, borderType=cv2.BORDER_CONSTANT, borderValue=(1,)
+    )
+
+
+def share_on(mask: Array, segments: Array) -> Array:
+    """(n,): the share of each segment that lies on the mask."""
+    points = (segments[:, :1] + _SAMPLES * (segments[:, 1:] - segments[:, :1])).astype(int)
+    x, y = points[..., 0].clip(0, mask.shape[1] - 1), points[..., 1].clip(0, mask.shape[0] - 1)
+    return mask[y, x].mean(1)
+
+
+def _letterbox(grey: Array) -> Array:
+    """(height, width) bool: pairs of plain black or white bars on opposite sides of the frame."""
+    bars = np.zeros(grey.shape, bool)
+    for rows, marks in ((grey, bars), (grey.T, bars.T)):
+        first, last = _bar_depth(rows), _bar_depth(rows[::-1])
+        if first and last and first + last < len(rows):
+            marks[:first] = marks[-last:] = True
+    return bars
+
+
+def _bar_depth(rows: Array) -> int:
+    """How many of the first rows are a bar: plain, and ending in a step across the frame."""
+    level = int(np.median(rows[0]))
+    if 4 * _BAR_SPREAD < level < 255 - _BAR_SPREAD:
+        return 0
+    difference = np.abs(rows[:, ::4].astype(np.int16) - level)
+    depth = int(np.argmax(difference.mean(1) > _BAR_SPREAD / 2))
+    beyond = difference[min(depth + _BORDER_PX, len(rows) - 1)]
+    return depth if np.median(beyond) > _BAR_STEP else 0

@@ -1,0 +1,213 @@
+"""The Manhattan frame: three directions and a lens, fitted together to the lines.
+
+Lengths are in half-diagonals of the photo, as in `vanishing`.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from ...model.camera import cross, straightening_gain
+from ...types import Array
+from .vanishing import REACH, Lines, closeness
+
+LOG_FOCAL, SHIFT_X, SHIFT_Y, SKEW, DISTORTION = range(5)
+"""The entries of `Frame.lens`. Skew is the radians by which the third axis leans toward the
+second: a building's corner that is not square."""
+
+SHIFTS = [SHIFT_X, SHIFT_Y]
+
+SHIFT_SPREAD = 0.5
+"""Half-diagonals by which a crop or a shift lens moves the principal point."""
+
+EVIDENCE = 40.0
+"""A photo's lines count as this many independent measurements against a prior. They are more
+numerous, but neighbours share their errors."""
+
+ROLL_SPREAD, UP_SPREAD, DOWN_SPREAD = np.radians([15.0, 30.0, 16.0])
+"""How far photographers roll the camera, and tilt it up and down."""
+
+_TURN_BINS = 90  # One a degree, over the quarter turn after which the frame repeats.
+_BELOW_TO_ABOVE = 4.0  # A direction this much commoner below the horizon belongs to the floor.
+_FLOOR_DISCOUNT = 0.75  # Of such a direction's support; the rest lets a bare floor be fitted.
+_CENTERING = 0.02  # Half-diagonals by which an ordinary camera's principal point is off center.
+_TOO_NEAR = 0.03  # A segment this near its vanishing point would have unbounded leverage on it.
+_STRAIGHTENING_STEPS = 3  # Enough for a segment's direction.
+_STEP = 1e-5  # For derivatives.
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    axes: Array
+    """(3, 3): orthonormal rows, in camera coordinates."""
+    lens: Array
+    """(5,): see `LOG_FOCAL`."""
+
+    @property
+    def points(self) -> Array:
+        """(3, 3): the axes' vanishing points."""
+        log_focal, x, y, skew, _ = self.lens
+        directions = self.axes.copy()
+        directions[2] = math.cos(skew) * self.axes[2] + math.sin(skew) * self.axes[1]
+        focal = math.exp(log_focal)
+        return directions @ np.array([[focal, 0, 0], [0, focal, 0], [x, y, 1]])
+
+    def moved(self, step: Array) -> "Frame":
+        """Turned by the first three entries of the step, with the rest added to the lens."""
+        return Frame(self.axes @ cv2.Rodrigues(step[:3])[0].T, self.lens + step[3:])
+
+    def is_near(self, other: "Frame", radians: float) -> bool:
+        """Whether each axis lies this near to one of the other's, in any order."""
+        return bool(np.abs(self.axes @ other.axes.T).max(1).min() > math.cos(radians))
+
+    def straightened(self, lines: Lines) -> Lines:
+        """The lines as a pinhole would have drawn them."""
+        if not self.lens[DISTORTION]:
+            return lines
+        center = self.lens[SHIFTS]
+        offset = lines.ends - center
+        bend = self.lens[DISTORTION] * np.square(offset).sum(-1, keepdims=True)
+        straight = Lines.through(center + offset * straightening_gain(bend, _STRAIGHTENING_STEPS))
+        return replace(straight, noise=lines.noise, weights=lines.weights)
+
+    def supports(self, lines: Lines, slack: float = 1.0) -> Array:
+        """(2,): the share of the lines' weight that points at an axis of this upright frame; and
+        the same, less the directions that are seen only on the floor.
+
+        A wall's horizontal lines run both above and below the horizon. Tiles laid askew do not.
+        Lines that meet from both sides count half as much again: chance seldom draws them.
+        """
+        points = self.points
+        votes = self.straightened(lines).votes(points, slack)
+        votes = votes * (votes == votes.max(0)) * lines.weights
+        horizon = cross(points[1], points[2])
+        below = (lines.middles @ horizon[:2] + horizon[2]) * horizon[1] > 0
+        floor_only = np.maximum(votes[1:] @ below - _BELOW_TO_ABOVE * (votes[1:] @ ~below), 0)
+        upright = cross(points[0], points[2])
+        left = lines.middles @ upright[:2] + upright[2] > 0
+        corridor = min(votes[2] @ left, votes[2] @ ~left)
+        return votes.sum() + corridor - np.array([0, floor_only.sum() * _FLOOR_DISCOUNT])
+
+    def upright(self) -> "Frame":
+        """The same frame with its axes in the order up, right, forward, as likeliest held."""
+        ups = self._ups
+        first = int(np.argmin(_awkwardness(ups)))
+        others = np.delete(self.axes, first, 0)
+        forward = others[np.argmax(np.abs(others[:, 2]))]
+        forward = forward * math.copysign(1, forward[2])
+        return replace(self, axes=np.array([ups[first], cross(forward, ups[first]), forward]))
+
+    @property
+    def awkwardness(self) -> float:
+        """The squared standard deviations by which the camera is off level, at the least."""
+        return float(_awkwardness(self._ups).min())
+
+    @property
+    def _ups(self) -> Array:
+        """The axes, each turned to point toward the top of the photo."""
+        return self.axes * np.where(self.axes[:, 1:2] > 0, -1, 1)
+
+
+def _awkwardness(ups: Array) -> Array:
+    roll, pitch = np.arctan2(ups[:, 0], -ups[:, 1]), np.arcsin(ups[:, 2].clip(-1, 1))
+    return (roll / ROLL_SPREAD) ** 2 + (pitch / np.where(pitch > 0, UP_SPREAD, DOWN_SPREAD)) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """What is believed of the lens before the lines are seen."""
+
+    mean: Array
+    """(5,)"""
+    spread: Array
+    """(5,): standard deviations; 0 holds an entry where the frame has it."""
+
+    def freeing(self, entry: int, spread: float) -> "Prior":
+        spreads = self.spread.copy()
+        spreads[entry] = spread
+        return replace(self, spread=spreads)
+
+    def cost(self, frame: Frame) -> float:
+        """How unlikely the frame's lens is, in units of support."""
+        free = self.spread > 0
+        surprise = np.square((frame.lens - self.mean)[free] / self.spread[free]).sum()
+        return in_support(float(surprise))
+
+
+def in_support(squared_deviations: float) -> float:
+    """The support that lines would lose by being this far off."""
+    return squared_deviations * 3 / (REACH**2 * EVIDENCE)
+
+
+def propose_frames(lines: Lines, points: Array, lenses: list[Array]) -> list[Frame]:
+    """For each vanishing point and lens, the best turn about that point's axis."""
+    frames = []
+    for point in points:
+        others = lines[np.abs(lines.misses(point[None])[0]) > REACH]
+        for lens in lenses:
+            focal = math.exp(lens[LOG_FOCAL])
+            intrinsics = np.array([[focal, 0, lens[SHIFT_X]], [0, focal, lens[SHIFT_Y]], [0, 0, 1]])
+            anchor = np.linalg.solve(intrinsics, point)
+            anchor /= np.linalg.norm(anchor)
+            basis = np.linalg.svd(anchor[None])[2][1:]
+            # Each other line fits one direction at right angles to the anchor, and votes for it.
+            across = others.equations @ (intrinsics @ basis.T)
+            turns = np.arctan2(across[:, 1], across[:, 0]) / (np.pi / 2) * _TURN_BINS
+            tally = np.bincount(turns.round().astype(int) % _TURN_BINS, others.weights, _TURN_BINS)
+            tally = 2 * tally + np.roll(tally, 1) + np.roll(tally, -1)
+            turn = np.argmax(tally) * np.pi / 2 / _TURN_BINS
+            second = np.array([math.cos(turn), math.sin(turn)]) @ basis
+            axes = np.array([anchor, second, cross(anchor, second)])
+            frames.append(Frame(axes, lens))
+    return frames
+
+
+def refine(frame: Frame, lines: Lines, prior: Prior, slacks: tuple[float, ...]) -> Frame:
+    """One robust Gauss-Newton step for each slack, the factor by which the reach is widened."""
+    free = np.flatnonzero(np.r_[1, 1, 1, prior.spread])
+    stiffness = np.r_[np.zeros(3), prior.spread[free[3:] - 3] ** -2.0]
+    for slack in slacks:
+        curvature, slope = _normal_equations(frame, lines, free, slack)
+        offset = np.r_[np.zeros(3), frame.lens - prior.mean][free]
+        step = np.zeros(8)
+        # The added 1 holds still a turn that no line constrains.
+        matrix = curvature + np.diag(stiffness + 1)
+        step[free] = -np.linalg.solve(matrix, slope + stiffness * offset)
+        frame = frame.moved(step)
+    return frame
+
+
+def focal_uncertainty(frame: Frame, lines: Lines) -> float:
+    """The standard deviation that the lines alone leave in the focal length's logarithm.
+
+    No lens is centred exactly, and in a head-on view that alone would explain any convergence.
+    A lens that is plainly shifted may be shifted by any amount.
+    """
+    curvature, _ = _normal_equations(frame, lines, np.arange(6), 1.0)
+    centering = np.where(frame.lens[SHIFTS], SHIFT_SPREAD, _CENTERING)
+    stiffness = np.array([1, 1, 1, 1e-3, *centering**-2])
+    return math.sqrt(np.linalg.inv(curvature + np.diag(stiffness))[3, 3])
+
+
+def _normal_equations(frame: Frame, lines: Lines, free: Array, slack: float) -> tuple[Array, Array]:
+    straight, points = frame.straightened(lines), frame.points
+    misses = straight.misses(points)
+    nearest = np.abs(misses).argmin(0), np.arange(len(lines))
+    residuals = misses[nearest]
+    own = points[nearest[0]]
+    toward = own[:, :2] - own[:, 2:] * straight.middles
+    distance = np.sqrt(toward[:, 0] ** 2 + toward[:, 1] ** 2 + 1e-18)
+    # How each residual changes with its vanishing point, and then each point with each entry.
+    receding = np.column_stack([toward, -np.einsum("ij,ij->i", toward, straight.middles)])
+    by_point = straight.equations / (distance * straight.noise)[:, None]
+    by_point -= receding * (residuals / distance**2)[:, None]
+    nudged = [frame.moved(step) for step in np.eye(8)[free] * _STEP]
+    motions = (np.array([other.points for other in nudged]) - points) / _STEP
+    slopes = (motions @ by_point.T)[:, nearest[0], nearest[1]]
+    if free[-1] == 3 + DISTORTION:
+        slopes[-1] = (nudged[-1].straightened(lines).misses(points)[nearest] - residuals) / _STEP
+    clear = distance > np.abs(own[:, 2]) * _TOO_NEAR
+    weighted = slopes * (EVIDENCE * lines.weights * closeness(residuals / slack) ** 2 * clear)
+    return weighted @ slopes.T, weighted @ residuals

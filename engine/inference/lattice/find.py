@@ -1,0 +1,78 @@
+"""From a photo and its box to a lattice on each plane that repeats."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.box import Box, Plane
+from ...model.camera import Camera
+from ...model.photo import Photo
+from ...model.program import Lattice
+from ...model.rectify import Grid, Rectified, rectify, sightlines
+from ...types import Vec2, vec2
+from .placing import Surface, place
+from .pyramid import build_pyramid
+from .vectors import choose_vectors, weigh_repeats, with_shared_storeys
+
+_LEAST_EVIDENCE: dict[Surface, Vec2] = {
+    "floor": (0.28, 0.24),
+    "ceiling": (0.28, 0.16),  # Most have lamps or tiles in a row, and few of them are legible.
+    "wall": (0.27, 0.45),  # A skirting board, a rail and a cornice are often evenly spaced.
+    "end wall": (0.45, 0.45),  # In any symmetric door, the middle is halfway between the sides.
+    "facade": (0.2, 0.2),  # Nearly every facade repeats, and most are partly hidden.
+}
+"""Along u and v. Chance alignments on a cluttered plane reach about 0.2."""
+
+_TEXELS = 100_000  # For each plane. This sets the time taken, and the finest period found.
+_SURVEY_TEXELS = 96  # Along each side of the grid that finds the part of a plane worth reading.
+_LEAST_PIXELS = 8  # Beyond where a length of the plane's width spans this few, nothing is legible.
+_MARGIN = 0.04  # Of the plane's width. Along a junction the next plane's pillars and doors show.
+
+
+def find_lattices(photo: Photo, camera: Camera, box: Box) -> tuple[Lattice, ...]:
+    """The lattices of the box's planes, in their order. The camera has the photo's size.
+
+    Missing pixels are not read, nor those outside the subject where one is marked.
+    """
+    if photo.subject is not None:
+        photo = replace(photo.without(~photo.subject), subject=None)
+    views = {plane: view for plane in box.planes if (view := _legible_part(photo, camera, plane))}
+    pyramids = {plane: build_pyramid(view) for plane, view in views.items()}
+    weighed = [weigh_repeats(levels) for levels in pyramids.values()]
+    if box.view == "outer" and len(weighed) == 2:
+        weighed = [with_shared_storeys(*weighed), with_shared_storeys(*weighed[::-1])]
+    lattices = []
+    for plane, repeats in zip(views, weighed, strict=True):
+        surface = _surface(box, plane)
+        if chosen := choose_vectors(pyramids[plane], repeats, _LEAST_EVIDENCE[surface]):
+            lattices.append(place(plane, surface, views[plane].grid, chosen))
+    return tuple(lattices)
+
+
+def _surface(box: Box, plane: Plane) -> Surface:
+    if plane.name == "floor":
+        return "floor"
+    if plane.name == "ceiling":
+        return "ceiling"
+    if box.view != "inner" or box.open_top:
+        return "facade"
+    return "end wall" if plane.name == "far" else "wall"
+
+
+def _legible_part(photo: Photo, camera: Camera, plane: Plane) -> Rectified | None:
+    """The plane head-on, without what is out of frame or too far off to make out."""
+    width = np.subtract(plane.high, plane.low).min()
+    low, high = np.add(plane.low, _MARGIN * width), np.subtract(plane.high, _MARGIN * width)
+    survey = Grid(vec2(low), vec2(high), (_SURVEY_TEXELS, _SURVEY_TEXELS))
+    if photo.missing is None:
+        resolution = sightlines(camera, plane, *survey.centers())[2]
+    else:
+        resolution = rectify(photo, camera, plane, survey).resolution
+    cells = np.argwhere(resolution.min(-1) * width > _LEAST_PIXELS)[:, ::-1]
+    if not len(cells):
+        return None
+    high = np.minimum(high, low + (cells.max(0) + 1.5) * survey.step)
+    low = np.maximum(low, low + (cells.min(0) - 0.5) * survey.step)
+    density = min(math.sqrt(_TEXELS / np.prod(high - low)), float(resolution.max()))
+    return rectify(photo, camera, plane, Grid.covering(vec2(low), vec2(high), (density, density)))

@@ -1,0 +1,70 @@
+"""The search for a box seen from within: a corridor, a street, or a room toward a corner."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....types import Array
+from ...cues import Calibration, Cues
+from ..candidate import Candidate
+from .believed import believed_odds, believed_outdoors
+from .chart import LOGS, chart_of
+from .evidence import measure, weighed
+from .far_wall import agreement, box_of, faces_seen
+from .lines import Strokes
+from .proportions import INDOORS, LOWEST_EAVES_M, OUTDOORS
+from .ranking import Fitness
+from .sky import looks_like_sky
+from .snapping import EdgePoints, snap
+
+MOST_CANDIDATES = 4
+
+ALIKE = 0.88
+"""The agreement above which two boxes are one reading of the photo."""
+
+AGREEMENT_RANGE = (0.6, 0.92)
+"""How well a box agrees with those drawn by their odds: when it is a guess, and when it is sure."""
+
+_DRAWS = 96
+_DOUBT = 0.12  # Draws by odds raised to this power stray far enough to find the runners-up.
+
+
+def inner_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
+    """Distinct boxes around the camera, the fittest first. They claim no likeness.
+
+    The far wall lies along the calibration's +Y, the axis nearest the direction of view. In a
+    room seen toward a corner, the other axis would only give the same two walls other names.
+    """
+    camera = calibration.camera
+    chart, strokes = chart_of(cues.photo, camera), Strokes.of(calibration)
+    evidence = weighed(measure(chart, strokes))
+    if cues.beliefs:
+        evidence += believed_odds(chart, cues.beliefs)
+    fitness = INDOORS.plus(evidence)
+    boxes, drawn = _peaks(fitness)
+    outdoors = looks_like_sky(_outlines(boxes[0]), chart, strokes)
+    if outdoors := outdoors or bool(cues.beliefs and believed_outdoors(cues.beliefs)):
+        fitness = OUTDOORS.plus(evidence)
+        boxes, drawn = _peaks(fitness)
+
+    seen, likely = faces_seen(_outlines(boxes), camera), faces_seen(_outlines(drawn), camera)
+    points = EdgePoints.of(strokes, camera.focal_px)
+    candidates: list[Candidate] = []
+    while len(boxes) and len(candidates) < MOST_CANDIDATES:
+        box = box_of(snap(_outlines(boxes[0]), points), camera)
+        box = replace(box, open_top=outdoors and box.high[2] > LOWEST_EAVES_M)
+        certainty = float(np.interp(agreement(seen[:1], likely).mean(), AGREEMENT_RANGE, (0, 1)))
+        candidates.append(Candidate(camera, box, float(fitness.of(boxes)[0]), 0.0, certainty))
+        distinct = agreement(seen[:1], seen)[0] < ALIKE
+        boxes, seen = boxes[distinct], seen[distinct]
+    return candidates
+
+
+def _peaks(fitness: Fitness) -> tuple[Array, Array]:
+    """The boxes that no move of one face improves, the fittest first; and boxes drawn by odds."""
+    drawn, strays = fitness.draw(_DRAWS)[0], fitness.times(_DOUBT).draw(_DRAWS // 2)[0]
+    return fitness.climb(np.concatenate([drawn, strays])), drawn
+
+
+def _outlines(boxes: Array) -> Array:
+    return np.exp(LOGS[boxes].astype(float))

@@ -1,0 +1,1 @@
+"""The plain values, and their geometry."""

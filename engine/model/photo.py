@@ -1,0 +1,67 @@
+"""A photo in memory: upright, sRGB, with what is known about its pixels."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from ..types import Array
+
+_SMALL_PX = 512  # An image of a few times this is quick to reduce in any way.
+
+
+@dataclass(frozen=True, eq=False)
+class Photo:
+    pixels: Array
+    """(height, width, 3) uint8 sRGB. Missing pixels are black: their colour is dropped on
+    loading, so nothing can read it."""
+    name: str = "photo"
+    """The file's stem."""
+    focal_mm: float | None = None
+    """The 35 mm equivalent focal length, where EXIF gives it."""
+    missing: Array | None = None
+    """(height, width) bool: masked or transparent. None when every pixel is intact."""
+    subject: Array | None = None
+    """(height, width) bool: the building, or the regular region, where the user marked it."""
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height."""
+        return self.pixels.shape[1], self.pixels.shape[0]
+
+    def without(self, missing: Array) -> "Photo":
+        """This photo with further pixels missing."""
+        if self.missing is not None:
+            missing = missing | self.missing
+        if not missing.any():
+            return self
+        return replace(self, pixels=self.pixels * ~missing[..., None], missing=missing)
+
+    def reduced(self, long_side: int) -> "Photo":
+        """A copy no longer than `long_side`. A pixel that touches a missing one is missing."""
+        scale = long_side / max(self.size)
+        if scale >= 1:
+            return self
+        size = max(1, round(self.size[0] * scale)), max(1, round(self.size[1] * scale))
+
+        def coverage(mask: Array) -> Array:
+            return _averaged(mask * np.uint8(255), size)
+
+        small = replace(
+            self,
+            pixels=_averaged(self.pixels, size),
+            missing=None,
+            subject=None if self.subject is None else coverage(self.subject) > 127,
+        )
+        return small if self.missing is None else small.without(coverage(self.missing) > 0)
+
+
+def _averaged(image: Array, size: tuple[int, int]) -> Array:
+    """Exact halving is several times faster than any other step, so it goes first.
+
+    It stops at twice the size, from where the last step blurs hardly more than it would alone.
+    """
+    least = 2 * max(size[0], _SMALL_PX)
+    while image.shape[1] // 2 >= least and not np.remainder(image.shape[:2], 2).any():
+        image = cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
