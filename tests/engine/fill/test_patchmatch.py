@@ -48,7 +48,7 @@ def test_the_vector_distance_is_the_sum_of_squares():
 def test_the_distance_is_the_same_on_a_cpu_without_wide_vectors():
     script = (
         "import numpy as np, numba\n"
-        "from bpi.engine.synthesis.distance import patch_distance\n"
+        "from bpi.engine.fill.distance import patch_distance\n"
         "image = np.random.default_rng(0).integers(256, size=(20, 24, 4), dtype=np.uint8)\n"
         "f = numba.njit(lambda a: patch_distance(a, 0, 250, 24))\n"
         "squares = (image[:7, :7].astype(int) - image[10:17, 10:17]) ** 2\n"
