@@ -81,12 +81,12 @@ def infer(
 
 def inpaint(solution: Solution, *, progress: Progress = no_progress) -> Array:
     """The photo, (height, width, 3) uint8, with its masked and transparent pixels filled."""
-    from .engine import surfaces
+    from .engine.surfaces.inpaint import inpaint_picture
 
     photo, request = solution.photo, solution.request
-    if photo.missing is None and request.mask is None:
+    if request.mask is None and photo.picture().missing is None:
         raise InputError(f"{request.path}: nothing to fill; give a mask, white on what to remove")
-    return surfaces.inpaint(photo, solution.program, request.seed, progress).pixels
+    return inpaint_picture(photo, solution.program, request.seed, progress)
 
 
 def extend(

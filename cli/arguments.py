@@ -116,9 +116,8 @@ def solve_photo(photo: str, options: argparse.Namespace, program: Program | None
         )
     if options.mask is not None and solution.photo.missing is None:
         warn(f"{options.mask}: the mask has no white pixel, so nothing is removed")
-    if program is None:
-        for line in api.advice(solution.program):
-            warn(f"{photo}: {line}")
+    for line in api.advice(solution.program) if program is None else solution.program.notes:
+        warn(f"{photo}: {line}")
     return solution
 
 

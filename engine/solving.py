@@ -4,6 +4,7 @@ The command line and the add-on both go through here, so that an option means on
 """
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,9 @@ from .formats.fspy import is_fspy, read_fspy
 from .guides import Guides
 from .guides.following import with_pinned_box, with_pinned_lattices
 from .guides.snapping import photo_lines
+from .inference.advice import with_notes
 from .inference.cues.line_segments import WORKING_SIDE_PX
+from .inference.framing import within_margins
 from .inference.hints import Hints, with_length
 from .inference.induce import induce
 from .inference.lattice import find_lattices
@@ -87,7 +90,9 @@ def solve(request: Request, progress: Progress = no_progress) -> Solution:
         guides = request.guides.resized(photo.size) if request.guides else None
         hints = _with_camera(request.hints, matched) if request.program is None else request.hints
         if request.program is None:
-            program = induce(photo, _with_view(hints, guides), progress)
+            program = within_margins(
+                partial(induce, progress=progress), photo, _with_view(hints, guides)
+            )
         else:
             program = fitted(request.program, photo)
             if hints.length is not None:
@@ -102,7 +107,7 @@ def solve(request: Request, progress: Progress = no_progress) -> Solution:
             with located(f"the scene cannot have that {hints.length[0]}"):
                 check_program(program)
     placement = None if matched is None else _placement(program.camera, matched)
-    return Solution(request, photo, program, placement)
+    return Solution(request, photo, with_notes(program, photo), placement)
 
 
 def load(request: Request) -> tuple[Photo, Camera | None]:

@@ -4,9 +4,12 @@ import struct
 import zlib
 
 import numpy as np
+import pillow_heif
 from PIL import ExifTags, Image, ImageCms
 
 from bpi.engine.loading.exr import EXR_MAGIC
+
+pillow_heif.register_heif_opener()
 
 # What a camera does to an upright scene before it stores it under each EXIF orientation.
 _AS_SHOT = {
@@ -77,7 +80,7 @@ def ink_profile(lightness):
     return bytes(header) + struct.pack(">I4sII", 1, b"A2B0", 144, len(table)) + table
 
 
-def save_exr(path, channels, primaries=None, claimed_size=None):
+def save_exr(path, channels, primaries=None, claimed_size=None, interop_id=None):
     """An uncompressed float EXR of named (height, width) channels."""
     names = sorted(channels)
     height, width = channels[names[0]].shape
@@ -92,6 +95,8 @@ def save_exr(path, channels, primaries=None, claimed_size=None):
     }
     if primaries:
         attributes["chromaticities\0chromaticities"] = struct.pack("<8f", *primaries)
+    if interop_id:
+        attributes["colorInteropID\0string"] = interop_id.encode()
     data = EXR_MAGIC + struct.pack("<I", 2)
     for name, value in attributes.items():
         data += name.encode() + struct.pack("<xI", len(value)) + value

@@ -46,6 +46,13 @@ class Fields:
     def numbers(self, name: str) -> tuple[float, ...]:
         return tuple(self._number(name, item) for item in self._list(name))
 
+    def texts(self, name: str) -> tuple[str, ...]:
+        """Each on one line. There are none if the name is absent."""
+        items = self._list(name) if name in self else []
+        if not all(isinstance(item, str) for item in items):
+            self.refuse(name, "must be a list of strings")
+        return tuple(" ".join(str(item).split()) for item in items)
+
     def whole(self, name: str, least: int, most: int) -> int:
         value = self.number(name)
         if not (value.is_integer() and least <= value <= most):

@@ -28,6 +28,7 @@ def program_to_json(program: Program) -> str:
         "format": FORMAT,
         **_reading_to_data(program),
         "runners_up": [_reading_to_data(other) for other in program.runners_up],
+        **({"notes": program.notes} if program.notes else {}),
     }
     text = json.dumps(data, indent=2, allow_nan=False, default=lambda scalar: scalar.item())
     return _LIST_OF_NUMBERS.sub(lambda match: f"[{' '.join(match[1].split())}]", text) + "\n"
@@ -42,7 +43,7 @@ def program_from_json(text: str) -> Program:
         fields.refuse("runners_up", f"has more than {MAX_RUNNERS_UP} entries")
     program = _reading(fields, "")
     runners_up = (_reading(other, f"runners_up[{k}].") for k, other in enumerate(others))
-    return replace(program, runners_up=tuple(runners_up))
+    return replace(program, runners_up=tuple(runners_up), notes=fields.texts("notes"))
 
 
 def parse_json(text: str) -> object:

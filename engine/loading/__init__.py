@@ -7,11 +7,14 @@ import numpy as np
 from PIL import Image
 
 from ..errors import InputError
+from ..model.margins import Margins
 from ..model.photo import Photo
 from ..types import Array, StrPath
 from .color import eight_bit, srgb_converter
 from .decoding import Decoded, decode
-from .lens import FOCAL_RANGE_MM, focal_mm
+from .lens import FOCAL_RANGE_MM, lens_of
+from .margins import find_picture
+from .metadata import Metadata
 
 __all__ = ["FOCAL_RANGE_MM", "MIN_SIDE_PX", "load_mask", "load_photo"]
 
@@ -24,22 +27,42 @@ _TWO_TONE_SHARE = 0.9  # Of a drawn mask's pixels are black or white; the rest a
 
 
 def load_photo(path: StrPath, mask: StrPath | None = None, subject: StrPath | None = None) -> Photo:
-    """Open a photo upright and in sRGB. Transparent pixels and the mask's white are missing."""
-    pixels, missing, focal = _read_photo(path)
+    """Open a photo upright and in sRGB.
+
+    Transparent pixels, the mask's white and any margins around the picture are missing.
+    """
+    pixels, missing, metadata, notes = _read_photo(path)
     size = pixels.shape[1], pixels.shape[0]
     if mask is not None:
         masked = load_mask(mask, size)
         missing = masked if missing is None else masked | missing
     if missing is not None:
+        _blacken(pixels, missing)
+    margins = None
+    if picture := find_picture(pixels, missing, MIN_SIDE_PX):
+        margins = Margins.around(picture, pixels, missing)
+        missing = margins.mask if missing is None else margins.mask | missing
+        _blacken(pixels, missing)
+        notes.append(_note_on(margins))
+    if missing is not None:
         if missing.all():
             raise InputError(f"{mask or path}: every pixel of the photo is masked or transparent")
-        # In place, since a second copy of a large photo would set the peak of memory.
-        cv2.subtract(pixels, pixels, pixels, missing.view(np.uint8))
         missing = missing if missing.any() else None
     marked = None if subject is None else load_mask(subject, size)
     if marked is not None and not marked.any():
         raise InputError(f"{subject}: the subject mask has no white pixel")
-    return Photo(pixels, Path(path).stem, focal, missing, marked)
+    lens = lens_of(metadata, size, margins.inner_size if margins else size)
+    told = tuple(filter(None, (lens.note, *notes)))
+    return Photo(
+        pixels,
+        Path(path).stem,
+        lens.focal_mm,
+        missing,
+        marked,
+        crop=lens.crop,
+        margins=margins,
+        notes=told,
+    )
 
 
 def load_mask(path: StrPath, size: tuple[int, int]) -> Array:
@@ -65,8 +88,8 @@ def load_mask(path: StrPath, size: tuple[int, int]) -> Array:
     return ~clear
 
 
-def _read_photo(path: StrPath) -> tuple[Array, Array | None, float | None]:
-    """The pixels, which are transparent, and the focal length. The decoder's copy ends here."""
+def _read_photo(path: StrPath) -> tuple[Array, Array | None, Metadata, list[str]]:
+    """The pixels, which are transparent, and any notes. The decoder's copy ends here."""
     photo = decode(path)
     if min(photo.size) < MIN_SIDE_PX:
         raise InputError(
@@ -74,8 +97,33 @@ def _read_photo(path: StrPath) -> tuple[Array, Array | None, float | None]:
                 path, *photo.size, MIN_SIDE_PX
             )
         )
-    pixels = photo.upright(srgb_converter(photo.image, photo.primaries, photo.curve))
-    return pixels, _transparent(photo), focal_mm(photo.exif, photo.size)
+    pixels, notes = photo.upright(srgb_converter(photo.image, photo.space)), []
+    if photo.space.unknown and not photo.image.info.get("icc_profile"):
+        notes.append(
+            f"The color space {photo.space.unknown!r:.60} is not known and was ignored, so colors "
+            "may be off. Export the photo as sRGB."
+        )
+    return pixels, _transparent(photo), photo.metadata, notes
+
+
+def _blacken(pixels: Array, missing: Array) -> None:
+    """In place, since a second copy of a large photo would set the peak of memory."""
+    cv2.subtract(pixels, pixels, pixels, missing.view(np.uint8))
+
+
+def _note_on(margins: Margins) -> str:
+    (width, height), (rows, columns) = margins.size, margins.picture
+    depths = {
+        "above": rows.start,
+        "below": height - rows.stop,
+        "on the left": columns.start,
+        "on the right": width - columns.stop,
+    }
+    sides = ", ".join(f"{depth} px {side}" for side, depth in depths.items() if depth)
+    return (
+        f"Bars or a border were found around the picture ({sides}). These margins are left out "
+        "of the scene, and filled."
+    )
 
 
 def _transparent(decoded: Decoded) -> Array | None:

@@ -11,23 +11,13 @@ from PIL import Image, ImageCms
 
 from ..types import Array
 from .hdr import HDR_CURVES, tone_mapped
-
-Primaries = tuple[float, ...]
-"""The CIE x and y of red, green, blue and white."""
-
-SRGB: Primaries = (0.64, 0.33, 0.3, 0.6, 0.15, 0.06, 0.3127, 0.329)
-
-CODED_PRIMARIES: dict[int, Primaries] = {
-    9: (0.708, 0.292, 0.17, 0.797, 0.131, 0.046, 0.3127, 0.329),
-    12: (0.68, 0.32, 0.265, 0.69, 0.15, 0.06, 0.3127, 0.329),
-}
-"""BT.2020 and Display P3, under their numbers in ITU-T H.273."""
+from .spaces import SRGB, XYZ_D65, Primaries, Space
 
 # Bradford's cone responses, in which a change of white is a gain on each.
 _CONES = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 
 _LEVELS = np.arange(256) / 255
-_LIGHT = np.where(_LEVELS > 0.04045, ((_LEVELS + 0.055) / 1.055) ** 2.4, _LEVELS / 12.92)
+_LIGHT = Space().light(_LEVELS)
 _LIGHT_STEPS = 65_535  # Twenty to the darkest level of sRGB.
 _STEPS = np.linspace(0, 1, _LIGHT_STEPS + 1)
 _LEVEL_OF_STEP = np.interp(_STEPS, _LIGHT, np.arange(256)).round().astype(np.uint8)
@@ -35,15 +25,15 @@ _LEVEL_OF_STEP = np.interp(_STEPS, _LIGHT, np.arange(256)).round().astype(np.uin
 _PROBE = np.array([list(itertools.product(range(0, 256, 51), repeat=3))], np.uint8)
 
 
-def srgb_converter(
-    image: Image.Image, primaries: Primaries | None, curve: int | None
-) -> Callable[[Image.Image], Array]:
+def srgb_converter(image: Image.Image, space: Space) -> Callable[[Image.Image], Array]:
     """What takes any band of this image to (rows, columns, 3) uint8 sRGB.
 
-    `primaries` and the number of the transfer `curve` are as the file names them, if it does.
+    A profile overrules the `space` that the file names, unless that is an HDR one: the profile is
+    then there for programs that know no better.
     """
-    if curve in HDR_CURVES:  # A profile beside it is there for programs that know no better.
-        return partial(_from_hdr, HDR_CURVES[curve], srgb_matrix(primaries or SRGB))
+    matrix = srgb_matrix(space.primaries or SRGB)
+    if space.hdr:
+        return partial(_from_hdr, HDR_CURVES[space.hdr], matrix)
     if image.mode in ("CMYK", "LAB"):
         mode = image.mode
     else:
@@ -51,12 +41,14 @@ def srgb_converter(
     # Floating-point pixels are light, whatever curve a profile gives.
     profile = None if image.mode == "F" else image.info.get("icc_profile")
     transform = _transform(profile, mode) if profile else None
-    to_srgb = partial(from_light, matrix=srgb_matrix(primaries)) if primaries else None
+    named = (space.primaries or space.gamma) and not profile
+    named = named and mode in ("L", "RGB") and image.mode != "F"
+    light = space.light(_LEVELS).astype(np.float32)
 
     def convert(band: Image.Image) -> Array:
         band = _in_mode(eight_bit(band), mode)
         pixels = np.asarray(transform.apply(band) if transform else _in_mode(band, "RGB"))
-        return to_srgb(_LIGHT.astype(np.float32)[pixels]) if to_srgb and not profile else pixels
+        return from_light(light[pixels], matrix) if named else pixels
 
     return convert
 
@@ -97,6 +89,8 @@ def _to_cones(primaries: Primaries) -> Array:
     x, y = np.reshape(primaries, (4, 2)).T
     cones = _CONES @ np.array([x, y, 1 - x - y])
     colors, white = cones[:, :3], cones[:, 3]
+    if primaries == XYZ_D65:
+        return colors * y[3] / white[:, None]
     return colors * np.linalg.solve(colors, white) / white[:, None]
 
 

@@ -4,21 +4,22 @@ import os
 import re
 import stat
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
 import numpy as np
-import pillow_heif
-from PIL import ExifTags, Image, PngImagePlugin, UnidentifiedImageError
+from PIL import ExifTags, Image, PngImagePlugin, UnidentifiedImageError, features
 
 from ..errors import InputError
 from ..types import Array, StrPath
-from .color import CODED_PRIMARIES, Primaries
 from .exr import EXR_MAGIC, read_exr
+from .libraries import decoder, with_clashes
+from .metadata import Metadata, metadata_of
 from .size import MAX_PIXELS, SIZE_LIMIT, check_size
+from .spaces import Space, named_space
 
-pillow_heif.register_heif_opener()
 if Image.MAX_IMAGE_PIXELS is not None:  # Pillow's own guard stops short of a 200 MP photo.
     Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
 # So does its guard on a PNG's text, of which Photoshop can write megabytes.
@@ -39,8 +40,8 @@ _CAUSES = {
     rb"\xff\x0a|....JXL |8BPS|%PDF|%!PS|#\?RADIANCE": "this kind is not read; export a JPEG or PNG",
 }
 
-# How AVIF or PNG name their primaries and their transfer curve by number. Pillow does not say.
-_COLOR_CODES = re.compile(rb"colrnclx\0(.)\0(.)|\0\0\0\x04cICP(.)(.)", re.DOTALL)
+_HEIF = re.compile(rb"....ftyp(?!avi)(hei|hev|mif|msf)", re.DOTALL)
+_AVIF = re.compile(rb"....ftyp(....){0,12}avi[fs]", re.DOTALL)
 _HEAD_BYTES = 1 << 16
 _PIXELS_AT_ONCE = 1 << 18  # A band this small stays in the processor's cache.
 
@@ -60,13 +61,14 @@ _AS_STORED: dict[int, Callable[[Array], Array]] = {
 @dataclass(frozen=True, eq=False)
 class Decoded:
     image: Image.Image
-    orientation: int = 1
-    exif: Mapping[int, object] = field(default_factory=dict)
-    """The part about the exposure and the lens."""
-    primaries: Primaries | None = None
-    """Where the file names others than sRGB's by number, as it may in place of a profile."""
-    curve: int | None = None
-    """The number of its transfer curve, likewise."""
+    metadata: Metadata = field(default_factory=Metadata)
+    space: Space = field(default_factory=Space)
+
+    @property
+    def orientation(self) -> int:
+        """What is still to be applied, now that the image is loaded."""
+        stated = int(self.metadata.number(ExifTags.Base.Orientation))
+        return stated if stated in _AS_STORED else 1
 
     @property
     def size(self) -> tuple[int, int]:
@@ -102,16 +104,19 @@ def decode(path: StrPath) -> Decoded:
     except MemoryError:
         cause = "there is not enough memory to read the image"
     except Exception as error:  # Each decoder has its own ways to fail on a damaged file.
-        cause = getattr(error, "strerror", None) or f"the image is cut off or damaged ({error})"
+        cause = getattr(error, "strerror", None) or with_clashes(
+            f"the image could not be read ({error})", f"the image is cut off or damaged ({error})"
+        )
     raise InputError(f"{path}: {' '.join(cause.split())}")
 
 
 def _decode(file: BinaryIO) -> Decoded:
     head = file.read(_HEAD_BYTES)
     if head.startswith(EXR_MAGIC):
-        return Decoded(read_exr(file))
+        image, space = read_exr(file)
+        return Decoded(image, space=Space(unknown=space.unknown))
     try:
-        image = Image.open(file, formats=_FORMATS)
+        image = Image.open(file, formats=_formats_for(head))
     except UnidentifiedImageError:
         causes = (cause for start, cause in _CAUSES.items() if re.match(start, head, re.DOTALL))
         raise InputError(next(causes, "not an image file")) from None
@@ -119,20 +124,24 @@ def _decode(file: BinaryIO) -> Decoded:
     if image.format == "TIFF" and _is_preview(image):
         raise InputError(_RAW)
     image.load()
-    primaries, curve = _color_codes(image, head)
-    return Decoded(image, *_exif(image), CODED_PRIMARIES.get(primaries or 0), curve)
+    metadata = metadata_of(image)
+    return Decoded(image, metadata, named_space(image, head, metadata))
 
 
-def _color_codes(image: Image.Image, head: bytes) -> tuple[int | None, int | None]:
-    """Of the picture itself. A phone's file also describes an HDR one, to be made by a gain map."""
-    if image.format == "HEIF":
-        stated = image.info.get("nclx_profile", {})
-        return stated.get("color_primaries"), stated.get("transfer_characteristics")
-    found = _COLOR_CODES.search(head) if image.format in ("AVIF", "PNG") else None
-    if found is None or (image.format == "AVIF" and image.info.get("icc_profile")):
-        return None, None
-    primaries, curve = (ord(code) for code in found.groups() if code)
-    return primaries, curve
+def _formats_for(head: bytes) -> list[str]:
+    """Those that this Pillow has. A decoder that the file needs and that is absent is named."""
+    Image.init()
+    if _AVIF.match(head):
+        if not features.check("avif"):
+            raise InputError(with_clashes("this Pillow has no AVIF decoder"))
+    elif _HEIF.match(head):
+        _add_heic()
+    return [name for name in _FORMATS if name in Image.OPEN]
+
+
+def _add_heic() -> None:
+    """The extension has the second of these, which is the first without its encoder."""
+    decoder("HEIC", "pillow_heif", "pi_heif").register_heif_opener()
 
 
 def _is_preview(tiff: Image.Image) -> bool:
@@ -141,18 +150,10 @@ def _is_preview(tiff: Image.Image) -> bool:
     return tags.get(ExifTags.Base.NewSubfileType) == 1 or ExifTags.Base.DNGVersion in tags
 
 
-def _exif(image: Image.Image) -> tuple[int, dict[int, object]]:
-    """The orientation that is still to be applied once the image is loaded, and the lens's tags."""
-    orientation = 1
-    try:
-        exif = image.getexif()
-        if (stated := exif.get(ExifTags.Base.Orientation)) in _AS_STORED:
-            orientation = int(stated)
-        return orientation, dict(exif.get_ifd(ExifTags.IFD.Exif))
-    except Exception:  # Damaged EXIF, in any of its ways, does not spoil the pixels.
-        return orientation, {}
-
-
 def _whole_pixels(array: Array) -> Array:
     """A view with one item for each pixel, which numpy turns and flips several times faster."""
     return array if array.ndim == 2 else array.view(f"V{array.shape[2]}")[..., 0]
+
+
+with suppress(InputError):
+    _add_heic()

@@ -1,8 +1,6 @@
-"""OpenEXR, which Pillow does not read. OpenCV decodes it, but does not give its header."""
+"""OpenEXR, which Pillow does not read."""
 
-import os
-import struct
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import cv2
 import numpy as np
@@ -11,78 +9,58 @@ from PIL import Image
 from ..errors import InputError
 from ..types import Array
 from .color import from_light, srgb_matrix
+from .libraries import decoder
 from .size import check_size
+from .spaces import Space, exr_space
 
 EXR_MAGIC = b"\x76\x2f\x31\x01"
 
-_MAX_HEADER_BYTES = 1 << 22
-_FIRST_ATTRIBUTE = 8  # After the magic and the version.
-_CHANNEL_BYTES = 16  # Of type and sampling, after each channel's name.
 _ROWS_AT_ONCE = 64
+_LUMA = (0.2126, 0.7152, 0.0722)
 
 
-def read_exr(file: BinaryIO) -> Image.Image:
-    """The picture as 8-bit sRGB, with straight alpha if it has any."""
+def read_exr(file: BinaryIO) -> tuple[Image.Image, Space]:
+    """The picture as 8-bit sRGB, with straight alpha if it has any, and the space it was in.
+
+    The library is given the open file, since on Windows a path's encoding is not to be trusted.
+    """
+    exr = decoder("OpenEXR", "OpenEXR")
     file.seek(0)
-    header = _attributes(file.read(_MAX_HEADER_BYTES))
-    left, top, right, bottom = struct.unpack("<4i", header[b"dataWindow"])
-    check_size(right - left + 1, bottom - top + 1)
-    if not _channels(header[b"channels"]) & {b"R", b"G", b"B", b"Y"}:
+    header: dict[str, Any] = exr.File(file, header_only=True).parts[0].header
+    (left, top), (right, bottom) = (corner.tolist() for corner in header["dataWindow"])
+    size = right - left + 1, bottom - top + 1
+    check_size(*size)
+    if not {channel.name for channel in header["channels"]} & set("RGBY"):
         raise InputError("the EXR has layers but no plain RGB; save it as a single-layer EXR")
-    stated = header.get(b"chromaticities")
-    matrix = srgb_matrix(struct.unpack("<8f", stated)) if stated else None
-    light = np.atleast_3d(_light(file))
-    has_alpha = light.shape[2] in (2, 4)
-    image = Image.new("RGBA" if has_alpha else "RGB", (light.shape[1], len(light)))
-    for row in range(0, len(light), _ROWS_AT_ONCE):
-        band = light[row : row + _ROWS_AT_ONCE]
-        color = np.ascontiguousarray(band[..., [2, 1, 0] if band.shape[2] > 2 else [0, 0, 0]])
-        if has_alpha:
-            alpha = np.nan_to_num(band[..., -1:]).clip(0, 1)
-            straight = from_light(color / np.maximum(alpha, 1 / 255), matrix)
-            pixels = np.dstack([straight, (alpha * 255).round().astype(np.uint8)])
-        else:
-            pixels = from_light(color, matrix)
+    file.seek(0)
+    parts = exr.File(file, separate_channels=True).parts
+    if not parts:
+        raise InputError("the EXR is cut off or damaged")
+    channels = {name: channel.pixels for name, channel in parts[0].channels.items()}
+    colors, alpha, space = _colors(channels, size), channels.get("A"), exr_space(header)
+    matrix = srgb_matrix(space.primaries) if space.primaries else None
+    image = Image.new("RGB" if alpha is None else "RGBA", size)
+    for row in range(0, size[1], _ROWS_AT_ONCE):
+        rows = slice(row, row + _ROWS_AT_ONCE)
+        color = np.dstack([channel[rows] for channel in colors]).astype(np.float32)
+        if alpha is not None:
+            cover = np.nan_to_num(alpha[rows, :, None].astype(np.float32)).clip(0, 1)
+            color /= np.maximum(cover, 1 / 255)
+        pixels = from_light(space.light(color), matrix)
+        if alpha is not None:
+            pixels = np.dstack([pixels, (cover * 255).round().astype(np.uint8)])
         image.paste(Image.fromarray(pixels), (0, row))
-    return image
+    return image, space
 
 
-def _attributes(data: bytes) -> dict[bytes, bytes]:
-    """Each is a name, a type, a length and a value. An empty name ends them."""
-    attributes, at = {}, _FIRST_ATTRIBUTE
-    while data[at]:
-        name_end = data.index(0, at)
-        start = data.index(0, name_end + 1) + 5
-        stop = start + int.from_bytes(data[start - 4 : start], "little")
-        attributes[data[at:name_end]], at = data[start:stop], stop
-    return attributes
-
-
-def _channels(data: bytes) -> set[bytes]:
-    names, at = set(), 0
-    while data[at]:
-        end = data.index(0, at)
-        names.add(data[at:end])
-        at = end + 1 + _CHANNEL_BYTES
-    return names
-
-
-def _light(file: BinaryIO) -> Array:
-    """Float32, in OpenCV's order of channels."""
-    os.environ.setdefault("OPENCV_IO_ENABLE_OPENEXR", "1")  # OpenCV looks at its first EXR.
-    logging = getattr(cv2.utils, "logging", cv2)  # Where it is depends on OpenCV's version.
-    level = logging.setLogLevel(0)  # It would print its own account of a damaged file.
-    try:
-        # On Windows it opens only ASCII names. From memory it goes through a temporary file.
-        if (name := os.fspath(file.name)).isascii():
-            light = cv2.imread(name, cv2.IMREAD_UNCHANGED)
-        else:
-            file.seek(0)
-            light = cv2.imdecode(np.frombuffer(file.read(), np.uint8), cv2.IMREAD_UNCHANGED)
-    except cv2.error as error:
-        raise InputError(f"OpenCV cannot read the EXR ({error.err})") from None
-    finally:
-        logging.setLogLevel(level)
-    if light is None:
-        raise InputError("the EXR is cut off or damaged, or of a kind that OpenCV does not read")
-    return light
+def _colors(channels: dict[str, Array], size: tuple[int, int]) -> list[Array]:
+    """Red, green and blue: as they are stored, or from luminance and any coarser chroma."""
+    if channels.keys() & set("RGB"):
+        return [channels.get(name, np.broadcast_to(0, size[::-1])) for name in "RGB"]
+    luma = channels["Y"]
+    if not channels.keys() >= {"RY", "BY"}:
+        return [luma] * 3
+    red, blue = (
+        (cv2.resize(channels[name].astype(np.float32), size) + 1) * luma for name in ("RY", "BY")
+    )
+    return [red, (luma - _LUMA[0] * red - _LUMA[2] * blue) / _LUMA[1], blue]

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ..types import Array
+from .margins import Margins
 
 _SMALL_PX = 512  # An image of a few times this is quick to reduce in any way.
 
@@ -18,11 +19,17 @@ class Photo:
     name: str = "photo"
     """The file's stem."""
     focal_mm: float | None = None
-    """The 35 mm equivalent focal length, where EXIF gives it."""
+    """The 35 mm equivalent focal length of the picture, where EXIF gives it."""
     missing: Array | None = None
-    """(height, width) bool: masked or transparent. None when every pixel is intact."""
+    """(height, width) bool: masked, transparent or a margin. None when every pixel is intact."""
     subject: Array | None = None
     """(height, width) bool: the building, or the regular region, where the user marked it."""
+    crop: float = 1.0
+    """The factor in `focal_mm` that is owed to a crop, where EXIF shows one."""
+    margins: Margins | None = None
+    """Bars or a border around the picture. A reduced copy has them only as missing pixels."""
+    notes: tuple[str, ...] = ()
+    """What was found on loading that the user should be told, a line each."""
 
     @property
     def size(self) -> tuple[int, int]:
@@ -36,6 +43,18 @@ class Photo:
         if not missing.any():
             return self
         return replace(self, pixels=self.pixels * ~missing[..., None], missing=missing)
+
+    def picture(self) -> "Photo":
+        """This photo with its margins cut off."""
+        if self.margins is None:
+            return self
+        area = self.margins.picture
+
+        def cut(mask: Array | None) -> Array | None:
+            return None if mask is None or not mask[area].any() else mask[area].copy()
+
+        pixels, missing, subject = self.pixels[area].copy(), cut(self.missing), cut(self.subject)
+        return replace(self, pixels=pixels, missing=missing, subject=subject, margins=None)
 
     def reduced(self, long_side: int) -> "Photo":
         """A copy no longer than `long_side`. A pixel that touches a missing one is missing."""
@@ -51,6 +70,7 @@ class Photo:
             self,
             pixels=_averaged(self.pixels, size),
             missing=None,
+            margins=None,
             subject=None if self.subject is None else coverage(self.subject) > 127,
         )
         return small if self.missing is None else small.without(coverage(self.missing) > 0)

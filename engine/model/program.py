@@ -56,6 +56,8 @@ class Program:
     confidence: float = 1.0
     runners_up: tuple["Program", ...] = field(default=(), repr=False)
     """Other readings of the photo, best first. They have no lattices or runners-up."""
+    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    """What the user should know of the photo's file, such as that it has margins."""
 
     @property
     def view(self) -> View:

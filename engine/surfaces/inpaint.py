@@ -14,6 +14,7 @@ import numpy as np
 from ..fill.parallel import in_parallel
 from ..fill.patchmatch import has_sources
 from ..fill.plane import fill_hole, plane_shift_map, rail_of
+from ..fill.rim import without_rims
 from ..fill.shift_map import ShiftMap
 from ..fill.smooth import resized, shrunk, spread
 from ..model.box import PLANE_LABELS, Plane
@@ -45,6 +46,23 @@ def inpaint(
     """The photo with nothing missing. Every intact pixel stays as it is."""
     if photo.missing is None:
         return photo
+    filled = _on_planes(without_rims(photo), program, seed, progress)
+    cv2.copyTo(photo.pixels, (~photo.missing).view(np.uint8), filled.pixels)
+    return replace(filled, margins=None)
+
+
+def inpaint_picture(
+    photo: Photo, program: Program, seed: int = 0, progress: Progress = no_progress
+) -> Array:
+    """The pixels of `inpaint`, but with any margins as they were in the file."""
+    if (margins := photo.margins) is None:
+        return inpaint(photo, program, seed, progress).pixels
+    program = replace(program, camera=margins.inner_camera(program.camera))
+    return margins.put_around(inpaint(photo.picture(), program, seed, progress).pixels)
+
+
+def _on_planes(photo: Photo, program: Program, seed: int, progress: Progress) -> Photo:
+    assert photo.missing is not None
     jobs = []
     for hole in _holes(photo.missing):
         (left, top), (right, bottom) = hole.min(0).tolist(), hole.max(0).tolist()

@@ -87,7 +87,7 @@ def calibrate(cues: Cues, hints: Hints) -> Calibration:
     lines = _lines_of(cues.segments, photo.size).evened()
     if photo.subject is not None:
         lines = lines.weighted(np.maximum(share_on(photo.subject, cues.segments), _OUTSIDE_SUBJECT))
-    square, oblique = fit_frames(lines, photo.size, hints.focal_mm, photo.focal_mm)
+    square, oblique = fit_frames(lines, photo.size, hints.focal_mm, photo.focal_mm, photo.crop)
     return replace(_fitted(square, cues), oblique=_fitted(oblique, cues) if oblique else None)
 
 

@@ -90,18 +90,25 @@ class Fit:
 
 
 def fit_frames(
-    lines: Lines, size: tuple[int, int], user_mm: float | None, exif_mm: float | None
+    lines: Lines,
+    size: tuple[int, int],
+    user_mm: float | None,
+    exif_mm: float | None,
+    crop: float = 1.0,
 ) -> tuple[Fit, Fit | None]:
-    """The best frame with square corners, and one without if that is clearly better."""
+    """The best frame with square corners, and one without if that is clearly better.
+
+    `crop` is the factor in `exif_mm` for a crop that is known of already.
+    """
     points = vanishing_points(lines, _ANCHORS) if len(lines) >= _MIN_LINES else np.empty((0, 3))
-    cropped = is_cropped(size)
+    cropped = is_cropped(size) or crop > 1
     departures = tuple(
         replace(one, gain=GAIN_IF_CROPPED) if cropped and one.entry in SHIFTS else one
         for one in _DEPARTURES
     )
     free = _best_fits(lines, points, _prior(ASSUMED_FOCAL_MM, FOCAL_SPREAD), departures)
     if cropped and exif_mm:
-        exif_mm *= crop_factor(size, free[0].frame.lens[SHIFTS])
+        exif_mm *= max(crop_factor(size, free[0].frame.lens[SHIFTS]) / crop, 1)
     # A departure can make up for a slightly wrong focal length, so one that the best focal length
     # does without must gain more.
     wary = tuple(

@@ -26,15 +26,13 @@ _SHARP_NOISE = 2.0  # Grey levels; its default too.
 _FAINT_SIDE_PX = 360  # At this size blur is gone and averaging has removed most noise,
 _FAINT_NOISE = 0.6  # so that the detector can trust steps this small.
 _BORDER_PX = 3  # An edge this near to the frame or to a missing pixel may be made by it.
-_BAR_SPREAD = 6  # Grey levels by which compression disturbs a letterbox bar.
-_BAR_STEP = 12  # Grey levels from a bar to the picture, along most of its edge.
 _SAMPLES = np.linspace(0.05, 0.95, 16)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
 class Cues:
     photo: Photo
-    """The reduced copy. Letterbox bars count as missing in it."""
+    """The reduced copy."""
     segments: Array
     """(n, 2, 2): both ends of each segment in that copy's pixels, longest first."""
     beliefs: Beliefs | None = None
@@ -61,9 +59,6 @@ def detect_cues(photo: Photo) -> Cues:
     """Find the photo's straight edges, sharp or faint, among its intact pixels."""
     photo = photo.reduced(WORKING_SIDE_PX)
     grey = cv2.cvtColor(photo.pixels, cv2.COLOR_RGB2GRAY)
-    bars = _letterbox(grey)
-    if bars.any():
-        photo = photo.without(bars)
     diagonal = np.hypot(*photo.size)
     barred = _near_border(photo)
 
@@ -105,24 +100,3 @@ def share_on(mask: Array, segments: Array) -> Array:
     points = (segments[:, :1] + _SAMPLES * (segments[:, 1:] - segments[:, :1])).astype(int)
     x, y = points[..., 0].clip(0, mask.shape[1] - 1), points[..., 1].clip(0, mask.shape[0] - 1)
     return mask[y, x].mean(1)
-
-
-def _letterbox(grey: Array) -> Array:
-    """(height, width) bool: pairs of plain black or white bars on opposite sides of the frame."""
-    bars = np.zeros(grey.shape, bool)
-    for rows, marks in ((grey, bars), (grey.T, bars.T)):
-        first, last = _bar_depth(rows), _bar_depth(rows[::-1])
-        if first and last and first + last < len(rows):
-            marks[:first] = marks[-last:] = True
-    return bars
-
-
-def _bar_depth(rows: Array) -> int:
-    """How many of the first rows are a bar: plain, and ending in a step across the frame."""
-    level = int(np.median(rows[0]))
-    if 4 * _BAR_SPREAD < level < 255 - _BAR_SPREAD:
-        return 0
-    difference = np.abs(rows[:, ::4].astype(np.int16) - level)
-    depth = int(np.argmax(difference.mean(1) > _BAR_SPREAD / 2))
-    beyond = difference[min(depth + _BORDER_PX, len(rows) - 1)]
-    return depth if np.median(beyond) > _BAR_STEP else 0

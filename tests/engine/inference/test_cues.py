@@ -53,15 +53,6 @@ def test_the_border_of_missing_pixels_is_no_line():
     assert len(detect_cues(replace(photo, missing=None)).segments) >= 4
 
 
-@pytest.mark.parametrize("level", [0, 255])
-def test_letterbox_bars_are_missing_and_make_no_line(level):
-    pixels = np.full((600, 800, 3), level, np.uint8)
-    pixels[75:525] = 120
-    cues = detect_cues(Photo(pixels))
-    assert len(cues.segments) == 0
-    assert cues.photo.missing.sum() == 150 * 800
-
-
 def test_the_lines_give_rotation_and_focal_length(oblique_corridor):
     truth, photo = oblique_corridor
     camera = calibrated(photo).camera

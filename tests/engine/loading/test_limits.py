@@ -1,8 +1,8 @@
 """What is no usable photo is refused at once, in one line, in little memory."""
 
 import os
-import resource
 import struct
+import sys
 
 import numpy as np
 import pytest
@@ -64,10 +64,11 @@ def raw_file(path):
 UNUSABLE = {
     "empty.jpg": (holding(b""), "the file is empty"),
     "page.jpg": (holding(b"<!doctype html><title>404</title>"), "not an image file"),
-    "zeros.jpg": (holding(b"", 8 << 30), "not an image file"),
+    # Windows would really write its zeros.
+    "zeros.jpg": (holding(b"", 8 << 30 if os.name == "posix" else 99), "not an image file"),
     "script.jpg": (holding(b"%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 99 99\n"), "is not read"),
     "folder.jpg": (os.mkdir, "a folder, not an image"),
-    "pipe.jpg": (os.mkfifo, "not a plain file"),
+    **({"pipe.jpg": (os.mkfifo, "not a plain file")} if os.name == "posix" else {}),
     "absent.jpg": (lambda path: None, "No such file"),
     "camera.nef": (raw_file, "a camera's raw file"),
     "tiny.png": (lambda path: save(path, NOISE[:31]), "64x31 pixels; each side needs at least 32"),
@@ -92,13 +93,14 @@ UNUSABLE = {
 
 def test_each_unusable_photo_gets_one_line_under_a_memory_cap(tmp_path):
     def cap_memory():
+        import resource
+
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP_BYTES, MEMORY_CAP_BYTES))
 
     for name, (make, _) in UNUSABLE.items():
         make(tmp_path / name)
-    result = run_bpi(
-        "infer", *UNUSABLE, "-o", "out", cwd=tmp_path, preexec_fn=cap_memory, timeout=300
-    )
+    cap = cap_memory if sys.platform == "linux" else None
+    result = run_bpi("infer", *UNUSABLE, "-o", "out", cwd=tmp_path, preexec_fn=cap, timeout=300)
     lines = result.stderr.splitlines()
     assert len(lines) == len(UNUSABLE), result.stderr
     for line, (name, (_, cause)) in zip(lines, UNUSABLE.items(), strict=True):
