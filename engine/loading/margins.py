@@ -121,7 +121,7 @@ def _step(off: Array, end: int) -> tuple[float, int]:
 
 
 def _blended_rows(samples: Array, color: Array) -> int:
-    """How many of the picture's first rows still hold some of the margin's colour, or a key line."""
+    """How many of the picture's first rows hold some of the margin, or a key line."""
     if len(samples) <= 2 * _SOFT_PX:
         return 0
     toward, changes = color - samples[_SOFT_PX], samples[:_SOFT_PX] - samples[_SOFT_PX]
