@@ -1,10 +1,12 @@
 """One unlit material a surface: the photo where it saw the surface, else the filled texture.
 
-Cycles runs every node behind a Mix Color, but skips the unused side of a Mix Shader. So beside the
-whole colour there are shortcuts, each with an Emission of its own, for where they give the same.
+Cycles runs every node behind a Mix Color, but skips the unused side of a Mix Shader, all but the
+nodes that both sides use. So beside the whole colour there are shortcuts, each with an Emission of
+its own, for where they give the same. A frame's time goes with the number of nodes that run.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import bpy
@@ -24,13 +26,18 @@ TILE_LABEL = "Tile"
 """Marks the image nodes that hold tiles. Unlike a name, a label is never translated."""
 
 WHOLE_LABEL, SHORTCUTS_LABEL = "Whole Color", "Shortcuts"
-"""Mark the Emission that is right everywhere, and the last Mix Shader."""
+"""Mark the Emission that is right everywhere, which is where lamps get the colour from, and the
+last Mix Shader."""
 
 CHANNEL_KEY = "bpi_channel"
 """The custom property of such a node: which part of the mesh's tiled attribute shows it."""
 
+UNTILED_KEY = "bpi_untiled"
+"""The custom property of a Mix Shader that lays a tile on: the span of Y in which only the mesh's
+tiled attribute does so."""
+
 _Shortcut = tuple[Socket, Socket]
-"""A colour that costs less than the whole, and a factor: 1 where it is the same, else 0 or less."""
+"""A colour that costs less than the whole, and a factor: 0 where it is the same, else 1 or more."""
 
 
 @dataclass(frozen=True)
@@ -55,11 +62,16 @@ def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.M
     shortcuts: list[_Shortcut] = []
     if surface.projected:
         color, shortcuts = _under_photo(nodes, name, color, surface, shared)
-    if surface.tiles:
-        untiled, (color, tiled) = color, _under_tiles(nodes, name, color, surface, shared)
-        shortcuts = [(each, nodes.math("SUBTRACT", holds, tiled)) for each, holds in shortcuts]
-        shortcuts.append((untiled, nodes.math("SUBTRACT", 1.0, tiled)))
-    nodes.add("ShaderNodeOutputMaterial", _unlit(nodes, color, shortcuts))
+    shader = whole = nodes.emission(color)
+    for part, differs in reversed(shortcuts):  # The first that holds is taken.
+        shader = nodes.mix_shaders(differs, nodes.emission(part), shader)
+    for tile, weight in _tiles(nodes, name, surface, shared):
+        color = nodes.mix(weight, color, tile)
+        shader = nodes.mix_shaders(weight, shader, nodes.emission(tile))
+        shader.node[UNTILED_KEY] = shared.corridor or (-math.inf, math.inf)
+    shader.node.label = SHORTCUTS_LABEL
+    (nodes.emission(color) if any(surface.tiles) else whole).node.label = WHOLE_LABEL
+    nodes.add("ShaderNodeOutputMaterial", shader)
     nodes.arrange()
     nodes.tree.nodes.active = texture.node  # Solid shading shows the active image.
     return material
@@ -85,17 +97,6 @@ def set_relit(material: bpy.types.Material, relit: bool) -> None:
     nodes.feed(output.inputs[0], shader.outputs[0])
 
 
-def _unlit(nodes: Nodes, color: Socket, shortcuts: list[_Shortcut]) -> Socket:
-    """The first shortcut that holds, else the whole colour."""
-    shader = nodes.add("ShaderNodeEmission", color, label=WHOLE_LABEL)
-    for part, holds in reversed(shortcuts):
-        quick = nodes.add("ShaderNodeEmission", part)
-        shader = nodes.add("ShaderNodeMixShader", holds, shader.outputs[0], quick.outputs[0])
-    if shortcuts:
-        shader.label = SHORTCUTS_LABEL
-    return shader.outputs[0]
-
-
 def _under_photo(
     nodes: Nodes, name: str, color: Socket, surface: Surface, shared: Shared
 ) -> tuple[Socket, list[_Shortcut]]:
@@ -114,35 +115,26 @@ def _under_photo(
         weight = nodes.math("MULTIPLY", weight, nodes.math("MAXIMUM", trusted, same_ray))
         fades = nodes.math("MAXIMUM", fades, nodes.math("LESS_THAN", trusted, TRUSTED_FROM))
     photo = nodes.image(shared.photo, at)
-    shortcuts = [
-        (photo, nodes.math("SUBTRACT", 1.0, fades)),
-        (color, nodes.math("SUBTRACT", 1.0, in_frame)),
-    ]
-    return nodes.mix(weight, color, photo), shortcuts
+    return nodes.mix(weight, color, photo), [(photo, fades), (color, in_frame)]
 
 
-def _under_tiles(
-    nodes: Nodes, name: str, color: Socket, surface: Surface, shared: Shared
-) -> tuple[Socket, Socket]:
-    """The colour, and a factor that is 1 where any tile shows."""
+def _tiles(
+    nodes: Nodes, name: str, surface: Surface, shared: Shared
+) -> Iterator[tuple[Socket, Socket]]:
+    """Each tile's colour, and how much of it shows."""
+    if not any(surface.tiles):
+        return
     point = rest_position(nodes)
-    shown = attribute(nodes, TILED_ATTRIBUTE)
-    if shared.corridor is None:
-        weights = list(nodes.add("ShaderNodeSeparateXYZ", shown).outputs)
-        total = nodes.vector("LENGTH", shown)
-    else:  # So that a face extruded by hand is tiled too.
+    weights = list(nodes.add("ShaderNodeSeparateXYZ", attribute(nodes, TILED_ATTRIBUTE)).outputs)
+    if shared.corridor is not None:  # So that a face extruded by hand is tiled too.
         near, far = shared.corridor
         along = nodes.add("ShaderNodeSeparateXYZ", point).outputs[1]
         within = nodes.math("COMPARE", along, (near + far) / 2, (far - near) / 2 * 1.0001)
-        total = nodes.math(
-            "MAXIMUM", nodes.vector("LENGTH", shown), nodes.math("SUBTRACT", 1.0, within)
-        )
-        weights = [total]
+        weights[0] = nodes.math("MAXIMUM", weights[0], nodes.math("SUBTRACT", 1.0, within))
     for channel, tile in enumerate(surface.tiles):
         if tile is not None:
-            tiled = _tile_color(nodes, f"{name} {tile.name.title()}", tile, channel, point, shared)
-            color = nodes.mix(weights[channel], color, tiled)
-    return color, nodes.math("GREATER_THAN", total, 0.0)
+            title = f"{name} {tile.name.title()}"
+            yield _tile_color(nodes, title, tile, channel, point, shared), weights[channel]
 
 
 def _tile_color(

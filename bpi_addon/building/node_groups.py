@@ -3,9 +3,9 @@
 import math
 
 import bpy
-import numpy as np
 
 from ...engine.model.camera import Camera
+from .camera import camera_euler
 from .mesh import SHIFT_ATTRIBUTE
 from .nodes import Nodes, Socket, new_group
 
@@ -25,28 +25,29 @@ PROJECTION_KEY = "bpi_projection"
 
 def projection_group(name: str, camera: Camera) -> bpy.types.NodeTree:
     """Where a shading point lies in the photo, whether it is in frame, and whether it is being
-    looked at as the photo did. It works in object space, so the box can be moved and scaled."""
+    looked at as the photo did. It works in object space, so the box can be moved and scaled.
+
+    A new pin puts a new group under the materials of any saved file, so outputs keep their order.
+    """
     floats = ("In Frame", "At Edge", "Distance", "Weight", "Same Ray", "Enlarged")
     nodes, _, (at, in_frame, at_edge, distance, weight, same_ray, enlarged) = new_group(
         name, {}, {"Vector": "Vector", **dict.fromkeys(floats, "Float")}
     )
     nodes.tree[PROJECTION_KEY] = True
-    to_photo = nodes.vector("SUBTRACT", camera.position, rest_position(nodes))
-    to_uv = np.array([[1 / camera.size[0], 0, 0], [0, -1 / camera.size[1], 1], [0, 0, 1]])
-    rows = (-to_uv @ camera.projection[:, :3]).tolist()
-    x, y, depth = (nodes.vector("DOT_PRODUCT", to_photo, row) for row in rows)
-    depth = nodes.math("MAXIMUM", depth, _LEAST_DEPTH_M)
-    uv = nodes.vector("DIVIDE", nodes.add("ShaderNodeCombineXYZ", x, y).outputs[0], depth)
+    point = rest_position(nodes)
+    uv = photo_coordinates(nodes, camera, point)
     nodes.feed(at, uv)
-
-    off_center = nodes.vector("ABSOLUTE", nodes.vector("SUBTRACT", uv, (0.5, 0.5, 0.0)))
-    across, up, _ = nodes.add("ShaderNodeSeparateXYZ", off_center).outputs
-    outward = nodes.math("MAXIMUM", across, up)
-    inside, away = nodes.math("LESS_THAN", outward, 0.5), nodes.vector("LENGTH", to_photo)
+    inside = nodes.math("LESS_THAN", _outside(nodes, uv), 0.5)
     nodes.feed(in_frame, inside)
-    nodes.feed(at_edge, nodes.math("GREATER_THAN", outward, 0.5 - EDGE_FADE[1]))
+    scale = 1 / (1 - 2 * EDGE_FADE[1])
+    inner = nodes.vector("MULTIPLY_ADD", uv, (scale, scale, 0), ((1 - scale) / 2,) * 2 + (0,))
+    nodes.feed(at_edge, _outside(nodes, inner))
+    away = nodes.vector("DISTANCE", point, camera.position)
     nodes.feed(distance, away)
 
+    off_center = nodes.vector("ABSOLUTE", nodes.vector("SUBTRACT", uv, (0.5, 0.5, 0.0)))
+    outward = nodes.math("MAXIMUM", *nodes.add("ShaderNodeSeparateXYZ", off_center).outputs[:2])
+    to_photo = nodes.vector("SUBTRACT", camera.position, point)
     to_viewer, normal = toward_viewer(nodes), nodes.add("ShaderNodeTexCoord").outputs[1]
     directions = [nodes.vector("NORMALIZE", each) for each in (to_viewer, to_photo)]
     as_photo = nodes.ramp(nodes.vector("DISTANCE", *directions), *reversed(SAME_RAY_RAD))
@@ -61,6 +62,28 @@ def projection_group(name: str, camera: Camera) -> bpy.types.NodeTree:
     nodes.feed(enlarged, nodes.ramp(ratio, *ENLARGED_AREA))
     nodes.arrange()
     return nodes.tree
+
+
+def photo_coordinates(nodes: Nodes, camera: Camera, point: Socket) -> Socket:
+    """Where the photo saw a point: u and v from 0 to 1 within the frame, and 0."""
+    (width, height), (x, y) = camera.size, camera.principal_point
+    seen = nodes.add(
+        "ShaderNodeMapping",
+        point,
+        camera.position,
+        camera_euler(camera.rotation)[:],
+        (width / camera.focal_px, height / camera.focal_px, -1.0),
+        vector_type="TEXTURE",
+    ).outputs[0]
+    depth = nodes.add("ShaderNodeSeparateXYZ", seen).outputs[2]
+    on_film = nodes.vector("DIVIDE", seen, nodes.math("MAXIMUM", depth, _LEAST_DEPTH_M))
+    return nodes.vector("MULTIPLY_ADD", on_film, (1, 1, 0), (x / width, 1 - y / height, 0))
+
+
+def _outside(nodes: Nodes, uv: Socket) -> Socket:
+    """0 within the unit square, and 1 or more elsewhere, in the fewest nodes."""
+    cell = nodes.vector("FLOOR", uv)
+    return nodes.vector("DOT_PRODUCT", cell, cell)
 
 
 def lattice_group(name: str) -> bpy.types.NodeTree:

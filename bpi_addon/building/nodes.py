@@ -51,6 +51,12 @@ class Nodes:
     def mix(self, factor: Value, first: Value, second: Value) -> Socket:
         return self.add("ShaderNodeMixRGB", factor, first, second).outputs[0]
 
+    def emission(self, color: Value) -> Socket:
+        return self.add("ShaderNodeEmission", color).outputs[0]
+
+    def mix_shaders(self, factor: Value, first: Socket, second: Socket) -> Socket:
+        return self.add("ShaderNodeMixShader", factor, first, second).outputs[0]
+
     def image(self, image: bpy.types.Image, at: Socket | None = None, **settings: object) -> Socket:
         """The image's colour at the given coordinates, or at the mesh's UVs."""
         settings = {"extension": "EXTEND", **settings}
