@@ -7,15 +7,15 @@ until they need it.
 
 def register() -> None:
     from . import operators, panels
-    from .bpi_addon.editing import masks, properties
+    from .bpi_addon.editing import masks, origin, properties
 
-    for part in (properties, masks, operators, panels):
+    for part in (properties, masks, origin, operators, panels):
         part.register()
 
 
 def unregister() -> None:
     from . import operators, panels
-    from .bpi_addon.editing import masks, properties
+    from .bpi_addon.editing import masks, origin, properties
 
-    for part in (panels, operators, masks, properties):
+    for part in (panels, operators, origin, masks, properties):
         part.unregister()

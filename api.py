@@ -18,6 +18,7 @@ from .engine.formats import (
     program_to_text,
     read_program,
 )
+from .engine.formats.files import check_file_output
 from .engine.guides import Guides, follow_guides, guides_from_json, guides_to_json, read_guides
 from .engine.inference.advice import advice
 from .engine.inference.hints import Dimension, Hints
@@ -40,6 +41,7 @@ __all__ = [
     "Solution",
     "add_to_scene",
     "advice",
+    "export_box",
     "export_glb",
     "extend",
     "find_clutter",
@@ -164,10 +166,19 @@ def render_video(
     video.render_video(scene, output, VideoOptions(quality, shape, size), progress)
 
 
-def export_glb(scene: Scene, box: Object, output: StrPath) -> list[str]:
-    """Write the box and its animated camera. Returns a warning for each thing that is lost."""
+def export_box(scene: Scene, box: Object, output: StrPath) -> list[str]:
+    """Write the box, with baked textures and its animated camera, as .glb, .fbx, .obj or .usdz.
+
+    Returns a warning for each thing that is lost.
+    """
     from .bpi_addon.editing import properties
     from .bpi_addon.output import exporting
 
     with properties.available():
-        return exporting.export_glb(scene, box, output)
+        return exporting.export_box(scene, box, output)
+
+
+def export_glb(scene: Scene, box: Object, output: StrPath) -> list[str]:
+    """`export_box`, for an output that must be a .glb."""
+    check_file_output(output, (".glb",))
+    return export_box(scene, box, output)

@@ -22,8 +22,10 @@ from .building.render_settings import set_true_colors
 from .editing.animation import has_path, set_camera_path
 from .editing.boxes import program_of, required_camera, show_box, textured_program
 from .editing.guiding import LINES_KEY, show_handles
+from .editing.origin import settle
 from .editing.properties import VERSION, stored
 from .editing.resizing import relight, remember_shape, restore_size, size_to_keep
+from .overrides import Overrides
 from .requests import remember_request
 
 # What `build_scene` makes, each kind before those that it uses.
@@ -36,15 +38,16 @@ _NAME_BYTES = 36  # Of the 63 that Blender 4 keeps. The rest say which part a th
 
 def add_box(scene: bpy.types.Scene, outcome: Outcome, true_colors: bool) -> bpy.types.Object:
     """Add a box, and make its camera and frame size the scene's."""
-    with _all_or_nothing():
+    with _all_or_nothing(), Overrides() as settings:
         box = _build(scene, outcome)
         box.matrix_basis = placement_in(scene, outcome.placement)
         _match_clipping(required_camera(box), required_camera(box))
         remember_request(scene, box, outcome.request)
         stored(box).path = DEFAULT_PATHS[outcome.program.view]
+        if true_colors:
+            set_true_colors(scene, settings.set)
         show_box(scene, box)
-    if true_colors:
-        set_true_colors(scene)
+        settings.accept()
     return box
 
 
@@ -54,6 +57,7 @@ def rebuild_box(scene: bpy.types.Scene, box: bpy.types.Object, outcome: Outcome)
     The box and its camera stay the same objects, so whatever refers to them still does. If the
     photo's camera has moved, an animated one gets its path afresh. A resized box keeps its size.
     """
+    settle(box)
     before, textured, camera = program_of(box), textured_program(box), camera_of(box)
     size = size_to_keep(box, textured, outcome.program)
     with _all_or_nothing() as made:

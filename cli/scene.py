@@ -1,4 +1,4 @@
-"""Build a photo's textured box and matched camera, and save them as .blend or .glb."""
+"""Build a photo's textured box and matched camera, and save them as .blend or export them."""
 
 import argparse
 from pathlib import Path
@@ -17,16 +17,20 @@ from .arguments import (
 )
 from .console import progress_bar, warn
 
+_SUFFIXES = (".blend", ".glb", ".fbx", ".obj", ".usdz")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("photo", metavar="PHOTO", help="an image or an .fspy file")
-    parser.add_argument("-o", "--output", required=True, metavar="OUT.blend|OUT.glb")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help=f"ends in {', '.join(_SUFFIXES)}"
+    )
     add_photo_options(parser)
     add_path_options(parser, default="the camera stands still")
 
 
 def run(options: argparse.Namespace) -> int:
-    check_file_output(options.output, (".blend", ".glb"), [options.photo, *side_inputs(options)])
+    check_file_output(options.output, _SUFFIXES, [options.photo, *side_inputs(options)])
     path = path_options(options)
     solution = solve_photo(options.photo, options, given_program(options))
     check_path_suits(solution, options)
@@ -35,9 +39,9 @@ def run(options: argparse.Namespace) -> int:
         box = api.add_to_scene(scene, solution, progress=progress)
         if path:
             api.set_camera_path(scene, box, **path)
-        if Path(options.output).suffix.lower() == ".glb":
-            for loss in api.export_glb(scene, box, options.output):
-                warn(f"{options.output}: {loss}")
-        else:
+        if Path(options.output).suffix.lower() == ".blend":
             blender.save(options.output)
+        else:
+            for loss in api.export_box(scene, box, options.output):
+                warn(f"{options.output}: {loss}")
     return 0

@@ -1,15 +1,19 @@
 """What the operators share: preconditions, and turning an error into a report."""
 
+import re
+import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Literal
+from typing import Any, Literal
 
 import bpy
 
 from ..bpi_addon.editing.boxes import current_box
+from ..bpi_addon.editing.origin import settle
 from ..bpi_addon.jobs import Job
 from ..bpi_addon.output.video import VideoRender
 from ..engine.errors import InputError
+from ..engine.loading.libraries import with_clashes
 from ..engine.worker import WorkerError
 
 Result = set[Literal["RUNNING_MODAL", "CANCELLED", "FINISHED", "PASS_THROUGH", "INTERFACE"]]
@@ -27,6 +31,11 @@ class Operator(bpy.types.Operator):
     """Runs `run` in Object Mode, on a scene with a box, while nothing else of ours is running."""
 
     needs_box = changes_box = True
+
+    def __init_subclass__(cls, **options: Any) -> None:  # noqa: ANN401
+        super().__init_subclass__(**options)
+        for name in vars(cls).keys() & {"invoke", "modal"}:
+            setattr(cls, name, _guarded(vars(cls)[name], starts=name == "invoke"))
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -53,9 +62,14 @@ class Operator(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> Result:
         try:
+            self._settle(context)
             return self.run(context)
-        except EXPECTED_ERRORS as error:
+        except Exception as error:
             return self.fail(error)
+
+    def _settle(self, context: bpy.types.Context) -> None:
+        if self.needs_box and self.changes_box:
+            settle(self.box(context))
 
     def run(self, context: bpy.types.Context) -> Result:
         raise NotImplementedError
@@ -66,7 +80,16 @@ class Operator(bpy.types.Operator):
         return box
 
     def fail(self, error: Exception) -> Result:
-        self.report({"ERROR"}, str(error))
+        """An error that nobody foresaw is one line too. `blender --debug-python` prints it all."""
+        message = str(error)
+        if not isinstance(error, EXPECTED_ERRORS):
+            if bpy.app.debug_python:
+                traceback.print_exception(error)
+            # Blender's own operators fail with a whole traceback as their message.
+            lines = re.findall(r"^\w+Error: .*", message, re.MULTILINE)
+            cause = lines[-1] if lines else f"{type(error).__name__}: {' '.join(message.split())}"
+            message = with_clashes(f"{self.bl_label} failed ({cause})")
+        self.report({"ERROR"}, message)
         return {"CANCELLED"}
 
     @property
@@ -95,6 +118,21 @@ class Operator(bpy.types.Operator):
         """Blender calls this too: before it loads a file, and when a file browser is dismissed."""
         if hasattr(self, "_ending"):
             self._ending.close()
+
+
+def _guarded(method: Callable[..., Result], starts: bool) -> Callable[..., Result]:
+    """Blender counts a method's arguments, so they are spelled out."""
+
+    def guarded(self: Operator, context: bpy.types.Context, event: bpy.types.Event) -> Result:
+        try:
+            if starts:
+                self._settle(context)
+            return method(self, context, event)
+        except Exception as error:
+            self.cancel(context)
+            return self.fail(error)
+
+    return guarded
 
 
 def stop_watching() -> None:

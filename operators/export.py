@@ -6,7 +6,7 @@ import bpy
 from bpy.props import BoolProperty, StringProperty
 
 from ..bpi_addon.editing.properties import stored
-from ..bpi_addon.output.exporting import export_glb, export_textures
+from ..bpi_addon.output.exporting import export_box, export_textures
 from ..bpi_addon.requests import absolute
 from .base import Operator, Result
 
@@ -37,8 +37,18 @@ class SaveOperator(_OutputFile, Operator):
         return typed != self.filepath
 
 
-class BPI_OT_export_glb(SaveOperator):
-    """Write the box with baked textures and its animated camera, for game engines and the web"""
+class _ExportOperator(SaveOperator):
+    def run(self, context: bpy.types.Context) -> Result:
+        path = absolute(self.filepath)
+        losses = export_box(context.scene, self.box(context), path, (self.suffix,))
+        self.report({"INFO"}, f"Saved {self.filepath}")
+        for loss in losses:
+            self.report({"WARNING"}, loss)
+        return {"FINISHED"}
+
+
+class BPI_OT_export_glb(_ExportOperator):
+    """Write the box with unlit baked textures and its animated camera, for the web and games"""
 
     bl_idname = "bpi.export_glb"
     bl_label = "Export GLB"
@@ -46,12 +56,35 @@ class BPI_OT_export_glb(SaveOperator):
 
     filter_glob: StringProperty(default="*.glb", options={"HIDDEN"})
 
-    def run(self, context: bpy.types.Context) -> Result:
-        losses = export_glb(context.scene, self.box(context), absolute(self.filepath))
-        self.report({"INFO"}, f"Saved {self.filepath}")
-        for loss in losses:
-            self.report({"WARNING"}, loss)
-        return {"FINISHED"}
+
+class BPI_OT_export_fbx(_ExportOperator):
+    """Write the box with baked textures and its animated camera, for Unity and Unreal"""
+
+    bl_idname = "bpi.export_fbx"
+    bl_label = "Export FBX"
+    suffix = ".fbx"
+
+    filter_glob: StringProperty(default="*.fbx", options={"HIDDEN"})
+
+
+class BPI_OT_export_obj(_ExportOperator):
+    """Write the box, with its materials and baked textures as files beside it"""
+
+    bl_idname = "bpi.export_obj"
+    bl_label = "Export OBJ"
+    suffix = ".obj"
+
+    filter_glob: StringProperty(default="*.obj", options={"HIDDEN"})
+
+
+class BPI_OT_export_usdz(_ExportOperator):
+    """Write the box with baked textures and its animated camera, for phones and USD tools"""
+
+    bl_idname = "bpi.export_usdz"
+    bl_label = "Export USDZ"
+    suffix = ".usdz"
+
+    filter_glob: StringProperty(default="*.usdz", options={"HIDDEN"})
 
 
 class BPI_OT_export_textures(Operator):
@@ -73,4 +106,10 @@ class BPI_OT_export_textures(Operator):
         return {"FINISHED"}
 
 
-CLASSES = (BPI_OT_export_glb, BPI_OT_export_textures)
+CLASSES = (
+    BPI_OT_export_glb,
+    BPI_OT_export_fbx,
+    BPI_OT_export_obj,
+    BPI_OT_export_usdz,
+    BPI_OT_export_textures,
+)

@@ -2,6 +2,7 @@
 
 import bpy
 
+from ..bpi_addon.building.color_config import color_warnings
 from ..bpi_addon.jobs import Job
 from ..engine.inference.advice import advice
 from ..engine.solving import Outcome
@@ -65,6 +66,6 @@ class JobOperator(Operator):
     def _finish(self, context: bpy.types.Context, outcome: Product) -> Result:
         self.apply(context, outcome)
         if isinstance(outcome, Outcome) and outcome.request.program is None:
-            for line in advice(outcome.program):
+            for line in (*advice(outcome.program), *color_warnings()):
                 self.report({"WARNING"}, line)
         return {"FINISHED"}

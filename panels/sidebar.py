@@ -99,7 +99,9 @@ class BPI_PT_export(BoxPanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
-        layout.operator("bpi.export_glb", text="GLB...", icon="EXPORT")
+        grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        for kind in ("GLB", "FBX", "OBJ", "USDZ"):
+            grid.operator(f"bpi.export_{kind.lower()}", text=f"{kind}...", icon="EXPORT")
         layout.operator("bpi.export_textures", text="Textures...", icon="TEXTURE")
 
 

@@ -1,6 +1,14 @@
 """PNGs as packed Blender images."""
 
 import bpy
+import numpy as np
+
+from ...engine.errors import InputError
+from ...engine.loading.color import from_light
+from ...engine.model.png import png_of
+from .color_config import read_as_srgb
+
+_PNG = b"\x89PNG"
 
 
 def packed_image(name: str, png: bytes, is_data: bool = False) -> bpy.types.Image:
@@ -9,7 +17,23 @@ def packed_image(name: str, png: bytes, is_data: bool = False) -> bpy.types.Imag
     image.pack(data=png, data_len=len(png))
     image.source = "FILE"
     image.filepath_raw = f"//textures/{file_name(image)}"
+    if not is_data:
+        read_as_srgb(image)
     return image
+
+
+def png_bytes(image: bpy.types.Image) -> bytes:
+    """The image as it now is, be it packed, unpacked, painted on or replaced."""
+    packed = None if image.is_dirty or image.packed_file is None else image.packed_file.data
+    if packed and packed.startswith(_PNG):
+        return packed
+    width, height = np.array(image.size).tolist()
+    if not width:
+        raise InputError(f"{image.name}: this image's file is missing or cannot be read")
+    pixels = np.empty((height, width, image.channels), np.float32)
+    image.pixels.foreach_get(pixels.ravel())
+    color = pixels[::-1, :, :3]
+    return png_of(from_light(color) if image.is_float else (color * 255).round().astype(np.uint8))
 
 
 def file_name(image: bpy.types.Image) -> str:

@@ -9,6 +9,10 @@ import numpy as np
 from ...engine.model.resizing import POSITION, SHIFT, TILED, UV, Quad
 from ...engine.types import Array
 
+REST_ATTRIBUTE = "bpi_rest"
+"""Where the photo places each corner. Materials read this and not the corner's position, which
+Set Origin and Apply Transform change."""
+
 SHIFT_ATTRIBUTE = "bpi_shift"
 TILED_ATTRIBUTE = "bpi_tiled"
 
@@ -33,7 +37,36 @@ def write_mesh(mesh: bpy.types.Mesh, quads: Sequence[Quad]) -> None:
         if corners[:, columns].any():  # A shader reads an attribute that is not there as 0.
             values = mesh.attributes.new(name, "FLOAT_VECTOR", "CORNER").data  # type: ignore[attr-defined]
             values.foreach_set("vector", corners[:, columns].ravel().tolist())
+    project_anew(mesh)
+
+
+def project_anew(mesh: bpy.types.Mesh) -> None:
+    """Have the photo and the tiles fall on the mesh where it now stands."""
+    rest = corner_positions(mesh) - corner_vectors(mesh, SHIFT_ATTRIBUTE)
+    if REST_ATTRIBUTE not in mesh.attributes:
+        mesh.attributes.new(REST_ATTRIBUTE, "FLOAT_VECTOR", "CORNER")
+    mesh.attributes[REST_ATTRIBUTE].data.foreach_set("vector", rest.ravel())  # type: ignore[attr-defined]
     mesh.update()
+
+
+def rest_positions(mesh: bpy.types.Mesh) -> Array:
+    """(corners, 3). An older file's mesh has no such attribute."""
+    if REST_ATTRIBUTE in mesh.attributes:
+        return corner_vectors(mesh, REST_ATTRIBUTE)
+    return corner_positions(mesh) - corner_vectors(mesh, SHIFT_ATTRIBUTE)
+
+
+def home_positions(mesh: bpy.types.Mesh) -> Array:
+    """(corners, 3): where the corners are in the program's coordinates."""
+    return rest_positions(mesh) + corner_vectors(mesh, SHIFT_ATTRIBUTE)
+
+
+def corner_vectors(mesh: bpy.types.Mesh, name: str) -> Array:
+    """(corners, 3), and zeros for an attribute that is not there."""
+    values = np.zeros((len(mesh.loops), 3), np.float32)
+    if name in mesh.attributes:
+        mesh.attributes[name].data.foreach_get("vector", values.ravel())  # type: ignore[attr-defined]
+    return values
 
 
 def corner_positions(mesh: bpy.types.Mesh) -> Array:

@@ -6,7 +6,7 @@ import bpy
 
 from ...engine.model.camera import Camera
 from .camera import camera_euler
-from .mesh import SHIFT_ATTRIBUTE
+from .mesh import REST_ATTRIBUTE
 from .nodes import Nodes, Socket, new_group
 
 # A ray that runs nearly as the photo's own did sees what the photo saw, whatever the geometry.
@@ -108,12 +108,13 @@ def lattice_group(name: str) -> bpy.types.NodeTree:
 
 
 def position(nodes: Nodes) -> Socket:
-    return nodes.add("ShaderNodeTexCoord").outputs[3]
+    """The shading point in the program's coordinates, on a part that is never resized."""
+    return rest_position(nodes)
 
 
 def rest_position(nodes: Nodes) -> Socket:
     """Where the shading point was before the box was resized."""
-    return nodes.vector("SUBTRACT", position(nodes), attribute(nodes, SHIFT_ATTRIBUTE))
+    return attribute(nodes, REST_ATTRIBUTE)
 
 
 def attribute(nodes: Nodes, name: str) -> Socket:

@@ -1,12 +1,12 @@
 """Scene settings under which unlit textures render as they are, and fast."""
 
 from collections.abc import Callable
-from contextlib import suppress
 
 import bpy
 
 from ...engine.errors import InputError
 from ..overrides import assign
+from .color_config import true_colors
 
 Setter = Callable[..., None]
 """`assign` to set for good, or `Overrides.set` for a while."""
@@ -15,18 +15,14 @@ POINT_FILTER_PX = 0.01
 """Cycles' narrowest: each pixel is read at its centre, so the photo comes back exactly."""
 
 
-# What Blender's and the ACES colour configurations call them.
-_SRGB_DISPLAYS = ("sRGB", "sRGB - Display", "Display - sRGB", "sRGB Display")
-_PLAIN_VIEWS = ("Standard", "Un-tone-mapped", "Untonemapped", "sRGB")
-
-
 def set_true_colors(scene: bpy.types.Scene, put: Setter = assign) -> None:
     """Blender's default view transform, AgX, would shift a photo's colours by up to half.
 
     A colour configuration that has no plain view keeps the one that is set.
     """
-    _choose(scene.display_settings, "display_device", _SRGB_DISPLAYS, put)
-    _choose(scene.view_settings, "view_transform", _PLAIN_VIEWS, put)
+    if view := true_colors().view:
+        put(scene.display_settings, display_device=view[0])
+        put(scene.view_settings, view_transform=view[1])
     put(scene.view_settings, look="None", exposure=0.0, gamma=1.0, use_curve_mapping=False)
     if bpy.app.version >= (4, 3):
         put(scene.view_settings, use_white_balance=False)
@@ -64,11 +60,3 @@ def set_frame_size(scene: bpy.types.Scene, size: tuple[int, int], put: Setter = 
         pixel_aspect_x=1.0,
         pixel_aspect_y=1.0,
     )
-
-
-def _choose(owner: object, setting: str, names: tuple[str, ...], put: Setter) -> None:
-    """Take the first of the names that is on offer. Blender lists them only when it refuses one."""
-    for name in names:
-        with suppress(TypeError):
-            put(owner, **{setting: name})
-            return

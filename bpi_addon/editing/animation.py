@@ -12,6 +12,7 @@ from ..building.camera import camera_euler, lens_mm
 from ..building.collection import camera_of
 from .boxes import program_of, required_camera
 from .custom_paths import curve_points, saved_views
+from .origin import settle
 from .properties import stored
 from .resizing import as_resized, resize
 
@@ -25,6 +26,7 @@ def set_camera_path(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
     pose unless it follows a curve. The scene ends where the path does.
     """
     settings, program, camera = stored(box), program_of(box), required_camera(box)
+    settle(box)
     loops = settings.path == LOOP
     poses = _poses(box, program if loops else as_resized(box, program))
     if loops:

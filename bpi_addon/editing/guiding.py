@@ -17,6 +17,7 @@ from ...engine.model.program import Program
 from ...engine.types import Array, Vec2
 from ..building.camera import camera_euler, lens_of, pad_of, set_lens, set_pad
 from ..building.collection import camera_of
+from ..building.mesh import mesh_of, project_anew
 from ..building.node_groups import PROJECTION_KEY, projection_group
 from .animation import has_path
 from .boxes import program_of, textured_program
@@ -104,14 +105,14 @@ class Drag:
             Drag.running = None
             _show(self._box, self.program, self._start[0])
             self._box.data.vertices.foreach_set("co", self._vertices)
-            self._box.data.update()
+            project_anew(mesh_of(self._box))
 
 
 def _show(box: bpy.types.Object, before: Program, after: Program) -> None:
     """Stretch the mesh from one box to the other. An animated camera waits for the refill."""
     if after.box != before.box:
         box.data.transform(Matrix((_frame(after.box) @ np.linalg.inv(_frame(before.box))).tolist()))
-        box.data.update()
+    project_anew(mesh_of(box))
     camera = camera_of(box)
     if camera is not None and after.camera != before.camera and not has_path(box):
         camera.location = after.camera.position

@@ -18,6 +18,7 @@ from ...engine.types import Array
 from ..building.collection import EYE_KEY, camera_of, parts_of
 from ..building.materials import set_relit
 from ..building.mesh import corner_positions, mesh_of, write_mesh
+from .origin import mesh_transform, settle
 
 SHAPE_KEY = "bpi_shape"
 """The custom property of a box's mesh that holds its `Shape`."""
@@ -58,6 +59,8 @@ def resizable_shape(box: bpy.types.Object) -> Shape:
         raise InputError(f"{box.name}: Refill Textures first, since its pins have changed")
     shape = shape_of(box)
     expected, actual = _corners(_quads(box, shape)), corner_positions(mesh_of(box))
+    if (moved := mesh_transform(mesh_of(box))) is not None:
+        expected = expected @ np.array(moved)[:3, :3].T + moved.translation
     tolerance = _EDITED * np.ptp(expected, axis=0).min()
     if (
         box.data.is_editmode
@@ -78,6 +81,7 @@ def resize(box: bpy.types.Object, **changes: object) -> None:
         raise InputError(f"{box.name}: only a corridor has a far wall to move")
     if any(cut.count + size.added.get(cut.name, 0) > MOST_BANDS for cut in shape.cuts):
         raise InputError(f"{box.name}: a building can have at most {MOST_BANDS} stories or bays")
+    settle(box)
     shape = replace(shape, size=size)
     quads = _quads(box, shape)
     write_mesh(mesh_of(box), quads)

@@ -1,109 +1,97 @@
-"""A resized box's tiles as plain UV-mapped images, for formats that have no shader nodes."""
+"""A part's mesh with one plain image for each material, for formats that have no shader nodes."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 import bpy
-import cv2
-import numpy as np
 
-from ...engine.errors import InputError
-from ...engine.model.png import pixels_of, png_of
-from ...engine.types import Array
-from ..building.materials import CHANNEL_KEY
-from ..building.mesh import SHIFT_ATTRIBUTE, TILED_ATTRIBUTE, corner_positions
-
-MOST_TEXELS = 2048  # Along a face on which the texture fades into the tile.
-
-_SQUARE = np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]])
-_GAMMA = 2.2
+from ..building.color_config import read_as_srgb
+from ..building.images import png_bytes
+from ..building.mesh import REST_ATTRIBUTE, SHIFT_ATTRIBUTE, TILED_ATTRIBUTE
+from ..building.nodes import Nodes
+from .tile_baking import baked_image, tiled_faces
 
 
-@dataclass(frozen=True, eq=False)
-class TiledFace:
-    index: int
-    uvs: Array
-    image: bpy.types.Image | bytes
-    """A tile, which repeats, or a PNG of this face alone."""
+def plain_name(name: str) -> str:
+    """One that every format and file system takes, and that our own data does not have."""
+    return "".join(letter if letter.isalnum() else "_" for letter in name)
 
 
-def tiled_faces(mesh: bpy.types.Mesh) -> Iterator[TiledFace]:
-    """Each face that shows a tile. The lattice's inputs are read from the material as it is now."""
-    if TILED_ATTRIBUTE not in mesh.attributes or not mesh.uv_layers:
-        return
-    weights = _vectors(mesh, TILED_ATTRIBUTE)
-    points = corner_positions(mesh) - _vectors(mesh, SHIFT_ATTRIBUTE)
-    materials = dict(enumerate(mesh.materials))
-    for face in mesh.polygons:
-        corners, material = list(face.loop_indices), materials.get(face.material_index)
-        nodes: Any = material.node_tree.nodes if material and material.node_tree else ()
-        for node in (node for node in nodes if node.get(CHANNEL_KEY) is not None and node.image):
-            weight = weights[corners, node[CHANNEL_KEY]]
-            uvs = _tile_uvs(node, points[corners]) if weight.any() else None
-            under = baked_image(material)
-            if uvs is None:
-                continue
-            if weight.min() > 1 - 1e-4 or len(corners) != 4 or under is None:
-                yield TiledFace(face.index, uvs - np.floor(uvs.min(0)), node.image)
-            else:
-                own = np.array([mesh.uv_layers[0].data[corner].uv for corner in corners])
-                yield TiledFace(face.index, _SQUARE, _faded(under, own, node.image, uvs, weight))
+class Baker:
+    """Makes the meshes of one export, which share their materials and images."""
 
+    def __init__(self, unlit: bool, prefix: str = "") -> None:
+        """Without `unlit`, the image is the base colour. `prefix` starts each image file's name."""
+        self.files: list[Path] = []
+        self.unbaked: list[str] = []
+        """The names of materials that have no such image, and are exported as they are."""
+        self._unlit, self._prefix = unlit, prefix
+        self._materials: dict[object, bpy.types.Material] = {}
 
-def baked_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
-    """The image that a material lays out by UVs; the photo, masks and tiles are projected."""
-    nodes: Any = material.node_tree.nodes if material and material.node_tree else ()
-    images = (n.image for n in nodes if n.type == "TEX_IMAGE" and not n.inputs[0].is_linked)
-    return next(filter(None, images), None)
+    def begin(self, stack: ExitStack, folder: Path) -> None:
+        """All that is made goes when the stack closes. The images are files in the folder."""
+        self._stack, self._folder = stack, folder
 
+    def mesh(self, name: str, evaluated: bpy.types.Object) -> bpy.types.Mesh:
+        mesh = bpy.data.meshes.new_from_object(evaluated)
+        self._stack.callback(bpy.data.meshes.remove, mesh)
+        models = [slot.material and slot.material.original for slot in evaluated.material_slots]
+        for index, model in enumerate(models):
+            mesh.materials[index] = model
+        faces, slots = list(tiled_faces(mesh)), {}
+        for index, model in enumerate(models):
+            if own := baked_image(model):
+                mesh.materials[index] = self._material(own.name, own, model, "EXTEND")
+            elif model and model.name not in self.unbaked:
+                self.unbaked.append(model.name)
+        for face in faces:
+            polygon, image = mesh.polygons[face.index], face.image
+            if image not in slots:
+                slots[image], model = len(mesh.materials), models[polygon.material_index]
+                if isinstance(image, bytes):
+                    material = self._material(f"{model.name} Fade", image, model, "EXTEND")
+                else:
+                    material = self._material(image.name, image, model, "REPEAT")
+                mesh.materials.append(material)
+            polygon.material_index = slots[image]
+            for corner, uv in zip(polygon.loop_indices, face.uvs, strict=True):
+                mesh.uv_layers[0].data[corner].uv = uv
+        for key in list(mesh.keys()):
+            del mesh[key]
+        for attribute in (REST_ATTRIBUTE, SHIFT_ATTRIBUTE, TILED_ATTRIBUTE):
+            if attribute in mesh.attributes:
+                mesh.attributes.remove(mesh.attributes[attribute])
+        mesh.name = name
+        return mesh
 
-def packed_bytes(image: bpy.types.Image) -> bytes:
-    if image.is_dirty or image.packed_file is None:
-        raise InputError(f"{image.name}: pack this image first (Image > Pack)")
-    return image.packed_file.data
+    def _material(
+        self, name: str, image: bpy.types.Image | bytes, model: bpy.types.Material, extension: str
+    ) -> bpy.types.Material:
+        if image in self._materials:
+            return self._materials[image]
+        material = self._materials[image] = bpy.data.materials.new(plain_name(name))
+        self._stack.callback(bpy.data.materials.remove, material)
+        if bpy.app.version < (5, 0):
+            material.use_nodes = True
+        material.use_backface_culling = model.use_backface_culling
+        material.node_tree.nodes.clear()
+        nodes = Nodes(material.node_tree)
+        color = nodes.image(self._file(material.name, image), extension=extension)
+        if self._unlit:  # The glTF exporter writes a Background shader as its unlit material.
+            shader = nodes.add("ShaderNodeBackground", color)
+        else:  # Matte, since the photo holds its own highlights.
+            shader = nodes.add("ShaderNodeBsdfPrincipled", color, 0.0, 1.0)
+            inputs: Any = {socket.identifier: socket for socket in shader.inputs}
+            inputs["Specular IOR Level"].default_value = 0.0
+        nodes.add("ShaderNodeOutputMaterial", shader.outputs[0])
+        return material
 
-
-def _vectors(mesh: bpy.types.Mesh, name: str) -> Array:
-    values = np.zeros((len(mesh.loops), 3), np.float32)
-    if name in mesh.attributes:
-        mesh.attributes[name].data.foreach_get("vector", values.ravel())  # type: ignore[attr-defined]
-    return values
-
-
-def _tile_uvs(node: Any, points: Array) -> Array | None:  # noqa: ANN401
-    """What the lattice's nodes make of the points; None if the user has rewired them."""
-    try:
-        lattice = node.inputs[0].links[0].from_node
-        period, offset, angle = (socket.default_value for socket in lattice.inputs[1:])
-        axes = [
-            socket.links[0].from_node.inputs[1].default_value
-            for socket in lattice.inputs[0].links[0].from_node.inputs[:2]
-        ]
-        turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
-        return (points @ np.array(axes).T - offset[:2]) @ turn / period[:2]
-    except (IndexError, ValueError, AttributeError, TypeError):
-        return None
-
-
-def _faded(
-    under: bpy.types.Image, own_uvs: Array, tile: bpy.types.Image, tile_uvs: Array, weight: Array
-) -> bytes:
-    """A rectangle on which the tile covers the texture by each corner's weight."""
-    texels = np.abs((tile_uvs[[1, 3]] - tile_uvs[0]) * tile.size).max(1)
-    columns, rows = texels.clip(2, MOST_TEXELS).astype(int)
-    across = ((np.arange(columns, dtype=np.float32) + 0.5) / columns)[None, :, None]
-    up = ((np.arange(rows, dtype=np.float32) + 0.5) / rows)[:, None, None]
-
-    def spread(values: Array) -> Array:
-        return values[0] + across * (values[1] - values[0]) + up * (values[3] - values[0])
-
-    def light(image: bpy.types.Image, uvs: Array, border: int) -> Array:
-        pixels = np.ascontiguousarray(pixels_of(packed_bytes(image))[::-1])
-        at = (spread(uvs) * pixels.shape[1::-1] - 0.5).astype(np.float32)
-        return cv2.remap(pixels, at[..., 0], at[..., 1], cv2.INTER_LINEAR, None, border) ** _GAMMA
-
-    share = spread(weight[:, None])
-    mixed = (1 - share) * light(under, own_uvs, cv2.BORDER_REPLICATE)
-    mixed += share * light(tile, tile_uvs - np.floor(tile_uvs.min(0)), cv2.BORDER_WRAP)
-    return png_of((mixed ** (1 / _GAMMA)).round().astype(np.uint8)[::-1])
+    def _file(self, name: str, source: bpy.types.Image | bytes) -> bpy.types.Image:
+        """Each exporter copies a file as it is, while packed images trouble some of them."""
+        self.files.append(self._folder / f"{self._prefix}{plain_name(name)}.png")
+        self.files[-1].write_bytes(source if isinstance(source, bytes) else png_bytes(source))
+        image = bpy.data.images.load(str(self.files[-1]))
+        self._stack.callback(bpy.data.images.remove, image)
+        read_as_srgb(image)
+        return image

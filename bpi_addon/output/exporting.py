@@ -1,106 +1,150 @@
-"""A box for other programs: as a GLB, or its textures as images."""
+"""A box for other programs: as GLB, FBX, OBJ or USDZ, or its textures as images."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack
+import shutil
+import zipfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import bpy
 
-from ...engine.formats.files import (
-    check_file_output,
-    check_folder_output,
-    staged_file,
-    staged_folder,
-)
+from ...engine.errors import InputError
+from ...engine.formats.files import check_file_output, check_folder_output, staged_folder
 from ...engine.types import StrPath
 from ..building.collection import camera_of, parts_of
-from ..building.images import file_name, packed_image
+from ..building.images import file_name, png_bytes
 from ..building.materials import TILE_LABEL
 from ..building.mesh import mesh_of
-from ..building.nodes import Nodes
-from ..editing.animation import has_zoom
+from ..editing.animation import has_path, has_zoom
 from ..editing.boxes import program_of
-from ..overrides import Overrides
-from .baking import TiledFace, baked_image, packed_bytes, tiled_faces
+from ..editing.properties import stored
+from ..editing.resizing import is_stale
+from .baking import Baker, plain_name
+from .export_scene import export_scene
+from .tile_baking import baked_image
 
 _VISIBLE_SHIFT = 0.002  # Of the long side: two pixels in a thousand.
 
 
-def export_glb(scene: bpy.types.Scene, box: bpy.types.Object, path: StrPath) -> list[str]:
-    """Write the box with unlit baked textures, and its camera with any animation.
+@dataclass(frozen=True)
+class _Format:
+    name: str
+    operator: str
+    options: Mapping[str, object]
+    """Those that this Blender's operator does not have are left out."""
+    remedy: str = "use a build from blender.org"
 
-    Returns a warning for each thing that glTF cannot carry.
+
+_ADD_ON = "enable its add-on under Preferences > Add-ons"
+_FORMATS = {
+    ".glb": _Format(
+        "GLB",
+        "export_scene.gltf",
+        {
+            "export_format": "GLB",
+            "use_active_scene": True,
+            "export_cameras": True,
+            "export_animation_mode": "ACTIVE_ACTIONS",
+            "export_anim_slide_to_zero": True,
+        },
+        _ADD_ON,
+    ),
+    ".fbx": _Format(
+        "FBX",
+        "export_scene.fbx",
+        {
+            "path_mode": "COPY",
+            "embed_textures": True,
+            "apply_scale_options": "FBX_SCALE_UNITS",  # Or an engine shows each scale as 100.
+            "bake_anim_use_all_actions": False,
+            "bake_anim_use_nla_strips": False,
+            "bake_anim_force_startend_keying": False,
+            "bake_anim_simplify_factor": 0.0,
+        },
+        _ADD_ON,
+    ),
+    ".obj": _Format("OBJ", "wm.obj_export", {"path_mode": "STRIP"}),
+    ".usdz": _Format(
+        "USDZ",
+        "wm.usd_export",
+        {
+            "export_animation": True,
+            "export_textures": True,
+            "export_textures_mode": "NEW",
+            "export_custom_properties": False,
+            "convert_world_material": False,
+            "convert_orientation": True,  # Phones take Y to be up, whatever the file says.
+            "export_global_forward_selection": "NEGATIVE_Z",
+            "export_global_up_selection": "Y",
+        },
+    ),
+}
+
+
+def export_box(
+    scene: bpy.types.Scene,
+    box: bpy.types.Object,
+    path: StrPath,
+    suffixes: tuple[str, ...] = tuple(_FORMATS),
+) -> list[str]:
+    """Write the box with baked textures, and its camera with any animation, as the suffix says.
+
+    Returns a warning for each thing that the format cannot carry.
     """
     program_of(box)
-    check_file_output(path, (".glb",))
-    camera = camera_of(box)
-    with ExitStack() as stack:
-        collection = bpy.data.collections.new(box.name)
-        stack.callback(bpy.data.collections.remove, collection)
-        scene.collection.children.link(collection)
-        for part in filter(None, [*parts_of(box), camera]):
-            collection.objects.link(part)
-        faces, stand_ins = list(tiled_faces(mesh_of(box))), {}
-        for slot, image in _textures(box):
-            stand_ins[slot] = _unlit_material(slot.material, image)
-            stack.callback(bpy.data.materials.remove, stand_ins[slot])
-        overrides = stack.enter_context(Overrides())
-        for slot, stand_in in stand_ins.items():
-            overrides.set(slot, material=stand_in)
-        if faces:
-            mesh = _with_tiles(box, faces, stack)
-            stack.enter_context(Overrides()).set(box, data=mesh)
-        scratch = stack.enter_context(staged_file(path))
-        with bpy.context.temp_override(scene=scene):
-            bpy.ops.export_scene.gltf(
-                filepath=str(scratch.with_suffix(".glb")),
-                export_format="GLB",
-                collection=collection.name,
-                use_active_scene=True,
-                export_cameras=True,
-                export_animation_mode="ACTIVE_ACTIONS",
-                export_anim_slide_to_zero=True,
-            )
-        scratch.with_suffix(".glb").rename(scratch)  # The exporter insists on lower case.
-    return [] if camera is None else list(_losses(camera))
+    inputs = [bpy.path.abspath(getattr(stored(box), name)) for name in ("photo", "mask", "subject")]
+    check_file_output(path, suffixes, inputs)
+    path, suffix = Path(path), Path(path).suffix.lower()
+    exporter, is_obj = _exporter(_FORMATS[suffix]), suffix == ".obj"
+    baker = Baker(unlit=suffix == ".glb", prefix=f"{plain_name(path.stem)}_" if is_obj else "")
+    with (
+        staged_folder(path.parent) as scratch,
+        export_scene(scene, box, baker, not is_obj) as stage,
+    ):
+        written = scratch / f"{path.stem}{suffix}"  # Exporters insist on lower case.
+        exporter(written)
+        if not _is_whole(written, stage):
+            raise OSError(f"{path}: could not be written whole; is the disk full?")
+        written.rename(scratch / path.name)
+        for file in baker.files if is_obj else ():
+            check_file_output(path.with_name(file.name), (".png",), inputs)
+            shutil.copyfile(file, scratch / file.name)
+    return list(_losses(box, _FORMATS[suffix].name, baker.unbaked))
 
 
 def export_textures(box: bpy.types.Object, folder: StrPath) -> list[Path]:
     """Write each surface's rectified, filled texture and its tiles as PNGs named after them."""
     program_of(box)
     check_folder_output(folder)
-    names = []
+    materials = [slot.material for part in parts_of(box) for slot in part.material_slots]
+    images = dict.fromkeys(filter(None, [*map(baked_image, materials), *_tiles(box)]))
     with staged_folder(folder) as scratch:
-        for image in [image for _, image in _textures(box)] + _tiles(box):
-            names.append(file_name(image))
-            (scratch / names[-1]).write_bytes(packed_bytes(image))
-    return [Path(folder, name) for name in names]
+        for image in images:
+            (scratch / file_name(image)).write_bytes(png_bytes(image))
+    return [Path(folder, file_name(image)) for image in images]
 
 
-def _textures(box: bpy.types.Object) -> Iterator[tuple[bpy.types.MaterialSlot, bpy.types.Image]]:
-    for part in parts_of(box):
-        yield from ((s, image) for s in part.material_slots if (image := baked_image(s.material)))
+def _exporter(kind: _Format) -> Any:  # noqa: ANN401
+    """A function that writes the context's scene to a path."""
+    module, name = kind.operator.split(".")
+    if name not in dir(getattr(bpy.ops, module)):
+        raise InputError(f"this Blender has no {kind.name} exporter; {kind.remedy}")
+    operator = getattr(getattr(bpy.ops, module), name)
+    known = operator.get_rna_type().properties
+    options = {key: value for key, value in kind.options.items() if key in known}
+    return lambda path: operator(filepath=str(path), **options)
 
 
-def _with_tiles(box: bpy.types.Object, faces: list[TiledFace], stack: ExitStack) -> bpy.types.Mesh:
-    """A copy of the mesh on which these faces have their own UVs and unlit materials."""
-    mesh, slots = mesh_of(box).copy(), {}
-    stack.callback(bpy.data.meshes.remove, mesh)
-    for face in faces:
-        polygon, image = mesh.polygons[face.index], face.image
-        if image not in slots:
-            slots[image], model = len(mesh.materials), mesh.materials[polygon.material_index]
-            if isinstance(image, bytes):
-                image = packed_image(f"{model.name} Fade", image)
-                stack.callback(bpy.data.images.remove, image)
-            material = _unlit_material(model, image, "REPEAT" if image == face.image else "EXTEND")
-            stack.callback(bpy.data.materials.remove, material)
-            material.name = f"{image.name} Unlit"
-            mesh.materials.append(material)
-        polygon.material_index = slots[face.image]
-        for corner, uv in zip(polygon.loop_indices, face.uvs, strict=True):
-            mesh.uv_layers[0].data[corner].uv = uv
-    return mesh
+def _is_whole(file: Path, stage: bpy.types.Scene) -> bool:
+    """Exporters that are written in C++ report success for half a file, or for none."""
+    if file.suffix == ".usdz":
+        return zipfile.is_zipfile(file)
+    if file.suffix == ".obj" and file.exists():
+        meshes = [mesh_of(each) for each in stage.objects if each.type == "MESH"]
+        text, faces = file.read_bytes(), sum(len(mesh.polygons) for mesh in meshes)
+        return text.endswith(b"\n") and text.count(b"\nf ") == faces
+    return file.exists()
 
 
 def _tiles(box: bpy.types.Object) -> list[bpy.types.Image]:
@@ -109,21 +153,21 @@ def _tiles(box: bpy.types.Object) -> list[bpy.types.Image]:
     return [image for node in nodes if (image := getattr(node, "image", None))]
 
 
-def _unlit_material(
-    model: bpy.types.Material, image: bpy.types.Image, extension: str = "EXTEND"
-) -> bpy.types.Material:
-    """The exporter writes a Background shader as glTF's unlit material."""
-    material = model.copy()
-    material.name = f"{model.name} Unlit"
-    material.node_tree.nodes.clear()
-    nodes = Nodes(material.node_tree)
-    shader = nodes.add("ShaderNodeBackground", nodes.image(image, extension=extension))
-    nodes.add("ShaderNodeOutputMaterial", shader.outputs[0])
-    return material
-
-
-def _losses(camera: bpy.types.Object) -> Iterator[str]:
-    if max(abs(camera.data.shift_x), abs(camera.data.shift_y)) > _VISIBLE_SHIFT:
+def _losses(box: bpy.types.Object, kind: str, unbaked: list[str]) -> Iterator[str]:
+    if is_stale(box):
+        yield "The textures are stretched over new pins; Refill Textures, then export again"
+    if unbaked:
+        yield f"No UV-mapped image was found to bake in {', '.join(unbaked)}"
+    camera = camera_of(box)
+    if camera is None:
+        return
+    if kind == "OBJ":
+        if has_path(box):
+            yield "An OBJ cannot hold a camera, so its path is left out"
+        return
+    if camera.data.type == "PANO":
+        yield f"{kind} has no panoramic camera, so it frames the box differently"
+    if kind == "GLB" and max(abs(camera.data.shift_x), abs(camera.data.shift_y)) > _VISIBLE_SHIFT:
         yield "A GLB cannot hold lens shift, so its camera frames the box differently"
-    if has_zoom(camera):
+    if kind == "GLB" and has_zoom(camera):
         yield "A GLB cannot hold a zoom, so its camera keeps one focal length"

@@ -1,4 +1,4 @@
-"""GLB and texture export."""
+"""Exports of a box, and of its textures."""
 
 import json
 import struct
@@ -7,9 +7,12 @@ import subprocess
 import bpy
 import numpy as np
 import pytest
-from support import ROOT, inventory, psnr, read_image, render_still, shoot
+from support import ROOT, inventory, psnr, read_image, render_still
 
 from bpi import api
+from bpi.bpi_addon.building.nodes import Nodes
+from bpi.bpi_addon.building.render_settings import set_frame_size, set_true_colors
+from bpi.bpi_addon.importing import add_box
 
 VALIDATOR = ROOT / "build" / "node" / "node_modules" / "gltf-validator"
 VALIDATE = """
@@ -64,9 +67,8 @@ def test_a_glb_imported_again_has_the_same_textures_and_looks_the_same(glb, scen
     assert psnr(render_still(scene, tmp_path / "after.png"), expected) > 25
 
 
-def test_a_building_is_exported_with_its_ground_and_backdrop(scene, tmp_path):
-    building = shoot("building", tmp_path, long_side=160)
-    box = api.add_to_scene(scene, api.infer(building.photo, program=building.program))
+def test_a_building_is_exported_with_its_ground_and_backdrop(addon, scene, building, tmp_path):
+    box = add_box(scene, building.outcome, true_colors=True)
     api.export_glb(scene, box, tmp_path / "a.glb")
     assert len(description(tmp_path / "a.glb")["meshes"]) == len(box.children) > 1
 
@@ -97,3 +99,119 @@ def test_a_resized_box_that_the_user_has_stripped_is_still_exported(box, scene, 
         box.data.uv_layers.remove(box.data.uv_layers[0])
     api.export_glb(scene, box, tmp_path / "a.glb")
     assert len(description(tmp_path / "a.glb")["meshes"]) == 1
+
+
+IMPORTERS = {
+    "glb": lambda path: bpy.ops.import_scene.gltf(filepath=path),
+    "fbx": lambda path: bpy.ops.import_scene.fbx(filepath=path, anim_offset=0),
+    "obj": lambda path: bpy.ops.wm.obj_import(filepath=path),
+    "usdz": lambda path: bpy.ops.wm.usd_import(filepath=path),
+}
+
+
+def imported(path):
+    """The scene of a new file that holds the export, with each material showing its image unlit."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    scene = bpy.context.scene
+    IMPORTERS[path.suffix[1:].lower()](str(path))
+    for material in bpy.data.materials:
+        nodes = {node.type: node for node in material.node_tree.nodes}
+        shown = nodes["TEX_IMAGE"].outputs[0]
+        material.node_tree.links.new(shown, nodes["OUTPUT_MATERIAL"].inputs[0])
+    scene.camera = next((each for each in scene.objects if each.type == "CAMERA"), None)
+    set_true_colors(scene)
+    return scene
+
+
+def add_thing(box):
+    """A green card before the camera, as a part with an ordinary UV-mapped image."""
+    bpy.ops.mesh.primitive_plane_add(size=0.6, location=(0, 3, 1), rotation=(np.pi / 2, 0, 0))
+    thing, material = bpy.context.object, bpy.data.materials.new("Thing")
+    thing.parent, thing["bpi_part"] = box, "thing"
+    thing.data.materials.append(material)
+    image = bpy.data.images.new("Thing", 4, 4)
+    image.pixels = [0.1, 0.8, 0.2, 1.0] * 16
+    nodes = Nodes(material.node_tree)
+    material.node_tree.nodes.clear()
+    nodes.add("ShaderNodeOutputMaterial", nodes.image(image))
+    return thing
+
+
+@pytest.mark.parametrize("kind", IMPORTERS)
+def test_each_format_imported_again_renders_the_same(box, scene, tmp_path, kind):
+    add_thing(box)
+    box.bpi.depth *= 1.5
+    box.location, box.rotation_euler.z = (1, 2, 3), 0.5
+    scene.camera.data.shift_x = scene.camera.data.shift_y = 0 if kind == "glb" else 0.05
+    api.set_camera_path(scene, box, "back-pan-tilt", frames=4)
+    scene.frame_set(4)
+    expected, camera = render_still(scene, tmp_path / "before.png"), scene.camera
+    pose, lens = camera.matrix_world.copy(), (camera.data.lens, camera.data.shift_x)
+    folder, before = tmp_path / "é 走廊", inventory()
+    path = folder / f"my hall.{kind.replace('fbx', 'FBX')}"
+    getattr(bpy.ops.bpi, f"export_{kind}")(filepath=str(path))
+    assert (inventory(), list(bpy.data.scenes), len(bpy.data.actions)) == (before, [scene], 1)
+    assert (bpy.context.scene, scene.frame_current) == (scene, 4)
+    assert (len(list(folder.iterdir())) == 1) == (kind != "obj")
+
+    scene = imported(folder.rename(tmp_path / "moved") / path.name)
+    if kind == "obj":
+        bpy.ops.object.camera_add()
+        scene.camera = camera = bpy.context.object
+        camera.matrix_world, camera.data.lens = pose, lens[0]
+        camera.data.shift_x = camera.data.shift_y = lens[1]
+    set_frame_size(scene, expected.shape[1::-1])
+    scene.frame_set(3 if kind == "glb" else 4)
+    assert psnr(render_still(scene, tmp_path / "after.png"), expected) > 31
+
+
+@pytest.mark.parametrize("kind", IMPORTERS)
+def test_an_export_is_in_metres_whatever_the_unit_scale(addon, scene, corridor, tmp_path, kind):
+    scene.unit_settings.scale_length = 0.01
+    api.export_box(scene, add_box(scene, corridor.outcome, True), tmp_path / f"a.{kind}")
+    (part,) = (each for each in imported(tmp_path / f"a.{kind}").objects if each.type == "MESH")
+    bpy.context.view_layer.update()
+    corners = [part.matrix_world @ vertex.co for vertex in part.data.vertices]
+    assert np.ptp(corners, axis=0) == pytest.approx(corridor.program.box.size, rel=1e-3)
+
+
+def test_a_linked_box_is_exported(box, scene, tmp_path):
+    box.bpi.depth *= 2
+    api.set_camera_path(scene, box, "step-in", frames=3)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "library.blend"), copy=True)
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (offered, taken):
+        taken.collections = offered.collections
+    bpy.context.scene.collection.children.link(taken.collections[0])
+    bpy.ops.bpi.export_glb(filepath=str(tmp_path / "a.glb"))
+    gltf = description(tmp_path / "a.glb")
+    assert (len(gltf["meshes"]), len(gltf["cameras"]), len(gltf["animations"])) == (1, 1, 1)
+
+
+def test_an_export_shows_the_box_as_it_renders_whatever_is_hidden_from_view(box, scene, tmp_path):
+    add_thing(box).hide_render = True
+    box.modifiers.new("Array", "ARRAY")
+    box.location.x, box.hide_viewport = 5, True
+    bpy.context.view_layer.layer_collection.children[0].exclude = True
+    faces = len(box.data.polygons)
+    api.export_box(scene, box, tmp_path / "a.obj")
+    lines = (tmp_path / "a.obj").read_text().splitlines()
+    assert sum(line.startswith("f ") for line in lines) == 2 * faces
+    assert min(float(line.split()[1]) for line in lines if line.startswith("v ")) > 3
+
+
+def test_an_objs_textures_never_replace_an_input(box, scene, tmp_path):
+    box.bpi.mask = str(tmp_path / "a_corridor_Floor.png")
+    (tmp_path / "a_corridor_Floor.png").write_bytes(b"mine")
+    with pytest.raises(api.InputError, match="would overwrite an input"):
+        api.export_box(scene, box, tmp_path / "a.obj")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"mine"]
+
+
+def test_an_exporter_that_is_switched_off_is_named(box, tmp_path):
+    bpy.ops.preferences.addon_disable(module="io_scene_fbx")
+    try:
+        with pytest.raises(RuntimeError, match="no FBX exporter; enable its add-on"):
+            bpy.ops.bpi.export_fbx(filepath=str(tmp_path / "a.fbx"))
+    finally:
+        bpy.ops.preferences.addon_enable(module="io_scene_fbx")

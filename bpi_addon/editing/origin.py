@@ -1,0 +1,114 @@
+"""Keeping the picture through ordinary edits of our objects.
+
+A mesh holds where the photo places each corner, so Set Origin and Apply Transform leave its look
+alone, with or without the add-on. They do part the object's coordinates from the program's.
+"""
+
+from contextlib import suppress
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ...engine.errors import InputError
+from ...engine.types import Array
+from ..building.collection import PART_KEY, parts_of
+from ..building.mesh import REST_ATTRIBUTE, corner_positions, home_positions, mesh_of, project_anew
+
+MOVED_KEY = "bpi_moved"
+"""The custom property of a mesh that has been transformed as a whole: that matrix's 16 numbers."""
+
+_SAME = 1e-5  # Of the mesh's size, or of its distance from the origin: single precision.
+
+
+def mesh_transform(mesh: bpy.types.Mesh) -> Matrix | None:
+    """What took the whole mesh from the program's coordinates to its own; None if nothing did."""
+    if REST_ATTRIBUTE not in mesh.attributes or mesh.is_editmode or not mesh.loops:
+        return None
+    home, now = home_positions(mesh).astype(float), corner_positions(mesh).astype(float)
+    if _unmoved(home, now).all():
+        return None
+    fit, _, rank, _ = np.linalg.lstsq(np.c_[home, np.ones(len(home))], now, rcond=_SAME)
+    if rank == 4 and _unmoved(home @ fit[:3] + fit[3], now).all() and np.linalg.det(fit[:3]):
+        return Matrix([*fit.T.tolist(), (0, 0, 0, 1)])
+    known = mesh.get(MOVED_KEY)  # It has been modelled on since.
+    return None if known is None else Matrix(np.reshape(known, (4, 4)).tolist())
+
+
+def settle(box: bpy.types.Object) -> None:
+    """Give the box and its parts the program's coordinates again. Nothing moves in the world."""
+    for part in parts_of(box):
+        moved = None if part.library or part.data.library else mesh_transform(mesh_of(part))
+        if moved is None:
+            continue
+        if _is_keyed(part):
+            raise InputError(f"{part.name}: its origin was moved and it is animated; undo either")
+        if part.data.users > 1:
+            part.data = part.data.copy()
+        part.data.transform(moved.inverted())
+        part.data.pop(MOVED_KEY, None)
+        part.data.update()
+        part.matrix_basis = part.matrix_basis @ moved
+        for child in part.children:
+            child.matrix_parent_inverse = moved.inverted() @ child.matrix_parent_inverse
+    _carry_parts(box, Matrix.Identity(4))
+
+
+def _carry_parts(box: bpy.types.Object, moved: Matrix) -> None:
+    """Blender keeps children in place by rewriting their location, which a key then overwrites.
+    With the mesh's transform as their parent inverse, they stay in the program's coordinates."""
+    for child in box.children:
+        if child.get(PART_KEY) and not _alike(child.matrix_parent_inverse, moved):
+            if not _is_keyed(child):
+                local = child.matrix_parent_inverse @ child.matrix_basis
+                child.matrix_basis = moved.inverted() @ local
+            child.matrix_parent_inverse = moved
+            child.update_tag(refresh={"OBJECT", "TIME"})
+
+
+def _is_keyed(holder: bpy.types.Object) -> bool:
+    return bool(holder.animation_data and holder.animation_data.action)
+
+
+def _alike(first: object, second: object) -> bool:
+    return np.allclose(np.array(first).ravel(), np.array(second).ravel(), atol=_SAME)
+
+
+def _unmoved(home: Array, now: Array) -> Array:
+    return np.abs(now - home).max(1) <= _SAME * np.abs(now).max()
+
+
+def _follow(part: bpy.types.Object, was_placed: bool) -> None:
+    """`was_placed`: its transform changed along with its mesh, as Set Origin changes both."""
+    mesh = mesh_of(part)
+    moved, known = mesh_transform(mesh), mesh.get(MOVED_KEY)
+    unmoved = _unmoved(home_positions(mesh), corner_positions(mesh))
+    if moved is not None and (was_placed or known is not None or not unmoved.any()):
+        if known is None or not _alike(known, moved):
+            mesh[MOVED_KEY] = np.array(moved).ravel().tolist()
+            if was_placed:
+                _carry_parts(part, moved)
+    elif unmoved.all():
+        if mesh.pop(MOVED_KEY, None) is not None and was_placed:
+            _carry_parts(part, Matrix.Identity(4))
+    elif unmoved.any():
+        project_anew(mesh)  # A wall that is moved by hand gets the photo where it now stands.
+
+
+@bpy.app.handlers.persistent
+def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
+    for update in depsgraph.updates:
+        if update.is_updated_geometry and isinstance(update.id, bpy.types.Object):
+            part = update.id.original
+            ours = part.type == "MESH" and part.mode == "OBJECT" and not part.data.library
+            if ours and REST_ATTRIBUTE in part.data.attributes and part.data.loops:
+                with suppress(ValueError):  # Scaled to nothing, so that it has no inverse.
+                    _follow(part, update.is_updated_transform)
+
+
+def register() -> None:
+    bpy.app.handlers.depsgraph_update_post.append(_after_update)
+
+
+def unregister() -> None:
+    bpy.app.handlers.depsgraph_update_post.remove(_after_update)
