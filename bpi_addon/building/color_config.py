@@ -13,7 +13,14 @@ import numpy as np
 
 # What configurations call an sRGB texture, and then the inverse of their own sRGB view.
 _SPACE_NAMES = (
-    *("srgb_rec709_scene", "srgb_tx", "srgb_texture", "sRGB - Texture", "Utility - sRGB - Texture"),
+    *(
+        "srgb_rec709_scene",
+        "srgb_tx",
+        "srgb_texture",
+        "sRGB - Texture",
+        "sRGB Encoded Rec.709 (sRGB)",
+    ),
+    *("Utility - sRGB - Texture"),
     *("sRGB", "default_byte", "color_picking", "Output - sRGB"),
 )
 _PROBES = np.array(list(product((0.1, 0.45, 0.8), repeat=3)), np.float32)
@@ -37,10 +44,12 @@ def true_colors() -> TrueColors:
     if not path and "sRGB" in offered.enum_items:
         return TrueColors()
     try:
+        if hasattr(bpy.utils, "expose_bundled_modules"):  # Only the bpy wheel needs it.
+            bpy.utils.expose_bundled_modules()
         ocio = importlib.import_module("PyOpenColorIO")
         config = ocio.Config.CreateFromFile(path) if path else ocio.GetCurrentConfig()
     except Exception:  # Blender too falls back on its own, and some builds lack the module.
-        return TrueColors() if "sRGB" in offered.enum_items else TrueColors(None, None)
+        return _by_name(offered.enum_items.keys())
     found = (space.getName() for space in map(config.getColorSpace, _SPACE_NAMES) if space)
     spaces = [name for name in dict.fromkeys(found) if name in offered.enum_items]
     for tolerance, space in product((_EXACT, _CLOSE), spaces):
@@ -63,6 +72,15 @@ def color_warnings() -> list[str]:
         "The color configuration has no view that shows an sRGB image as it is, so the photo's "
         "colors will shift. Start Blender without the OCIO variable for true colors"
     ]
+
+
+def _by_name(spaces: list[str]) -> TrueColors:
+    """Knows only Blender's own configuration, and those for ACES that come with OpenColorIO."""
+    space = next((name for name in _SPACE_NAMES if name in spaces), None)
+    if space == "sRGB":
+        return TrueColors()
+    display = "sRGB - Display"
+    return TrueColors(space, (display, "Un-tone-mapped") if display in spaces else None)
 
 
 def _views(config: Any) -> Iterator[tuple[str, str]]:  # noqa: ANN401

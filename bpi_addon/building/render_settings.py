@@ -1,6 +1,7 @@
 """Scene settings under which unlit textures render as they are, and fast."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import bpy
 
@@ -21,8 +22,9 @@ def set_true_colors(scene: bpy.types.Scene, put: Setter = assign) -> None:
     A colour configuration that has no plain view keeps the one that is set.
     """
     if view := true_colors().view:
-        put(scene.display_settings, display_device=view[0])
-        put(scene.view_settings, view_transform=view[1])
+        with suppress(TypeError):  # Blender was told to leave that view out of its menus.
+            put(scene.display_settings, display_device=view[0])
+            put(scene.view_settings, view_transform=view[1])
     put(scene.view_settings, look="None", exposure=0.0, gamma=1.0, use_curve_mapping=False)
     if bpy.app.version >= (4, 3):
         put(scene.view_settings, use_white_balance=False)
