@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from ...model.camera import EYE_HEIGHT_M, Camera, focal_px_from_mm
-from ...types import Array, mat3, vec2
+from ...types import Array, Vec2, mat3, vec2
 from ..hints import Hints
+from .distortion import find_distortion
 from .lens_choice import Fit, fit_frames
 from .line_segments import Cues, share_on
-from .manhattan import DISTORTION, SHIFTS, SKEW
+from .manhattan import SHIFTS, SKEW
 from .vanishing import Lines
 
 _OUTSIDE_SUBJECT = 0.2  # The weight of a line off the subject: a neighbor may stand at an angle.
@@ -83,12 +84,23 @@ def calibrate(cues: Cues, hints: Hints) -> Calibration:
     """Fit the camera. Z is up, and +Y is the horizontal axis nearest the direction of view."""
     if hints.camera is not None:
         return _given(hints.camera, cues)
-    photo = cues.photo
-    lines = _lines_of(cues.segments, photo.size).evened()
+    middle = vec2(np.divide(cues.photo.size, 2))
+    found = _about(middle, cues, hints)
+    if found.camera.distortion and found.camera.principal_point != middle:
+        return _about(found.camera.principal_point, cues, hints)  # A crop moves the lens's axis.
+    return found
+
+
+def _about(center: Vec2, cues: Cues, hints: Hints) -> Calibration:
+    """The fit to the lines, once any distortion about this pixel is taken out of them."""
+    photo, distortion = cues.photo, find_distortion(cues, center)
+    lens = Camera(photo.size, 1.0, center, mat3(np.eye(3)), distortion=distortion)
+    lines = _lines_of(lens.undistort(cues.segments), photo.size).evened()
     if photo.subject is not None:
         lines = lines.weighted(np.maximum(share_on(photo.subject, cues.segments), _OUTSIDE_SUBJECT))
     square, oblique = fit_frames(lines, photo.size, hints.focal_mm, photo.focal_mm, photo.crop)
-    return replace(_fitted(square, cues), oblique=_fitted(oblique, cues) if oblique else None)
+    other = _fitted(oblique, cues, distortion) if oblique else None
+    return replace(_fitted(square, cues, distortion), oblique=other)
 
 
 def _lines_of(segments: Array, size: tuple[int, int]) -> Lines:
@@ -102,7 +114,7 @@ def _given(camera: Camera, cues: Cues) -> Calibration:
     return replace(calibration.turned(-round(camera.angles[0] / (math.pi / 2))), given=True)
 
 
-def _fitted(fit: Fit, cues: Cues) -> Calibration:
+def _fitted(fit: Fit, cues: Cues, distortion: float) -> Calibration:
     size, lens = cues.photo.size, fit.frame.lens
     up, right, forward = fit.frame.axes
     camera = Camera(
@@ -111,6 +123,6 @@ def _fitted(fit: Fit, cues: Cues) -> Calibration:
         vec2(np.divide(size, 2) + lens[SHIFTS] * math.hypot(*size) / 2),
         mat3(np.column_stack([right, forward, up])),
         focal_source=fit.source,
-        distortion=float(lens[DISTORTION]),
+        distortion=distortion,
     )
     return Calibration(camera, camera.undistort(cues.segments), 90 - math.degrees(lens[SKEW]))

@@ -9,7 +9,6 @@ from ...model.camera import FULL_FRAME_DIAGONAL_MM, FocalSource
 from ...types import Array
 from .cropping import crop_factor, is_cropped
 from .manhattan import (
-    DISTORTION,
     LOG_FOCAL,
     SHIFT_SPREAD,
     SHIFT_X,
@@ -71,7 +70,6 @@ class _Departure:
 _DEPARTURES = (
     _Departure(SHIFT_X, SHIFT_SPREAD, 0.12, 0.9, 0.10),
     _Departure(SHIFT_Y, SHIFT_SPREAD, 0.12, 0.9, 0.10),
-    _Departure(DISTORTION, 0.1, 0.07, 0.3, 0.12),
 )
 _OBLIQUE = _Departure(SKEW, 0.3, math.radians(6), math.radians(50), 0.04)
 
@@ -136,7 +134,7 @@ def fit_frames(
 
 def _prior(focal_mm: float, spread: float) -> Prior:
     log_focal = math.log(focal_mm / FULL_FRAME_DIAGONAL_MM * 2)
-    return Prior(np.array([log_focal, 0, 0, 0, 0]), np.array([spread, 0, 0, 0, 0]))
+    return Prior(np.array([log_focal, 0, 0, 0]), np.array([spread, 0, 0, 0]))
 
 
 def _best_fits(
@@ -148,7 +146,7 @@ def _best_fits(
         return Fit(level, 0.0), Fit(level, -math.inf)
     few = lines.heaviest(_ROUGH_LINES)
     tried = _TRIED_FOCALS if prior.spread[LOG_FOCAL] else (0.0,)
-    lenses = [prior.mean + np.eye(5)[LOG_FOCAL] * change for change in tried]
+    lenses = [prior.mean + np.eye(4)[LOG_FOCAL] * change for change in tried]
     plain = _winner([level, *propose_frames(few, points, lenses)], few, prior, _FINALISTS)
     plain = refine(plain, lines, prior, _FINE)
     support, merits = plain.supports(lines)[0], _merits(plain, lines, prior)
@@ -183,7 +181,7 @@ def _shifted(
     frames = []
     for index, point in enumerate(points):
         if departure.least * abs(point[2]) < abs(point[axis]) < departure.most * abs(point[2]):
-            shift = np.eye(5)[departure.entry] * point[axis] / point[2]
+            shift = np.eye(4)[departure.entry] * point[axis] / point[2]
             anchors = points[[0, max(index, 1)]] if len(points) > 1 else points
             frames += propose_frames(lines, anchors, [lens + shift for lens in lenses])
     return frames

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ...model.camera import cross, straightening_gain
+from ...model.camera import cross
 from ...types import Array
 from .vanishing import REACH, Lines, closeness
 
-LOG_FOCAL, SHIFT_X, SHIFT_Y, SKEW, DISTORTION = range(5)
+LOG_FOCAL, SHIFT_X, SHIFT_Y, SKEW = range(4)
 """The entries of `Frame.lens`. Skew is the radians by which the third axis leans toward the
 second: a building's corner that is not square."""
 
@@ -34,7 +34,6 @@ _BELOW_TO_ABOVE = 4.0  # A direction this much commoner below the horizon belong
 _FLOOR_DISCOUNT = 0.75  # Of such a direction's support; the rest lets a bare floor be fitted.
 _CENTERING = 0.02  # Half-diagonals by which an ordinary camera's principal point is off center.
 _TOO_NEAR = 0.03  # A segment this near its vanishing point would have unbounded leverage on it.
-_STRAIGHTENING_STEPS = 3  # Enough for a segment's direction.
 _STEP = 1e-5  # For derivatives.
 
 
@@ -43,12 +42,12 @@ class Frame:
     axes: Array
     """(3, 3): orthonormal rows, in camera coordinates."""
     lens: Array
-    """(5,): see `LOG_FOCAL`."""
+    """(4,): see `LOG_FOCAL`."""
 
     @property
     def points(self) -> Array:
         """(3, 3): the axes' vanishing points."""
-        log_focal, x, y, skew, _ = self.lens
+        log_focal, x, y, skew = self.lens
         directions = self.axes.copy()
         directions[2] = math.cos(skew) * self.axes[2] + math.sin(skew) * self.axes[1]
         focal = math.exp(log_focal)
@@ -62,16 +61,6 @@ class Frame:
         """Whether each axis lies this near to one of the other's, in any order."""
         return bool(np.abs(self.axes @ other.axes.T).max(1).min() > math.cos(radians))
 
-    def straightened(self, lines: Lines) -> Lines:
-        """The lines as a pinhole would have drawn them."""
-        if not self.lens[DISTORTION]:
-            return lines
-        center = self.lens[SHIFTS]
-        offset = lines.ends - center
-        bend = self.lens[DISTORTION] * np.square(offset).sum(-1, keepdims=True)
-        straight = Lines.through(center + offset * straightening_gain(bend, _STRAIGHTENING_STEPS))
-        return replace(straight, noise=lines.noise, weights=lines.weights)
-
     def supports(self, lines: Lines, slack: float = 1.0) -> Array:
         """(2,): the share of the lines' weight that points at an axis of this upright frame; and
         the same, less the directions that are seen only on the floor.
@@ -80,7 +69,7 @@ class Frame:
         Lines that meet from both sides count half as much again: chance seldom draws them.
         """
         points = self.points
-        votes = self.straightened(lines).votes(points, slack)
+        votes = lines.votes(points, slack)
         votes = votes * (votes == votes.max(0)) * lines.weights
         horizon = cross(points[1], points[2])
         below = (lines.middles @ horizon[:2] + horizon[2]) * horizon[1] > 0
@@ -120,9 +109,9 @@ class Prior:
     """What is believed of the lens before the lines are seen."""
 
     mean: Array
-    """(5,)"""
+    """(4,)"""
     spread: Array
-    """(5,): standard deviations; 0 holds an entry where the frame has it."""
+    """(4,): standard deviations; 0 holds an entry where the frame has it."""
 
     def freeing(self, entry: int, spread: float) -> "Prior":
         spreads = self.spread.copy()
@@ -171,7 +160,7 @@ def refine(frame: Frame, lines: Lines, prior: Prior, slacks: tuple[float, ...]) 
     for slack in slacks:
         curvature, slope = _normal_equations(frame, lines, free, slack)
         offset = np.r_[np.zeros(3), frame.lens - prior.mean][free]
-        step = np.zeros(8)
+        step = np.zeros(7)
         # The added 1 holds still a turn that no line constrains.
         matrix = curvature + np.diag(stiffness + 1)
         step[free] = -np.linalg.solve(matrix, slope + stiffness * offset)
@@ -192,22 +181,20 @@ def focal_uncertainty(frame: Frame, lines: Lines) -> float:
 
 
 def _normal_equations(frame: Frame, lines: Lines, free: Array, slack: float) -> tuple[Array, Array]:
-    straight, points = frame.straightened(lines), frame.points
-    misses = straight.misses(points)
+    points = frame.points
+    misses = lines.misses(points)
     nearest = np.abs(misses).argmin(0), np.arange(len(lines))
     residuals = misses[nearest]
     own = points[nearest[0]]
-    toward = own[:, :2] - own[:, 2:] * straight.middles
+    toward = own[:, :2] - own[:, 2:] * lines.middles
     distance = np.sqrt(toward[:, 0] ** 2 + toward[:, 1] ** 2 + 1e-18)
     # How each residual changes with its vanishing point, and then each point with each entry.
-    receding = np.column_stack([toward, -np.einsum("ij,ij->i", toward, straight.middles)])
-    by_point = straight.equations / (distance * straight.noise)[:, None]
+    receding = np.column_stack([toward, -np.einsum("ij,ij->i", toward, lines.middles)])
+    by_point = lines.equations / (distance * lines.noise)[:, None]
     by_point -= receding * (residuals / distance**2)[:, None]
-    nudged = [frame.moved(step) for step in np.eye(8)[free] * _STEP]
+    nudged = [frame.moved(step) for step in np.eye(7)[free] * _STEP]
     motions = (np.array([other.points for other in nudged]) - points) / _STEP
     slopes = (motions @ by_point.T)[:, nearest[0], nearest[1]]
-    if free[-1] == 3 + DISTORTION:
-        slopes[-1] = (nudged[-1].straightened(lines).misses(points)[nearest] - residuals) / _STEP
     clear = distance > np.abs(own[:, 2]) * _TOO_NEAR
     weighted = slopes * (EVIDENCE * lines.weights * closeness(residuals / slack) ** 2 * clear)
     return weighted @ slopes.T, weighted @ residuals

@@ -9,7 +9,9 @@ from drawing import BUILDING, CORRIDOR, camera_of, draw
 
 from bpi.engine.inference.cues import calibrate, detect_cues
 from bpi.engine.inference.cues.cropping import is_cropped
+from bpi.engine.inference.cues.distortion import find_distortion
 from bpi.engine.inference.hints import Hints
+from bpi.engine.loading import load_photo
 from bpi.engine.model.box import PLANE_LABELS
 from bpi.engine.model.photo import Photo
 from bpi.engine.model.plane_map import plane_map
@@ -148,6 +150,26 @@ def test_a_shift_lens_moves_the_principal_point():
     camera = calibrated(draw(camera_of(yaw=-40, shift=(0, 0.35)), BUILDING)).camera
     assert camera.principal_point == pytest.approx((320, 408), abs=12)
     assert camera.focal_mm == pytest.approx(28, rel=0.03)
+
+
+@pytest.mark.parametrize("distortion", [-0.22, -0.1, 0.1])
+def test_distortion_is_measured_in_a_head_on_corridor(distortion):
+    camera = calibrated(draw(camera_of(distortion=distortion), CORRIDOR)).camera
+    assert camera.distortion == pytest.approx(distortion, abs=0.02)
+
+
+def test_barrel_distortion_is_found_in_nearly_every_real_corridor_that_has_it(shared):
+    found = []
+    for path in sorted(shared.glob("photos/inner/inner_*"))[::2]:
+        photo = load_photo(path).reduced(640)
+        lens = camera_of(size=photo.size, distortion=-0.13)
+        centers = np.dstack(np.meshgrid(*map(np.arange, photo.size))) + 0.5
+        offsets = lens.undistort(centers) - lens.principal_point
+        at = offsets * (lens.principal_point[0] / -offsets[0, 0, 0]) + lens.principal_point
+        bent = Photo(cv2.remap(photo.pixels, np.float32(at - 0.5), None, cv2.INTER_CUBIC))
+        assert find_distortion(detect_cues(photo), lens.principal_point) == 0
+        found.append(find_distortion(detect_cues(bent), lens.principal_point))
+    assert np.isclose(found, -0.13, atol=0.035).sum() >= len(found) - 1
 
 
 def test_plain_barrel_distortion_is_measured():
