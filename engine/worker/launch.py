@@ -6,12 +6,15 @@ record that name.
 """
 
 import importlib
+import os
 import sys
 from pathlib import Path
 from types import ModuleType
 
 
 def main(package: str, folder: str, parent_pid: str) -> None:
+    if sys.platform == "win32" and (runtime := os.environ.get("BPI_DLL_FOLDER")):
+        os.add_dll_directory(runtime)  # Python does not look along PATH for a module's DLLs.
     parts = package.split(".")
     for length in range(1, len(parts) + 1):
         module = ModuleType(".".join(parts[:length]))

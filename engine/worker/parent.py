@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 from ..errors import InputError
+from ..loading.libraries import with_clashes
 from ..mask_canvas import CanvasRequest
 from ..model.program import Program
 from ..solving import Outcome, Request
@@ -19,6 +20,7 @@ from . import protocol
 
 _POLL_S = 0.05
 _LOG = "log"
+_NO_DLL = 0xC0000135  # The status with which Windows ends a program that it cannot load.
 
 Task = Request | CanvasRequest
 Product = Outcome | bytes
@@ -65,7 +67,9 @@ class Worker:
             else:
                 return protocol.fetch(self._folder, kind)
         if status is not None:
-            raise WorkerError(f"The solver stopped unexpectedly ({self._cause(status)})")
+            raise WorkerError(
+                with_clashes(f"The solver stopped unexpectedly ({self._cause(status)})")
+            )
         return None
 
     def wait(self) -> Product:
@@ -86,6 +90,10 @@ class Worker:
         environment = ONE_BLAS_THREAD | os.environ
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
         environment["TMPDIR"] = str(self._folder)  # So that a killed child's files go too.
+        if runtime := _runtime_folder():
+            environment["PATH"] = os.pathsep.join([runtime, environment.get("PATH", "")])
+            environment["BPI_DLL_FOLDER"] = runtime
+        environment["PYTHONIOENCODING"] = "utf-8"  # As the log is read.
         if kernel_cache:
             environment["NUMBA_CACHE_DIR"] = kernel_cache
         package = __name__.removesuffix(".engine.worker.parent")
@@ -103,5 +111,13 @@ class Worker:
     def _cause(self, status: int) -> str:
         if status < 0:
             return f"it was ended by signal {-status}, perhaps for lack of memory"
+        if status == _NO_DLL:
+            return "a DLL was not found; install Microsoft's Visual C++ Redistributable"
         log = (self._folder / _LOG).read_text("utf-8", "replace").strip()
         return log.splitlines()[-1] if log else f"exit status {status}"
+
+
+def _runtime_folder() -> str | None:
+    """On Windows, Blender keeps the VC++ runtime where its own Python does not find it."""
+    folders = (parent / "blender.crt" for parent in Path(sys.executable).parents)
+    return next((str(folder) for folder in folders if folder.is_dir()), None)
