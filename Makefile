@@ -12,8 +12,9 @@ PYTHON_FOR_4.5 := 3.11
 PYTHON_FOR_5 := 3.13
 
 BLENDER_GUI ?= ../shared/tools/blender-gui
+WINDOWS_PYTHON ?= ../shared/tools/windows-python
 
-.PHONY: peers demo test lint setup extension test-extension test-window gltf-validator mlsd torch train clean
+.PHONY: peers demo test lint setup extension test-extension test-windows test-window gltf-validator mlsd torch train clean
 
 demo: setup
 	$(VENV)/bin/bpi render samples/corridor.jpg --path step-back --size 960 -o out/demo.mp4
@@ -40,6 +41,14 @@ extension: setup
 test-extension: setup $(BLENDERS:%=build/blender-%/.installed)
 	$(PY) -m tools.extension --platform linux-x64
 	$(PY) -m pytest tests/system/test_extension.py
+
+test-windows: setup
+ifeq ($(wildcard $(WINDOWS_PYTHON)),)
+	@echo "Skipped the Windows tests: they need $(WINDOWS_PYTHON), which runs Windows' Python under Wine."
+else
+	$(PY) -m tools.extension --platform windows-x64 --python 3.11
+	WINDOWS_PYTHON="$(WINDOWS_PYTHON)" $(PY) -m pytest tests/system/test_under_wine.py
+endif
 
 test-window: setup
 	$(PY) -m tools.extension --platform linux-x64 --python 3.13

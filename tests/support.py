@@ -1,6 +1,7 @@
 """Inputs and probes for the tests of the command line and the add-on."""
 
 import json
+import os
 import struct
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import pytest
 from PIL import Image
 
 from bpi import api
@@ -18,6 +20,8 @@ from bpi.engine.solving import texture
 
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, limits or names")
 
 _DATA = ("objects", "collections", "meshes", "cameras", "materials", "node_groups", "images")
 
@@ -58,6 +62,13 @@ def bpi_command(*arguments):
 
 def run_bpi(*arguments, **options):
     return subprocess.run(bpi_command(*arguments), capture_output=True, text=True, **options)
+
+
+def files_up_to(size):
+    """As a `preexec_fn`, this stands in for a disk that fills up."""
+    import resource
+
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
 
 def stock_blender(script, *arguments):

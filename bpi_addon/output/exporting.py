@@ -1,11 +1,12 @@
 """A box for other programs: as GLB, FBX, OBJ or USDZ, or its textures as images."""
 
+import io
 import shutil
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import bpy
 
@@ -125,7 +126,7 @@ def export_textures(box: bpy.types.Object, folder: StrPath) -> list[Path]:
     return [Path(folder, file_name(image)) for image in images]
 
 
-def _exporter(kind: _Format) -> Any:  # noqa: ANN401
+def _exporter(kind: _Format) -> Callable[[Path], None]:
     """A function that writes the context's scene to a path."""
     module, name = kind.operator.split(".")
     if name not in dir(getattr(bpy.ops, module)):
@@ -133,7 +134,13 @@ def _exporter(kind: _Format) -> Any:  # noqa: ANN401
     operator = getattr(getattr(bpy.ops, module), name)
     known = operator.get_rna_type().properties
     options = {key: value for key, value in kind.options.items() if key in known}
-    return lambda path: operator(filepath=str(path), **options)
+
+    def write(path: Path) -> None:
+        # Some print the path, and fail on one that a Windows console's code page cannot spell.
+        with redirect_stdout(io.StringIO()):
+            operator(filepath=str(path), **options)
+
+    return write
 
 
 def _is_whole(file: Path, stage: bpy.types.Scene) -> bool:

@@ -8,13 +8,26 @@ record that name.
 import importlib
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 
 
+def _add_runtime(folder: str) -> None:
+    """Python does not look along PATH for a module's DLLs. The system's own VC++ runtime is loaded
+    first where there is one, since Blender's may be older than the wheels need."""
+    if sys.platform == "win32":
+        import ctypes
+
+        for name in ("vcruntime140_1.dll", "msvcp140.dll", "msvcp140_1.dll"):
+            with suppress(OSError):
+                ctypes.WinDLL(name)
+        os.add_dll_directory(folder)
+
+
 def main(package: str, folder: str, parent_pid: str) -> None:
-    if sys.platform == "win32" and (runtime := os.environ.get("BPI_DLL_FOLDER")):
-        os.add_dll_directory(runtime)  # Python does not look along PATH for a module's DLLs.
+    if runtime := os.environ.get("BPI_DLL_FOLDER"):
+        _add_runtime(runtime)
     parts = package.split(".")
     for length in range(1, len(parts) + 1):
         module = ModuleType(".".join(parts[:length]))

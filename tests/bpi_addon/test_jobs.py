@@ -9,6 +9,7 @@ import time
 
 import bpy
 import pytest
+from support import posix_only
 
 from bpi.bpi_addon import jobs
 from bpi.engine.solving import Request
@@ -34,6 +35,7 @@ def test_the_box_is_known_before_the_textures(corridor):
     assert job.preview[0] == corridor.program  # Nothing is read after the outcome.
 
 
+@posix_only
 def test_a_killed_child_is_reported(corridor):
     job = jobs.Job(Request(corridor.photo), None)
     os.kill(job.pid, signal.SIGKILL)
@@ -41,6 +43,7 @@ def test_a_killed_child_is_reported(corridor):
         job.wait()
 
 
+@posix_only
 def test_cancelling_ends_the_child_and_frees_the_operators(addon, scene, corridor):
     job = jobs.Job(Request(corridor.photo), None)
     assert not bpy.ops.bpi.import_photo.poll()
@@ -58,6 +61,7 @@ def test_a_job_is_not_wanted_once_its_box_is_deleted(box, scene, corridor):
     assert not job.is_wanted(scene)
 
 
+@posix_only
 def test_disabling_the_addon_ends_the_child(addon, corridor):
     job = jobs.Job(Request(corridor.photo), None)
     addon.unregister()
@@ -65,6 +69,7 @@ def test_disabling_the_addon_ends_the_child(addon, corridor):
     assert_gone(job.pid)
 
 
+@posix_only
 def test_the_child_of_a_crashed_parent_clears_up(corridor, tmp_path):
     script = (
         "import os, sys; from bpi.engine.solving import Request;"

@@ -1,7 +1,6 @@
 """What a run leaves behind when it is stopped, and what of the photo's file it passes on."""
 
 import os
-import resource
 import signal
 import subprocess
 import time
@@ -9,7 +8,7 @@ import time
 import numpy as np
 import pytest
 from PIL import ExifTags, Image
-from support import FIXTURES, bpi_command, run_bpi, write_fspy
+from support import FIXTURES, bpi_command, files_up_to, posix_only, run_bpi, write_fspy
 
 from bpi import api
 from bpi.cli import blender
@@ -53,8 +52,9 @@ def noise(tmp_path_factory):
     return path
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-def test_a_signal_in_mid_write_keeps_the_earlier_results(noise, tmp_path, number):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+@posix_only
+def test_a_signal_in_mid_write_keeps_the_earlier_results(noise, tmp_path, name):
     def as_from_a_terminal():
         signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
@@ -70,7 +70,7 @@ def test_a_signal_in_mid_write_keeps_the_earlier_results(noise, tmp_path, number
         ) as run:
             if not paused_when(half_written, run.pid, lambda: run.poll() is None):
                 return False
-            run.send_signal(number)
+            run.send_signal(getattr(signal, name))
             run.send_signal(signal.SIGCONT)
             assert (run.stderr.read(), run.wait()) == (b"bpi: error: interrupted\n", 1)
         assert contents(folder) == before
@@ -80,19 +80,18 @@ def test_a_signal_in_mid_write_keeps_the_earlier_results(noise, tmp_path, number
     assert any(interrupted(tmp_path / str(attempt)) for attempt in range(ATTEMPTS))
 
 
+@posix_only
 def test_a_full_disk_keeps_all_four_earlier_results(noise, tmp_path):
-    def fill_up_at_100_kb():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
-
     with_earlier_results(tmp_path / "noise")
     before = contents(tmp_path)
-    result = run_bpi("infer", noise, "-o", tmp_path, *GIVEN, preexec_fn=fill_up_at_100_kb)
+    result = run_bpi("infer", noise, "-o", tmp_path, *GIVEN, preexec_fn=files_up_to(100_000))
     (line,) = result.stderr.splitlines()
     assert result.returncode == 1
     assert f"{tmp_path / 'noise'}: could not be written" in line
     assert contents(tmp_path) == before
 
 
+@posix_only
 def test_a_worker_killed_while_it_unpacks_a_project_leaves_no_file(noise, tmp_path, monkeypatch):
     camera = api.read_program(GIVEN[1]).camera.resized((4000, 3000))
     project = write_fspy(tmp_path / "a.fspy", noise, camera)
@@ -147,6 +146,7 @@ def test_no_owner_or_location_travels_into_any_output(scene, corridor, tmp_path)
     assert not [name for name, data in outputs.items() if any(word in data for word in secrets)]
 
 
+@posix_only
 def test_a_files_name_stays_a_name(scene, corridor, tmp_path, monkeypatch):
     import bpy
 

@@ -1,7 +1,6 @@
 """`bpi scene` and `bpi render`, each as the process that a user starts."""
 
 import os
-import resource
 import shutil
 import signal
 import subprocess
@@ -9,7 +8,16 @@ import time
 
 import numpy as np
 import pytest
-from support import bpi_command, psnr, read_image, read_video, run_bpi, stock_blender
+from support import (
+    bpi_command,
+    files_up_to,
+    posix_only,
+    psnr,
+    read_image,
+    read_video,
+    run_bpi,
+    stock_blender,
+)
 
 RENDER_FRAMES = """
 bpy.ops.wm.open_mainfile(filepath=sys.argv[1], use_scripts=False)
@@ -85,6 +93,7 @@ def test_a_file_that_is_no_scene_is_refused_in_one_line(tmp_path):
     assert "a.blend1: Blender" in line
 
 
+@posix_only
 def test_ctrl_c_during_a_render_keeps_the_earlier_video(blend, tmp_path):
     (tmp_path / "a.mp4").write_text("earlier")
     command = bpi_command("render", blend, "-o", tmp_path / "a.mp4", "--frames", 5000)
@@ -102,17 +111,15 @@ def test_ctrl_c_during_a_render_keeps_the_earlier_video(blend, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["a.mp4", "frames", "a.blend", "a.glb"])
+@posix_only
 def test_a_full_disk_fails_in_one_line_and_keeps_earlier_files(blend, corridor, tmp_path, name):
-    def fill_up_at_4_kb():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
-
     earlier = tmp_path / ("frames/frame_0001.png" if name == "frames" else name)
     earlier.parent.mkdir(exist_ok=True)
     earlier.write_text("earlier")
     job = ("render", blend)
     if name.endswith((".blend", ".glb")):
         job = ("scene", corridor.photo, "--program", corridor.program_file)
-    result = run_bpi(*job, "-o", tmp_path / name, preexec_fn=fill_up_at_4_kb)
+    result = run_bpi(*job, "-o", tmp_path / name, preexec_fn=files_up_to(4096))
     assert result.returncode == 1
     assert all(line.startswith("bpi: ") for line in result.stderr.splitlines())
     assert len(result.stderr.splitlines()[-1]) < 300

@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from support import posix_only
 
 from bpi.engine.errors import InputError
 from bpi.engine.formats.files import (
@@ -98,6 +99,7 @@ def test_a_full_disk_is_reported_under_the_outputs_name(tmp_path):
         raise OSError(errno.ENOSPC, "No space left on device")
 
 
+@posix_only
 def test_a_read_only_folder_is_refused_before_any_work():
     user, nobody = os.geteuid(), 65_534
     with tempfile.TemporaryDirectory() as folder:

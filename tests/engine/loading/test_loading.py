@@ -343,6 +343,7 @@ def test_transparent_pixels_are_filled(tmp_path):
 @pytest.mark.parametrize("suffix", ["heic", "exr"])
 def test_any_path_works_for_input_and_output(tmp_path, suffix):
     stem, folder = 'l\'été "走廊" $(x); 100%s', tmp_path / "a b 走廊"
+    stem = stem.replace('"', "") if os.name == "nt" else stem
     folder.mkdir()
     source = save_exr(tmp_path / "a.exr", rgb(light(TWIN)))
     source = source if suffix == "exr" else save(tmp_path / "a.heic", TWIN)

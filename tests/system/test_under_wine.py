@@ -1,0 +1,85 @@
+"""Windows' Python and bpy, under Wine. `make test-windows` builds the zip, and runs this."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from extension_checks import STEPS, check, prepare
+from support import ROOT, read_video
+
+from tools.extension import zip_path
+
+TIMEOUT_S = 1500  # The launcher's first run installs Wine and a bpy.
+NEWEST = "5.0"  # That Python 3.11 has.
+SOME_TESTS = ("tests/engine/loading", "tests/engine/formats/test_files.py")
+
+
+def on_z(path):
+    return "Z:" + str(path).replace("/", "\\")
+
+
+def windows_python(blender, *arguments, **variables):
+    # Wine reads file names by the locale. This machine's own Python settings mean nothing there.
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "NUMBA"))}
+    environment |= {"LC_ALL": "C.UTF-8", **variables}
+    command = [ROOT / os.environ["WINDOWS_PYTHON"], blender, *arguments]
+    subprocess.run(command, check=True, cwd=ROOT, env=environment, timeout=TIMEOUT_S)
+
+
+@pytest.mark.parametrize("blender", ["4.2", "4.5", NEWEST])
+def test_the_zip_installs_then_imports_saves_exports_and_renders(corridor, tmp_path, blender):
+    folder = prepare(tmp_path, corridor.pixels)
+    paths = map(on_z, (STEPS, zip_path("windows-x64", "3.11"), folder))
+    windows_python(blender, *paths, BLENDER_USER_RESOURCES=on_z(folder / "profile"))
+    check(folder, corridor.pixels)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """What the README's `pip install` brings. The launcher has bpy and numpy, but no pip."""
+    folder = tmp_path_factory.mktemp("site")
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    wanted = [*project["dependencies"], *project["optional-dependencies"]["test"]]
+    install = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--no-compile",
+        "--target",
+        folder,
+    ]
+    windows = ["--only-binary=:all:", "--python-version=3.11", "--platform=win_amd64"]
+    # pip judges a requirement's platform by this machine's, and so would leave colorama out.
+    others = [each for each in wanted if not each.startswith("bpy")] + ["colorama", "numpy==1.26.4"]
+    subprocess.run([*install, *windows, *others], check=True)
+    litter = shutil.ignore_patterns(".*", "build", "dist", "out", "*.egg-info", "__pycache__")
+    source = shutil.copytree(ROOT, tmp_path_factory.mktemp("source") / "bpi", ignore=litter)
+    subprocess.run([*install, "--no-deps", source], check=True)
+    return on_z(folder)
+
+
+def test_the_readmes_render_command_works(site, tmp_path):
+    job = [
+        "render",
+        r"samples\corridor.jpg",
+        "--path",
+        "step-back",
+        "--frames",
+        "2",
+        "--size",
+        "128",
+    ]
+    output = tmp_path / "é" / "demo.mp4"
+    windows_python(NEWEST, "-m", "bpi.cli", *job, "-o", on_z(output), PYTHONPATH=site)
+    assert len(read_video(output)) == 2
+
+
+def test_the_readmes_test_command_collects_all_and_passes_those_on_files(site):
+    pytest_there = NEWEST, "-m", "pytest", "-q", "-p", "no:cacheprovider"
+    windows_python(*pytest_there, "--collect-only", "-q", PYTHONPATH=site)
+    windows_python(*pytest_there, *SOME_TESTS, PYTHONPATH=site)
