@@ -6,6 +6,7 @@ beside the bpy wheel, with or without the add-on, and touch only that scene.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from .engine.editing import clutter
@@ -74,11 +75,16 @@ def infer(
     guides: Guides | None = None,
     candidate: int = 0,
     seed: int = 0,
+    depth_map: StrPath | None = None,
+    depth_model: StrPath | None = None,
+    relief: bool = True,
     progress: Progress = no_progress,
 ) -> Solution:
     """Read a photo or an fSpy project and find its program, or fit the one given to it."""
     hints = Hints(view=view, focal_mm=focal_mm, length=length)
-    return solve(Request(photo, mask, subject, hints, program, candidate, seed, guides), progress)
+    request = Request(photo, mask, subject, hints, program, candidate, seed, guides)
+    request = replace(request, depth_map=depth_map, depth_model=depth_model, relief=relief)
+    return solve(request, progress)
 
 
 def inpaint(solution: Solution, *, progress: Progress = no_progress) -> Array:

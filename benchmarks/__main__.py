@@ -73,6 +73,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     which.add_argument("--all", action="store_true", help="run the slow metrics too")
     parser.add_argument("--match", default="*", metavar="GLOB", help="only photos so named")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="only every Nth photo")
     parser.add_argument("--sheet", type=Path, metavar="PNG", help="write a sheet of overlays")
     options = parser.parse_args(arguments)
     names = options.only or [name for name in metrics if options.all or not metrics[name].slow]
@@ -80,7 +81,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         labels = [label for label in read_labels(options.folder) if label.path.match(options.match)]
         if not labels:
             raise InputError(f"{options.folder}: no photo is named like {options.match}")
-        run(labels, [metrics[name] for name in dict.fromkeys(names)], options.sheet)
+        run(
+            labels[:: max(1, options.every)],
+            [metrics[name] for name in dict.fromkeys(names)],
+            options.sheet,
+        )
     except InputError as error:
         print(error, file=sys.stderr)
         return 2

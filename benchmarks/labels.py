@@ -11,8 +11,10 @@ import numpy as np
 from PIL import Image
 
 from bpi.engine.errors import InputError
+from bpi.engine.inference.hints import Hints
 from bpi.engine.inference.induce import induce
 from bpi.engine.loading import load_photo
+from bpi.engine.model.camera import focal_px_from_mm
 from bpi.engine.model.photo import Photo
 from bpi.engine.model.program import Program
 from bpi.engine.types import Array
@@ -50,6 +52,25 @@ class Sample:
         return induce(self.photo)
 
     @cached_property
+    def program_given_focal(self) -> Program:
+        """The same with the true focal length, where the label has it."""
+        if not (focal_px := self.label.fields.get("focal_px")):
+            return self.program
+        return induce(self.photo, Hints(focal_mm=focal_px / focal_px_from_mm(1, self.photo.size)))
+
+    @cached_property
+    def classes(self) -> Array | None:
+        """(height, width) uint8, in the values of its `set.json`."""
+        path = self.label.path.with_suffix(".classes.png")
+        return np.array(Image.open(path)) if path.is_file() else None
+
+    @cached_property
+    def depth(self) -> Array | None:
+        """Over the frame at any size, in metres; 0 where unknown."""
+        path = self.label.path.with_suffix(".depth.png")
+        return np.array(Image.open(path), np.float32) / 1000 if path.is_file() else None
+
+    @cached_property
     def truth(self) -> Array | None:
         """(height, width) uint8: the true plane map."""
         path = self.label.path.parent / "truth" / f"{self.label.path.stem}.png"
@@ -72,13 +93,26 @@ class Sample:
 
 
 def read_labels(folder: Path) -> list[Label]:
-    """The folder's labels. Without a `labels.json`, each of its images has an empty label."""
+    """The folder's labels: its `labels.json`, `pairs.json`, or `set.json` less what is trained on.
+
+    With none of them, each of its images has an empty label.
+    """
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
     index = folder / "labels.json"
     try:
         if index.is_file():
             entries = json.loads(index.read_text(encoding="utf-8"))
+        elif (folder / "pairs.json").is_file():
+            pairs = json.loads((index := folder / "pairs.json").read_text(encoding="utf-8"))
+            entries = [{"file": pair["first"], "focal_px": pair["K1"][0], **pair} for pair in pairs]
+        elif (folder / "set.json").is_file():
+            found = json.loads((index := folder / "set.json").read_text(encoding="utf-8"))
+            entries = [
+                {"file": f"{name}.jpg", "focal_px": (found["intrinsics"] or {}).get("fx")}
+                for name, frame in found["frames"].items()
+                if found.get("group") != "training" or frame.get("split") == "test"
+            ]
         else:
             suffixes = Image.registered_extensions()
             files = sorted(path for path in folder.iterdir() if path.suffix.lower() in suffixes)

@@ -21,19 +21,37 @@ os.environ["BLENDER_USER_RESOURCES"] = _FOLDER.name  # Read when bpy is first im
 class Stage:
     """The scene of one photo, saved and opened again with no add-on."""
 
-    def __init__(self, photo: Photo, program: Program) -> None:
+    def __init__(self, photo: Photo, program: Program, relief: bool = True) -> None:
         import bpy
 
         from bpi import api
         from bpi.cli import blender
         from bpi.engine.solving import Request, Solution
 
+        self.camera = program.camera
         path = str(Path(_FOLDER.name, "scene.blend"))
         with blender.session():
             scene = blender.new_scene()
-            api.add_to_scene(scene, Solution(Request(photo.name), photo, program, None))
+            api.add_to_scene(
+                scene, Solution(Request(photo.name, relief=relief), photo, program, None)
+            )
             blender.save(path)
             bpy.ops.wm.open_mainfile(filepath=path)
+
+    def depths(self, pixels: Array) -> Array:
+        """(n,): along the camera's axis, of what rays through the photo's pixels (n, 2) hit."""
+        import bpy
+
+        scene, graph = bpy.context.scene, bpy.context.evaluated_depsgraph_get()
+        assert scene is not None
+        origin = self.camera.position
+        hits = [scene.ray_cast(graph, origin, ray.tolist()) for ray in self.camera.rays(pixels)]
+        return np.array(
+            [
+                np.subtract(hit[1][:], origin) @ self.camera.rotation[2] if hit[0] else 1e6
+                for hit in hits
+            ]
+        )
 
     def render(self, camera: Camera | None = None) -> Array:
         """(height, width, 4) uint8 RGBA, transparent where nothing is; with the saved settings and

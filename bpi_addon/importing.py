@@ -24,7 +24,7 @@ from .editing.boxes import program_of, required_camera, show_box, textured_progr
 from .editing.guiding import LINES_KEY, show_handles
 from .editing.origin import settle
 from .editing.properties import VERSION, stored
-from .editing.resizing import relight, remember_shape, restore_size, size_to_keep
+from .editing.resizing import arrange_relief, relight, remember_shape, restore_size, size_to_keep
 from .overrides import Overrides
 from .requests import remember_request
 
@@ -101,6 +101,7 @@ def _build(scene: bpy.types.Scene, outcome: Outcome) -> bpy.types.Object:
     name = Path(outcome.request.path).stem.encode(errors="replace")[:_NAME_BYTES]
     box = build_scene(scene, outcome.program, outcome.scenery, name.decode(errors="ignore"))
     remember_shape(box, outcome.scenery)
+    arrange_relief(box)
     box.data[LINES_KEY] = outcome.lines.ravel().tolist()
     stored(box).version = VERSION
     stored(box).program = program_to_json(outcome.program)

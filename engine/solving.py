@@ -19,17 +19,23 @@ from .guides import Guides
 from .guides.following import with_pinned_box, with_pinned_lattices
 from .guides.snapping import photo_lines
 from .inference.advice import with_notes
+from .inference.cues import calibrate, detect_cues
 from .inference.cues.line_segments import WORKING_SIDE_PX
 from .inference.framing import within_margins
 from .inference.hints import Hints, with_length
 from .inference.induce import induce
 from .inference.lattice import find_lattices
 from .loading import load_photo
+from .loading.depth import load_depth_map
 from .model.camera import Camera
+from .model.marks import Marks
 from .model.photo import Photo
 from .model.program import Program
 from .model.resizing import size_by_factors
 from .model.scenery import Scenery
+from .perception.depth_model import run_depth_model
+from .perception.given_depth import check_belongs
+from .perception.network import run_network
 from .types import Array, Progress, StrPath, no_progress
 
 MAX_SEED = 2**31 - 1
@@ -52,10 +58,17 @@ class Request:
     """The program is made to obey these, be it inferred or given."""
     painted: Painted = field(default_factory=Painted)
     """Adds to `mask` and `subject`."""
+    depth_map: StrPath | None = None
+    depth_model: StrPath | None = None
+    """An ONNX network that makes the depth map."""
+    relief: bool = True
+    """False leaves the box bare."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed <= MAX_SEED:
             raise InputError(f"the seed must be from 0 to {MAX_SEED}, not {self.seed}")
+        if self.depth_map is not None and self.depth_model is not None:
+            raise InputError("give a depth map or a depth model, not both")
         if not isinstance(self.program, Program | None):
             raise InputError("program must be a Program; read_program opens a file of one")
         if not isinstance(self.guides, Guides | None):
@@ -86,6 +99,7 @@ class Outcome:
 def solve(request: Request, progress: Progress = no_progress) -> Solution:
     progress("Reading the photo", 0.0)
     photo, matched = load(request)
+    photo = replace(photo, depth=_depth(request, photo, progress))
     with located(request.path):
         guides = request.guides.resized(photo.size) if request.guides else None
         hints = _with_camera(request.hints, matched) if request.program is None else request.hints
@@ -119,14 +133,34 @@ def load(request: Request) -> tuple[Photo, Camera | None]:
     return with_painted(photo, request.painted), matched
 
 
+def _depth(request: Request, photo: Photo, progress: Progress) -> Array | None:
+    if request.depth_model is not None:
+        progress("Running the depth model", 0.0)
+        return run_depth_model(request.depth_model, photo)
+    if request.depth_map is None:
+        return None
+    depth = load_depth_map(request.depth_map)
+    cues = detect_cues(replace(photo, depth=depth).picture())
+    with located(request.depth_map):
+        check_belongs(run_network(cues.photo, calibrate(cues, Hints()).camera), cues.photo)
+    return depth
+
+
+def _marks(request: Request) -> Marks | None:
+    if not request.relief:
+        return None
+    return request.guides.marks if request.guides else Marks()
+
+
 def texture(solution: Solution, progress: Progress = no_progress) -> Outcome:
     from .surfaces import synthesize  # Only here, since loading numba takes half a second.
 
     request, program = solution.request, solution.program
-    scenery = synthesize(solution.photo, program, request.seed, progress)
-    return Outcome(
-        request, program, solution.placement, scenery, photo_lines(solution.photo, program)
+    lines = photo_lines(solution.photo, program)
+    scenery = synthesize(
+        solution.photo, program, request.seed, progress, relief=_marks(request), lines=lines
     )
+    return Outcome(request, program, solution.placement, scenery, lines)
 
 
 def extended(solution: Solution, how: Extension, progress: Progress = no_progress) -> Array:
@@ -138,7 +172,9 @@ def extended(solution: Solution, how: Extension, progress: Progress = no_progres
     if program.view == "inner":
         size_by_factors((), how.taller, how.wider)  # Refuses before the long work.
     grows = (how.taller, how.wider) != (1, 1)
-    scenery = synthesize(solution.photo, program, solution.request.seed, progress, tiled=grows)
+    scenery = synthesize(
+        solution.photo, program, solution.request.seed, progress, grows, _marks(solution.request)
+    )
     return extend(scenery, program, how, progress)
 
 

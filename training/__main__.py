@@ -1,4 +1,4 @@
-"""Generate scenes, train the cue network on them, and export it. Run it again to resume."""
+"""Train the network's decoder on real photos and generated scenes. Run it again to resume."""
 
 import argparse
 from pathlib import Path
@@ -9,14 +9,13 @@ from tqdm import tqdm
 
 from bpi.engine.errors import InputError
 from bpi.engine.formats.files import check_file_output, check_folder_output
-from bpi.engine.inference.cues.learned.network import SHIPPED
+from bpi.engine.perception.network import SHIPPED
 
 from .examples import Examples
 from .export import export
 from .fitting import Trainer
 
-EXAMPLES = 12_000
-STEPS = 12_000
+STEPS = 7000
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -26,19 +25,25 @@ def main(arguments: list[str] | None = None) -> None:
         formatter_class=argparse.ArgumentDefaultsHelpFormatter,
     )
     add = parser.add_argument
-    add("--seed", type=int, default=0, help="decides the scenes, the batches and the first weights")
-    add("--examples", type=int, default=EXAMPLES, help="scenes to generate, at 280 kB each")
+    add("data", type=Path, help="the folder that holds nyu/ and stanford/")
+    add(
+        "--seed",
+        type=int,
+        default=0,
+        help="decides the examples, the batches and the first weights",
+    )
     add("--steps", type=int, default=STEPS, help="batches to train on")
     add("--threads", type=int, default=1, help="for training on the CPU")
-    add("--folder", type=Path, default=Path("build/training"), help="for scenes and checkpoints")
+    add("--folder", type=Path, default=Path("build/training"), help="for checkpoints")
     add("-o", "--output", type=Path, default=SHIPPED, help="the ONNX file")
     options = parser.parse_args(arguments)
-    if options.seed < 0 or min(options.examples, options.steps, options.threads) < 1:
+    if options.seed < 0 or min(options.steps, options.threads) < 1:
         parser.error("the counts must be positive, and the seed must not be negative")
     folder = options.folder / f"seed-{options.seed}"
     try:
         check_file_output(options.output, (".onnx",), ())
         check_folder_output(folder)
+        examples = Examples(options.data, options.seed)
     except InputError as error:
         parser.error(str(error))
 
@@ -47,15 +52,13 @@ def main(arguments: list[str] | None = None) -> None:
     trainer, checkpoint = Trainer(options.seed, _device()), folder / "checkpoint.pt"
     if checkpoint.is_file():
         trainer.load(checkpoint)
-    examples = Examples(folder, options.seed, options.examples)
-    losses = trainer.run(examples.shards_at, options.steps, checkpoint)
-    with tqdm(total=options.steps, initial=trainer.step, unit="step", mininterval=5) as bar:
-        mean = None
-        for loss in losses:
-            mean = loss if mean is None else 0.99 * mean + 0.01 * loss
-            bar.set_postfix(loss=f"{mean:.3f}", refresh=False)
+    means: dict[str, float] = {}
+    with tqdm(total=options.steps, initial=trainer.step, unit="step", mininterval=30) as bar:
+        for losses in trainer.run(examples.batch, options.steps, checkpoint):
+            means = {name: 0.99 * means.get(name, x) + 0.01 * x for name, x in losses.items()}
+            bar.set_postfix(means, refresh=False)
             bar.update()
-    export(trainer.network, options.output)
+    export(trainer.average.module, options.output)
     print(f"Wrote {options.output} after {trainer.step} steps")
 
 

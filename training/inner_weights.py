@@ -1,18 +1,18 @@
-"""Fit the weights of the inner search's terms to folders of generated scenes.
+"""Fit the weights of the inner search's terms to NYU's train split and generated scenes.
 
-The fit makes the odds of a box fall on those that cover the true planes well. Each photo counts
-twice: as it is, and mirrored with a little cut off every side.
+The fit makes the odds of a box fall on those that cover the true planes well. The shipped decoder
+has learned both sets too well to show how far it can be trusted on new photos, so give one that
+was trained only briefly.
 """
 
 import argparse
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
-import cv2
 import numpy as np
 
-from benchmarks.labels import NOT_JUDGED, Label, Sample, read_labels
 from bpi.engine.inference.cues import calibrate, detect_cues
 from bpi.engine.inference.hints import Hints
 from bpi.engine.inference.search.inner.chart import Chart, chart_of, over_faces
@@ -20,9 +20,15 @@ from bpi.engine.inference.search.inner.evidence import WEIGHTS, Terms, measure, 
 from bpi.engine.inference.search.inner.lines import Strokes
 from bpi.engine.inference.search.inner.proportions import INDOORS, OUTDOORS
 from bpi.engine.inference.search.inner.ranking import sum_at
-from bpi.engine.model.box import PLANE_LABELS
 from bpi.engine.model.photo import Photo
+from bpi.engine.model.plane_map import plane_map
+from bpi.engine.perception.network import run_network
 from bpi.engine.types import Array
+
+from .photos import read_set
+from .scenes import indoors, outdoors
+from .scenes.props import Props
+from .scenes.render import render
 
 TOLERANCE = 0.025
 """A box that falls short of another by this much IoU is e times less wanted."""
@@ -33,7 +39,8 @@ FAR_WALL_SHARE = 0.2
 REACHABLE = 0.93
 """Where no box has this IoU the camera is wrong, and the photo says nothing about boxes."""
 
-MOST_CUT = 0.18
+_SCENE_PX = 640
+_STREETS = 0.1
 SHRINKAGE = 2.0
 _DRAWS = 400
 _NEWTON_STEPS = 25
@@ -51,29 +58,29 @@ class Pool:
     loss: Array
 
 
-def pictures(sample: Sample, rng: np.random.Generator) -> Iterator[tuple[Photo, Array]]:
-    """The photo with its true plane map, then an altered copy of both."""
-    if sample.truth is None or sample.label.view != "inner":
-        return
-    truth = sample.truth.copy()
-    if far := sample.label.fields.get("far"):
-        inside = cv2.fillPoly(np.zeros_like(truth), [np.round(far).astype(np.int32)], (1,))
-        truth[(inside > 0) & (truth == NOT_JUDGED)] = PLANE_LABELS["far"]
-    if sample.label.fields.get("open_top"):
-        truth[(truth == 0) | (truth == NOT_JUDGED)] = PLANE_LABELS["ceiling"]
-    yield sample.photo, truth
-    height, width = truth.shape
-    (left, top), (right, bottom) = (rng.uniform(0, MOST_CUT, (2, 2)) * (width, height)).astype(int)
-    kept = np.s_[top : height - bottom, left : width - right]
-    swapped = np.array([0, 2, 1, *range(3, 256)], np.uint8)
-    yield Photo(sample.photo.pixels[kept][:, ::-1].copy()), swapped[truth[kept][:, ::-1]]
+def pictures(data: Path, rooms: int, scenes: int) -> Iterator[tuple[Photo, Array, bool]]:
+    """Photos, each with its true plane map, and whether it is open to the sky."""
+    real = read_set(data / "nyu", "train")
+    for room in islice((room for room in real[::3] if room.box), rooms):
+        assert room.box is not None
+        yield Photo(room.pixels), plane_map(room.camera, room.box), False
+    props = Props.of(real[::4])
+    for index in range(scenes):
+        rng = np.random.default_rng([2, index])
+        stage = (outdoors.street if rng.random() < _STREETS else indoors.interior)(rng)
+        width, height = (
+            round(side * _SCENE_PX / max(stage.camera.size) / 8) * 8 for side in stage.camera.size
+        )
+        closed = replace(stage.box, open_top=False)
+        truth = plane_map(stage.camera.resized((width, height)), closed)
+        yield Photo(render(stage, (width, height), props)[0]), truth, stage.box.open_top
 
 
 def overlaps(chart: Chart, truth: Array) -> tuple[Array, Array, Array]:
     """For each of the five planes: by corner, the area found rightly and found; its true area."""
     x, y = np.moveaxis(chart.pixels / chart.camera.size * truth.shape[::-1], -1, 0).astype(int)
     labels = truth[y.clip(0, truth.shape[0] - 1), x.clip(0, truth.shape[1] - 1)]
-    area = chart.area * (labels != NOT_JUDGED)
+    area = chart.area
     true = np.array([area * (labels == label) for label in range(1, 6)])
     both, found = np.zeros_like(true), np.zeros_like(true)
     places = (0, np.s_[0]), (0, np.s_[1]), (1, np.s_[:, 0]), (1, np.s_[:, 1]), (2, np.s_[:])
@@ -83,12 +90,14 @@ def overlaps(chart: Chart, truth: Array) -> tuple[Array, Array, Array]:
     return both, found, true.sum((1, 2, 3, 4))
 
 
-def pool_of(label: Label, photo: Photo, truth: Array) -> Pool:
+def pool_of(decoder: Path, photo: Photo, truth: Array, open_top: bool) -> Pool:
     cues = detect_cues(photo)
     calibration = calibrate(cues, Hints())
     chart = chart_of(cues.photo, calibration.camera)
-    terms = measure(chart, Strokes.of(calibration))
-    prior = OUTDOORS if label.fields.get("open_top") else INDOORS
+    terms = measure(
+        chart, Strokes.of(calibration), run_network(cues.photo, calibration.camera, decoder)
+    )
+    prior = OUTDOORS if open_top else INDOORS
     fitness = prior.plus(weighed(terms))
     both, found, sizes = overlaps(chart, truth)
     present = sizes > 0.004
@@ -143,17 +152,16 @@ def fit(pools: Sequence[Pool]) -> Array:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.inner_weights", description=__doc__)
-    parser.add_argument("folders", nargs="+", type=Path, help="written by tools.scenes")
-    folders = parser.parse_args().folders
-    rng = np.random.default_rng(0)
+    add = parser.add_argument
+    add("data", type=Path, help="the folder that holds nyu/")
+    add("decoder", type=Path, help="as `python -m training --steps 1250` writes it")
+    add("--rooms", type=int, default=100, help="of NYU, among those that a box explains")
+    add("--scenes", type=int, default=200, help="to generate")
+    options = parser.parse_args()
     pools = [
-        pool_of(label, *picture)
-        for folder in folders
-        for label in read_labels(folder)
-        for picture in pictures(Sample(label), rng)
+        pool_of(options.decoder, *each)
+        for each in pictures(options.data, options.rooms, options.scenes)
     ]
-    if not pools:
-        parser.error("no photo is labelled as an inner view")
     for name, weight in zip(Terms._fields, fit(pools), strict=True):
         print(f"    {name}={weight:.3g},")
 

@@ -1,52 +1,108 @@
-"""The cue network: a small U-Net that also sees the whole frame at once."""
+"""The decoder: attention over the whole frame, then convolutions up to half the picture's size."""
 
-import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from bpi.engine.inference.cues.beliefs import CLASSES, VIEWS
-from bpi.engine.inference.cues.learned.features import CHANNELS
+from bpi.engine.perception.classes import VIEWS, Face, Kind
+from bpi.engine.perception.encoder import LEVELS
+from bpi.engine.perception.features import CHANNELS, SLANT_SCALE, SLANTS
 
-_WIDTHS = (16, 32, 64, 96)  # At a half, a quarter, an eighth and a sixteenth of the input's side.
+_WIDTHS = (32, 64, 112, 192)  # At strides 4, 8, 16 and 32.
+_BLOCKS, _HEADS = 3, 6
+_DROPPED = 0.15  # Of the encoder's deep channels, in training: there are few real photos.
+_LOUDER = 5  # The encoder's values are about this much larger than the camera's.
+_FINE = len(Kind) + 2  # Outputs at stride 2: the kinds, outlines, and a correction to depth.
 
 
-def _layer(inputs: int, outputs: int, stride: int = 1, dilation: int = 1) -> nn.Sequential:
-    convolution = nn.Conv2d(inputs, outputs, 3, stride, dilation, dilation, bias=False)
+def _layer(inputs: int, outputs: int, side: int = 3, stride: int = 1) -> nn.Sequential:
+    convolution = nn.Conv2d(inputs, outputs, side, stride, side // 2, bias=False)
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
 
 
-class CueNetwork(nn.Module):
-    """Features (n, CHANNELS, s, s) to logits: maps (n, CLASSES + 1, s/2, s/2) and views (n, 3).
+class _Intake(nn.Module):
+    """One of the encoder's levels, joined with the camera's features."""
 
-    The last map is that of the box's edges.
+    def __init__(self, channels: int, width: int) -> None:
+        super().__init__()
+        self.level, self.camera = (nn.Conv2d(n, width, 1, bias=False) for n in (channels, CHANNELS))
+        self.norm = nn.BatchNorm2d(width)
+
+    def forward(self, level: Tensor, features: Tensor) -> Tensor:
+        return self.norm(self.level(level).add(self.camera(features), alpha=_LOUDER)).relu_()
+
+
+class _Attention(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.norm, self.ask, self.answer = (
+            nn.LayerNorm(width),
+            nn.Linear(width, 3 * width),
+            nn.Linear(width, width),
+        )
+        self.scale = (width // _HEADS) ** -0.5
+        self.local = nn.Conv2d(width, width, 3, padding=1, groups=width)
+        self.mix = nn.Sequential(
+            nn.LayerNorm(width), nn.Linear(width, 2 * width), nn.ReLU(), nn.Linear(2 * width, width)
+        )
+
+    def forward(self, x: Tensor) -> Tensor:
+        x = x + self.local(x)
+        count, width, rows, columns = x.shape
+        tokens = x.permute(0, 2, 3, 1).flatten(1, 2)
+        asked = self.ask(self.norm(tokens)).reshape(
+            count, -1, 3, _HEADS, self.answer.in_features // _HEADS
+        )
+        query, key, value = asked.permute(2, 0, 3, 1, 4).unbind()
+        heard = (query @ key.transpose(2, 3) * self.scale).softmax(3) @ value
+        tokens = tokens + self.answer(heard.transpose(1, 2).flatten(2))
+        tokens = tokens + self.mix(tokens)
+        return tokens.reshape(count, rows, columns, width).permute(0, 3, 1, 2)
+
+
+class Decoder(nn.Module):
+    """From the camera's features and the encoder's levels to four outputs.
+
+    `kinds` has the logits of each `Kind`, then that of an outline, where depth jumps. `depth` is
+    the logarithm of metres. Both are at stride 2. `faces`, at stride 4, has the logits of each
+    `Face`, then that of an edge of the box. `views` has those of `VIEWS`.
     """
 
     def __init__(self) -> None:
         super().__init__()
         a, b, c, d = _WIDTHS
-        self.down = nn.ModuleList(
-            [
-                _layer(CHANNELS, a, 2),
-                nn.Sequential(_layer(a, b, 2), _layer(b, b)),
-                nn.Sequential(_layer(b, c, 2), _layer(c, c)),
-                nn.Sequential(_layer(c, d, 2), _layer(d, d)),
-            ]
+        self.drop = nn.Dropout2d(_DROPPED)
+        self.take = nn.ModuleList(
+            _Intake(channels, width)
+            for channels, width in zip(LEVELS.values(), _WIDTHS, strict=True)
         )
-        self.wide = nn.ModuleList([_layer(d, d, dilation=2), _layer(d, d)])
-        self.whole = nn.Sequential(nn.Conv2d(d, d, 1), nn.ReLU())
-        self.broadcast = nn.Conv2d(d, d, 1)
+        self.down = nn.ModuleList([_layer(a, b, 3, 2), _layer(b, c, 3, 2), _layer(c, d, 3, 2)])
+        self.whole = nn.Sequential(*(_Attention(d) for _ in range(_BLOCKS)), nn.BatchNorm2d(d))
         self.narrow = nn.ModuleList([nn.Conv2d(i, o, 1) for i, o in ((d, c), (c, b), (b, a))])
-        self.up = nn.ModuleList([_layer(width, width) for width in (c, b, a)])
-        self.maps = nn.Conv2d(a, CLASSES + 1, 1)
-        self.views = nn.Conv2d(d, len(VIEWS), 1)
+        self.up = nn.ModuleList([nn.Sequential(_layer(n, n), _layer(n, n)) for n in (c, b, a)])
+        self.heads = nn.Conv2d(a, 8 + len(Face) + 1, 1)
+        self.fine = nn.ConvTranspose2d(a, _FINE, 2, 2)
+        self.views = nn.Linear(d, len(VIEWS))
 
-    def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:
-        skips = []
-        for stage in self.down:
-            skips.append(x := stage(x))
-        x = x + self.wide[0](skips.pop())
-        whole = self.whole(functional.adaptive_avg_pool2d(x, 1))
-        x = x + self.wide[1](x + self.broadcast(whole))
+    def forward(self, features: Tensor, *levels: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+        skips: list[Tensor] = []
+        pooled = features
+        for index, level in enumerate(levels):
+            x = self.take[index](self.drop(level) if index > 1 else level, pooled)
+            skips.append(x + self.down[index - 1](skips[-1]) if index else x)
+            pooled = functional.avg_pool2d(pooled, 2)
+        x = self.whole(skips.pop())
+        views = self.views(x.mean((2, 3)))
         for narrow, stage in zip(self.narrow, self.up, strict=True):
-            x = stage(functional.interpolate(narrow(x), scale_factor=2.0) + skips.pop())
-        return self.maps(x), torch.flatten(self.views(whole), 1)
+            x = _doubled(narrow(x)) + skips.pop()
+            x = x + stage(x)
+        broad, fine = (head(x).contiguous().float() for head in (self.heads, self.fine))
+        facing, offsets, faces = broad.split([4, 4, len(Face) + 1], 1)
+        # A surface lies across one of the axes, or none. Then one number places all of it.
+        slants = functional.pad(features[:, SLANTS].float() * SLANT_SCALE, (0, 0, 0, 0, 0, 1))
+        depth = (facing.softmax(1) * (offsets / 2 + slants)).sum(1, keepdim=True)
+        kinds, finer = fine.split([_FINE - 1, 1], 1)
+        return kinds, _doubled(depth) + finer / 8, faces, views.float()
+
+
+def _doubled(x: Tensor) -> Tensor:
+    return functional.interpolate(x, scale_factor=2.0, mode="bilinear")

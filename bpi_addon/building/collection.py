@@ -5,18 +5,27 @@ from collections.abc import Sequence
 import bpy
 import numpy as np
 
+from ...engine.model.box import Plane
+from ...engine.model.png import png_of
 from ...engine.model.program import Program
-from ...engine.model.resizing import quads_of
+from ...engine.model.resizing import quads_of, with_openings
 from ...engine.model.scenery import Scenery, Surface
 from .camera import matched_camera
 from .images import packed_image
 from .materials import Shared, surface_material
 from .mesh import write_mesh
 from .node_groups import lattice_group, projection_group
+from .things import thing_objects
 
 PART_KEY = "bpi_part"
 """The custom property that tells the children that a box came with from those that the user gave
-it: `camera`, `ground` or `backdrop`."""
+it: `camera`, `ground`, `backdrop`, `recess`, `thing`, or the `repeat` of a thing."""
+
+OPENING_KEY = "bpi_opening"
+"""The custom property of a recess that holds the index of its opening in the box's shape."""
+
+MADE_UP_KEY = "bpi_made_up"
+"""The custom property of a box's mesh that holds `Scenery.made_up`."""
 
 EYE_KEY = "bpi_eye"
 """The custom property of a backdrop that holds the photo's viewpoint."""
@@ -36,17 +45,23 @@ def build_scene(
         projection_group(f"{name} Projection", program.camera),
         lattice_group(f"{name} Lattice"),
         None if scenery.run is None else (program.box.low[1], program.box.high[1]),
+        None
+        if scenery.hidden is None
+        else packed_image(f"{name} Hidden", png_of(scenery.hidden), is_data=True),
     )
 
-    def textured_object(label: str, surfaces: Sequence[Surface]) -> bpy.types.Object:
+    def textured_object(
+        label: str, surfaces: Sequence[Surface], openings: Sequence[Plane] = ()
+    ) -> bpy.types.Object:
         mesh = bpy.data.meshes.new(f"{name} {label}")
         for surface in surfaces:
             title = f"{name} {surface.name.title()}"
             mesh.materials.append(surface_material(title, surface, shared))
-        write_mesh(mesh, quads_of(surfaces))
+        write_mesh(mesh, with_openings(quads_of(surfaces), openings))
         return bpy.data.objects.new(mesh.name, mesh)
 
-    box = textured_object("Box", scenery.box)
+    box = textured_object("Box", scenery.box, scenery.openings)
+    box.data[MADE_UP_KEY] = {path: list(shares) for path, shares in scenery.made_up.items()}
     corners = np.concatenate([surface.quads for surface in scenery.box + scenery.surroundings])
     reach = float(np.linalg.norm(corners - program.camera.position, axis=-1).max())
     collection.objects.link(box)
@@ -55,7 +70,12 @@ def build_scene(
     if "backdrop" in parts:
         parts["backdrop"][EYE_KEY] = program.camera.position
         parts["backdrop"].visible_shadow = False  # So that a sun can light the building.
-    for role, child in parts.items():
+    for index in range(len(scenery.openings)):
+        parts[f"recess {index + 1}"][OPENING_KEY] = index
+    children = [(role.partition(" ")[0], child) for role, child in parts.items()]
+    if scenery.relief:
+        children += [("thing", each) for each in thing_objects(name, scenery.relief, shared)]
+    for role, child in children:
         child.parent, child[PART_KEY] = box, role
         collection.objects.link(child)
     scene.collection.children.link(collection)
@@ -68,5 +88,9 @@ def camera_of(box: bpy.types.Object) -> bpy.types.Object | None:
 
 
 def parts_of(box: bpy.types.Object) -> list[bpy.types.Object]:
-    """The box, then its ground and backdrop."""
+    """The box, then its ground, backdrop and relief."""
     return [box, *(child for child in box.children if child.type == "MESH" and child.get(PART_KEY))]
+
+
+def things_of(box: bpy.types.Object) -> list[bpy.types.Object]:
+    return [child for child in box.children if child.get(PART_KEY) == "thing"]

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import bpy
 
 from ...engine.model.png import png_of
-from ...engine.model.scenery import Surface, Tile
+from ...engine.model.scenery import Relief, Surface, Tile
 from .images import packed_image
 from .mesh import TILED_ATTRIBUTE
 from .node_groups import attribute, position, rest_position, toward_viewer
@@ -49,6 +49,8 @@ class Shared:
     lattice: bpy.types.NodeTree
     corridor: tuple[float, float] | None
     """The world Y of a corridor's two ends. Past them its tiles run on."""
+    hidden: bpy.types.Image | None = None
+    """`Scenery.hidden`."""
 
 
 def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.Material:
@@ -75,6 +77,32 @@ def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.M
     nodes.arrange()
     nodes.tree.nodes.active = texture.node  # Solid shading shows the active image.
     return material
+
+
+def relief_materials(name: str, relief: Relief, shared: Shared) -> list[bpy.types.Material]:
+    """One for what the photo saw of the things, and one for the rest.
+
+    A thing's own colours stop short of its outline, where they are mixed with the wall's. Only the
+    photo's camera gets those.
+    """
+    atlas, materials = packed_image(name, relief.png), []
+    for seen in (True, False):
+        material, nodes = _empty_material(name if seen else f"{name} Unseen")
+        material.use_backface_culling = False
+        color = texture = nodes.image(atlas)
+        shader = nodes.emission(color)
+        shader.node.label = WHOLE_LABEL
+        if seen:
+            group = nodes.add("ShaderNodeGroup", node_tree=shared.projection)
+            at, in_frame, _, _, _, same_ray, _ = group.outputs
+            photo = nodes.mix(in_frame, color, nodes.image(shared.photo, at))
+            shader = nodes.mix_shaders(same_ray, shader, nodes.emission(photo))
+            shader.node.label = SHORTCUTS_LABEL
+        nodes.add("ShaderNodeOutputMaterial", shader)
+        nodes.arrange()
+        nodes.tree.nodes.active = texture.node
+        materials.append(material)
+    return materials
 
 
 def set_relit(material: bpy.types.Material, relit: bool) -> None:
@@ -112,6 +140,8 @@ def _under_photo(
     if surface.trusted is not None:
         mask = packed_image(f"{name} Mask", png_of(surface.trusted), is_data=True)
         trusted = nodes.image(mask, at)
+        if shared.hidden is not None:
+            same_ray = nodes.math("SUBTRACT", same_ray, nodes.image(shared.hidden, at))
         weight = nodes.math("MULTIPLY", weight, nodes.math("MAXIMUM", trusted, same_ray))
         fades = nodes.math("MAXIMUM", fades, nodes.math("LESS_THAN", trusted, TRUSTED_FROM))
     photo = nodes.image(shared.photo, at)

@@ -12,6 +12,9 @@ from .nodes import Nodes, Socket, new_group
 # A ray that runs nearly as the photo's own did sees what the photo saw, whatever the geometry.
 # Between these angles, pixels that do not belong on a surface fade from it.
 SAME_RAY_RAD = (math.radians(0.06), math.radians(0.5))
+# Further off than this many eye heights, they fade as soon as they would there. A ray to the sky
+# hardly turns, and the building's outline would stay on it.
+SAME_RAY_EYES = 15.0
 # Between these gains in apparent area, a sharper texture takes over from the photo.
 ENLARGED_AREA = (1.3, 3.0)
 # Shares of the frame from its edge, between which the photo fades in over the texture.
@@ -50,7 +53,11 @@ def projection_group(name: str, camera: Camera) -> bpy.types.NodeTree:
     to_photo = nodes.vector("SUBTRACT", camera.position, point)
     to_viewer, normal = toward_viewer(nodes), nodes.add("ShaderNodeTexCoord").outputs[1]
     directions = [nodes.vector("NORMALIZE", each) for each in (to_viewer, to_photo)]
-    as_photo = nodes.ramp(nodes.vector("DISTANCE", *directions), *reversed(SAME_RAY_RAD))
+    beyond = nodes.math(
+        "MAXIMUM", nodes.math("DIVIDE", away, SAME_RAY_EYES * max(camera.position[2], 1e-3)), 1.0
+    )
+    turned = nodes.math("MULTIPLY", nodes.vector("DISTANCE", *directions), beyond)
+    as_photo = nodes.ramp(turned, *reversed(SAME_RAY_RAD))
     nodes.feed(same_ray, as_photo)
     faded = nodes.ramp(outward, *(0.5 - share for share in EDGE_FADE))
     nodes.feed(weight, nodes.math("MAXIMUM", nodes.math("MULTIPLY", inside, as_photo), faded))

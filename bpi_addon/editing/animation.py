@@ -15,6 +15,7 @@ from .custom_paths import curve_points, saved_views
 from .origin import settle
 from .properties import stored
 from .resizing import as_resized, resize
+from .support import path_amount
 
 _POSE_PATHS = ("location", "rotation_euler")
 
@@ -88,7 +89,7 @@ def _poses(box: bpy.types.Object, program: Program) -> tuple[Pose, ...]:
         return along_curve(program, curve_points(box), settings.aim, settings.easing)
     if settings.path == "views":
         return through_views(program, saved_views(box, program.camera.size), settings.easing)
-    return plan_path(program, settings.path, settings.strength, settings.easing)
+    return plan_path(program, settings.path, path_amount(box, program), settings.easing)
 
 
 def _interpolate(block: bpy.types.ID, data_paths: tuple[str, ...], easing: Easing) -> None:

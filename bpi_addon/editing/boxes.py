@@ -10,6 +10,7 @@ from ...engine.model.program import Program
 from ..building.collection import camera_of, parts_of
 from ..building.render_settings import set_frame_size
 from .properties import VERSION, stored
+from .relief import PUT_AWAY_KEY
 from .resizing import TEXTURED_KEY, is_stale
 
 _parsed = lru_cache(maxsize=8)(program_from_json)  # Panels ask on every redraw.
@@ -57,5 +58,7 @@ def show_box(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
     size, scene.camera = program_of(box).camera.size, required_camera(box)
     set_frame_size(scene, size)
     for other in boxes_in(scene):
-        for part in parts_of(other):
-            part.hide_render = part.hide_viewport = other != box
+        hidden = other != box
+        if (other.hide_render, other.hide_viewport) != (hidden, hidden):
+            for part in parts_of(other):
+                part.hide_render = part.hide_viewport = hidden or bool(part.get(PUT_AWAY_KEY))

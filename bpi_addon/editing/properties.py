@@ -29,6 +29,7 @@ PATH_ITEMS = (
     ("step-in", "Step In", "Walk forward", 0),
     ("step-back", "Step Back", "Walk backward, revealing what lies outside the photo", 1),
     ("back-pan-tilt", "Back, Pan and Tilt", "Walk backward while turning and looking up", 2),
+    ("slide", "Slide", "Move sideways, facing the same way", 9),
     ("orbit", "Orbit", "Circle the subject", 3),
     ("crane", "Crane", "Rise while keeping the subject in frame", 4),
     ("dolly-zoom", "Dolly Zoom", "Walk forward while the lens widens", 5),

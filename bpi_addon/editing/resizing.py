@@ -19,6 +19,7 @@ from ..building.collection import EYE_KEY, camera_of, parts_of
 from ..building.materials import set_relit
 from ..building.mesh import corner_positions, mesh_of, write_mesh
 from .origin import mesh_transform, settle
+from .relief import follow_size
 
 SHAPE_KEY = "bpi_shape"
 """The custom property of a box's mesh that holds its `Shape`."""
@@ -40,7 +41,7 @@ _parsed = lru_cache(maxsize=8)(shape_from_json)  # Panels ask on every redraw.
 
 def remember_shape(box: bpy.types.Object, scenery: Scenery) -> None:
     box.data[SHAPE_KEY] = shape_to_json(
-        Shape(quads_of(scenery.box), scenery.cuts, scenery.run, Size())
+        Shape(quads_of(scenery.box), scenery.cuts, scenery.run, Size(), scenery.openings)
     )
 
 
@@ -87,6 +88,13 @@ def resize(box: bpy.types.Object, **changes: object) -> None:
     write_mesh(mesh_of(box), quads)
     box.data[SHAPE_KEY] = shape_to_json(shape)
     _make_room(box, _corners(quads))
+    arrange_relief(box)
+
+
+def arrange_relief(box: bpy.types.Object) -> None:
+    shape = shape_of(box)
+    along = _corners(_quads(box, shape))[:, 1]
+    follow_size(box, shape, (float(along.min()), float(along.max())))
 
 
 def size_to_keep(box: bpy.types.Object, before: Program, after: Program) -> Size:

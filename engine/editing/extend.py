@@ -8,11 +8,19 @@ import numpy as np
 from ..errors import InputError
 from ..model.camera import Camera
 from ..model.program import Program
-from ..model.resizing import Size, quads_of, resized, resized_program, size_by_factors
+from ..model.resizing import (
+    Size,
+    carried,
+    quads_of,
+    resized,
+    resized_program,
+    size_by_factors,
+    with_openings,
+)
 from ..model.scenery import Scenery
 from ..types import Array, Progress, no_progress
 from .extension import Extension
-from .raster import paint
+from .raster import Mesh, draw, quad_meshes, thing_mesh
 
 MAX_GROWTH = 2.0  # Frames on any side. A wall that nears the camera's side runs off to infinity.
 HEADROOM = 0.02  # Of the long side, left around the new building.
@@ -29,20 +37,21 @@ def extend(
     size = size_by_factors(scenery.cuts, how.taller, how.wider)
     view = _canvas_camera(program, resized_program(program, scenery.cuts, size), how.pad)
 
-    canvas = np.zeros((view.size[1], view.size[0], 3), np.uint8)
-    source = scenery.photo, camera
-    for surface in reversed(scenery.surroundings):
-        paint(canvas, view, quads_of([surface]), [surface], source)
-    box = resized(quads_of(scenery.box), scenery.cuts, None, size)
-    grown = size != Size()
-    if not grown:
-        paint(canvas, view, box, scenery.box, source)
-    left, top = np.subtract(view.principal_point, camera.principal_point).round().astype(int)
-    canvas[top : top + camera.size[1], left : left + camera.size[0]] = scenery.photo
-    if grown:
-        paint(canvas, view, box, scenery.box, source)
+    canvas = draw(view, meshes_of(scenery, size), scenery.photo, camera)[0]
     progress("Drawing", 1.0)
     return canvas
+
+
+def meshes_of(scenery: Scenery, size: Size) -> list[Mesh]:
+    box = with_openings(resized(quads_of(scenery.box), scenery.cuts, None, size), scenery.openings)
+    meshes = quad_meshes(box, scenery.box) + quad_meshes(
+        quads_of(scenery.surroundings), scenery.surroundings
+    )
+    if relief := scenery.relief:
+        for thing in relief.things:
+            moved = carried(thing.foot, thing.role, scenery.cuts, size)
+            meshes.append(thing_mesh(relief, thing, moved))
+    return meshes
 
 
 def _canvas_camera(before: Program, after: Program, pad: float) -> Camera:

@@ -6,12 +6,13 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..model.resizing import Quad, Size, resized
+from ..model.box import Plane
+from ..model.resizing import Quad, Size, is_open, resized, with_openings
 from ..model.scenery import CUT_AXES, Cut, Run
 from .fields import Fields
 from .json_form import parse_json
 
-FORMAT = 1
+FORMAT = 2
 
 _MOST_SURFACES = 100
 _MOST_BANDS = 10**9
@@ -28,11 +29,16 @@ class Shape:
     run: Run | None
     size: Size
     """What has been done to it since."""
+    openings: tuple[Plane, ...] = ()
+    """Cut out of its walls. Format 1 has none."""
 
     def resized(self) -> list[Quad]:
         """The quads at that size. Numbers that read well one by one may still make no box."""
         with np.errstate(all="ignore"):
             quads = resized(self.quads, self.cuts, self.run, self.size)
+            quads = with_openings(
+                quads, [each for each in self.openings if is_open(each, self.size)]
+            )
         if not quads or not all(np.abs(quad).max() <= _LARGEST for _, quad in quads):
             raise _damaged("its quads make no box")
         return quads
@@ -46,6 +52,7 @@ def shape_to_json(shape: Shape) -> str:
             "cuts": [asdict(cut) for cut in shape.cuts],
             "run": shape.run and asdict(shape.run),
             "size": asdict(shape.size),
+            "openings": [asdict(opening) for opening in shape.openings],
         }
     )
 
@@ -74,7 +81,14 @@ def _shape(fields: Fields) -> Shape:
     run = _run(fields.child("run")) if "run" in fields else None
     if run is not None and max(surface for surface, _ in quads) >= len(run.lengths):
         fields.refuse("run", "needs a length for each surface")
-    return Shape(quads, cuts, run, _size(fields.child("size")))
+    openings = map(_opening, fields.children("openings")) if "openings" in fields else ()
+    return Shape(quads, cuts, run, _size(fields.child("size")), tuple(openings))
+
+
+def _opening(fields: Fields) -> Plane:
+    name = fields.choice("name", ["left", "right", "far"])
+    origin, u_axis, v_axis = map(fields.vec3, ("origin", "u_axis", "v_axis"))
+    return Plane(name, origin, u_axis, v_axis, fields.vec2("low"), fields.vec2("high"))
 
 
 def _quad(fields: Fields) -> Quad:

@@ -10,6 +10,7 @@ from ..formats.checks import check_size
 from ..formats.fields import MAX_MAGNITUDE
 from ..model.box import PLANE_SIDES, View
 from ..model.box_parts import PARTS
+from ..model.marks import Marks
 from ..types import Vec2, vec2
 
 
@@ -29,6 +30,7 @@ class Guides:
     """By plane: one element, then its neighbour in one or two directions. Empty for no lattice."""
     open_top: bool | None = None
     """Whether an inner view has sky for a ceiling. None leaves it to inference."""
+    marks: Marks = field(default_factory=Marks)
 
     def __post_init__(self) -> None:
         if self.view not in PARTS:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from ..model.photo import Photo
 from ..model.program import Program
 from ..motion.presets import with_room_for_paths
+from ..perception import Perception, perceive
 from ..types import Progress, no_progress
 from .cues import calibrate, detect_cues
-from .cues.learned import Networks, default_networks, with_learned
 from .hints import Hints, with_length
 from .lattice import find_lattices
 from .search.outer.metres import with_usual_storeys
@@ -21,21 +21,22 @@ def induce(
     photo: Photo,
     hints: Hints = _NO_HINTS,
     progress: Progress = no_progress,
-    networks: Networks | None = None,
+    perception: Perception | None = None,
 ) -> Program:
     """The likeliest camera, box and lattices. The camera has the size of the full photo.
 
     Every photo gets a program; its confidence says whether the photo shows a box at all.
-    `Networks()` leaves out the learned cues.
+    A `perception` is taken in place of the network's.
     """
     progress(_STAGE, 0.0)
     cues = detect_cues(photo)
     progress(_STAGE, 0.15)
-    cues, calibration = with_learned(cues, calibrate(cues, hints), networks or default_networks())
+    calibration = calibrate(cues, hints)
+    cues = replace(cues, perception=perception or perceive(cues.photo, calibration.camera))
     progress(_STAGE, 0.3)
     best, *others = map(with_room_for_paths, rank_readings(cues, calibration, hints))
     progress(_STAGE, 0.7)
-    lattices = find_lattices(cues.photo, best.camera, best.box)
+    lattices = find_lattices(cues.photo, best.camera, best.box, cues.perception)
     program = with_lattices(replace(best, runners_up=tuple(others)), lattices)
     program = _at_size(with_usual_storeys(program), photo.size)
     progress(_STAGE, 1.0)

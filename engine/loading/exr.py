@@ -64,3 +64,17 @@ def _colors(channels: dict[str, Array], size: tuple[int, int]) -> list[Array]:
         (cv2.resize(channels[name].astype(np.float32), size) + 1) * luma for name in ("RY", "BY")
     )
     return [red, (luma - _LUMA[0] * red - _LUMA[2] * blue) / _LUMA[1], blue]
+
+
+def read_exr_values(file: BinaryIO) -> Array:
+    """(height, width, channels): the stored numbers, of its depth channel if it has one."""
+    exr = decoder("OpenEXR", "OpenEXR")
+    file.seek(0)
+    (left, top), (right, bottom) = exr.File(file, header_only=True).parts[0].header["dataWindow"]
+    check_size(int(right - left + 1), int(bottom - top + 1))
+    file.seek(0)
+    parts = exr.File(file, separate_channels=True).parts
+    channels = {name: each.pixels for part in parts for name, each in part.channels.items()}
+    depths = [name for name in channels if name.rpartition(".")[2] == "Z" and "Normal" not in name]
+    names = depths[:1] or [name for name in "RGB" if name in channels] or list(channels)[:1]
+    return np.dstack([channels[name] for name in names])

@@ -30,6 +30,8 @@ class Photo:
     """Bars or a border around the picture. A reduced copy has them only as missing pixels."""
     notes: tuple[str, ...] = ()
     """What was found on loading that the user should be told, a line each."""
+    depth: Array | None = None
+    """The user's depth map over the whole frame, at any size and of any kind. NaN is unknown."""
 
     @property
     def size(self) -> tuple[int, int]:
@@ -54,7 +56,17 @@ class Photo:
             return None if mask is None or not mask[area].any() else mask[area].copy()
 
         pixels, missing, subject = self.pixels[area].copy(), cut(self.missing), cut(self.subject)
-        return replace(self, pixels=pixels, missing=missing, subject=subject, margins=None)
+        depth = self.depth
+        if depth is not None:
+            shares = np.divide(depth.shape, self.pixels.shape[:2])
+            ends = np.array(
+                [part.indices(n)[:2] for part, n in zip(area, self.pixels.shape, strict=False)]
+            )
+            (top, bottom), (left, right) = (ends * shares[:, None]).astype(int)
+            depth = depth[top : bottom + 1, left : right + 1]
+        return replace(
+            self, pixels=pixels, missing=missing, subject=subject, margins=None, depth=depth
+        )
 
     def reduced(self, long_side: int) -> "Photo":
         """A copy no longer than `long_side`. A pixel that touches a missing one is missing."""

@@ -64,6 +64,12 @@ def homography(camera: Camera, plane: Plane) -> Array:
     return camera.projection @ embed
 
 
+def pixel_rays(camera: Camera, size: tuple[int, ...]) -> Array:
+    """(height, width, 3) float32: `Camera.rays` for the cells of a map over the whole frame."""
+    axes = ((np.arange(n) + 0.5) * (side / n) for n, side in zip(size, camera.size, strict=True))
+    return camera.rays(np.dstack(np.meshgrid(*axes))).astype(np.float32)
+
+
 def on_plane(camera: Camera, plane: Plane, pixels: Array) -> Array:
     """Pixels (..., 2) to plane coordinates; NaN for those beyond the plane's horizon."""
     rays = camera.rays(pixels)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..types import Array, Vec3, vec3
+from .box import Plane
 from .program import Program
 from .scenery import CUT_AXES, Cut, Run, Surface
 
@@ -78,6 +79,50 @@ def resized_program(program: Program, cuts: Sequence[Cut], size: Size) -> Progra
         axis = CUT_AXES[cut.name]
         high[axis] += _added(cut, size) * cut.period * cut.direction[axis]
     return replace(program, box=replace(program.box, high=vec3(high)))
+
+
+def with_openings(quads: list[Quad], openings: Sequence[Plane]) -> list[Quad]:
+    """With these rectangles cut out of the walls that they lie in."""
+    for opening in openings:
+        quads = [(index, part) for index, quad in quads for part in _around(quad, opening)]
+    return quads
+
+
+def is_open(opening: Plane, size: Size) -> bool:
+    """Whether a corridor of this size still has the opening's part of its wall."""
+    if size.far is None or size.endless:
+        return not size.endless
+    return opening.name != "far" and bool(opening.corners[:, 1].max() <= size.far)
+
+
+def carried(foot: Vec3, role: str, cuts: Sequence[Cut], size: Size) -> Array:
+    """How far a thing moves as a building grows: its roofline rises, and neighbours give way."""
+    moved = np.zeros(3)
+    for cut in cuts:
+        beyond = np.dot(foot, cut.measure) > cut.at
+        if (
+            role == "roofline"
+            if cut.name == "storeys"
+            else beyond and role in ("roofline", "neighbor")
+        ):
+            moved += np.multiply(cut.direction, cut.period * _added(cut, size))
+    return moved
+
+
+def _around(quad: Array, opening: Plane) -> list[Array]:
+    (left, bottom), (right, top) = opening.low, opening.high
+    within = _within(quad, opening.u_axis, left, right)
+    if (
+        not within
+        or np.abs((quad[:, POSITION] - opening.origin) @ opening.normal).max() > _EPSILON_M
+    ):
+        return [quad]
+    return [
+        *_within(quad, opening.u_axis, -np.inf, left),
+        *_within(within[0], opening.v_axis, -np.inf, bottom),
+        *_within(within[0], opening.v_axis, top, np.inf),
+        *_within(quad, opening.u_axis, right, np.inf),
+    ]
 
 
 def _added(cut: Cut, size: Size) -> int:

@@ -1,10 +1,14 @@
 """Textured geometry, ready for any 3D program to build."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from ..types import Array, Vec2, Vec3
+import numpy as np
+
+from ..types import Array, Vec2, Vec3, vec2, vec3
+from .box import Plane
 from .png import png_of
 
 CUT_AXES = {"right_bays": 0, "left_bays": 1, "storeys": 2}
@@ -100,6 +104,93 @@ class Surface:
         return png_of(self.texture[::-1])
 
 
+@dataclass(frozen=True)
+class Recess:
+    """A box-shaped hollow behind a rectangle of a wall."""
+
+    opening: Plane
+    depth: float
+
+    @property
+    def planes(self) -> tuple[Plane, ...]:
+        """Its back, its two jambs, its floor and its top, as seen from within."""
+        face = self.opening
+        u, v, out = (np.array(axis) for axis in (face.u_axis, face.v_axis, face.normal))
+        corners = np.vstack([face.corners, face.corners - self.depth * out])
+
+        def side(name: str, along: Array, up: Array) -> Plane:
+            normal = np.cross(along, up)
+            places = corners @ np.array([along, up]).T
+            origin = normal * (corners @ normal).min()
+            return Plane(
+                name, vec3(origin), vec3(along), vec3(up), vec2(places.min(0)), vec2(places.max(0))
+            )
+
+        return (
+            side("back", u, v),
+            side("left", -out, v),
+            side("right", out, v),
+            side("floor", u, -out),
+            side("top", u, out),
+        )
+
+    def nearness(self, origin: Vec3, rays: Array) -> Array:
+        """One over the multiple of each ray (..., 3) that meets it; 0 if it does not enter."""
+        face = self.opening
+        entry = np.maximum(rays @ face.normal / -face.clearance(origin), 1e-9)
+        enters = face.contains(face.to_plane(origin + rays / entry[..., None]))
+        ahead = [p for p in self.planes if p.clearance(origin) > 0]
+        return np.max([rays @ p.normal / -p.clearance(origin) for p in ahead], 0) * enters
+
+    def overlaps(self, other: "Recess") -> bool:
+        one, two = self.opening, other.opening
+        return one.name == two.name and one.low[0] < two.high[0] and two.low[0] < one.high[0]
+
+
+@dataclass(frozen=True)
+class Row:
+    """Like things, evenly spaced down a corridor."""
+
+    period: float
+    before: float
+    """Up to this world Y a copy is out of the photo's frame."""
+    after: float
+    """Past this one it is behind the photo's far wall."""
+
+
+@dataclass(frozen=True, eq=False)
+class Thing:
+    """A closed mesh that stands off the box."""
+
+    name: str
+    role: str
+    """`thing`, `plant`, `column`, `neighbor`, `roofline` or `scenery`."""
+    points: Array
+    """(n, 3): world."""
+    triangles: Array
+    """(m, 3): indices, anticlockwise from outside."""
+    uvs: Array
+    """(n, 2): into the relief's atlas."""
+    shown: Array
+    """(m,) bool: where the photo's own camera gets the photo. Another thing hid the rest."""
+    foot: Vec3
+    behind: bool = False
+    """It hides none of the box."""
+    row: Row | None = None
+    """Its copies carry this row on."""
+
+
+@dataclass(frozen=True, eq=False)
+class Relief:
+    things: tuple[Thing, ...]
+    atlas: Array
+    """As `Surface.texture`."""
+
+    @cached_property
+    def png(self) -> bytes:
+        return png_of(self.atlas[::-1])
+
+
 @dataclass(frozen=True, eq=False)
 class Scenery:
     photo: Array
@@ -109,6 +200,14 @@ class Scenery:
     """The ground and the backdrop, for a box that stands under the sky."""
     cuts: tuple[Cut, ...] = ()
     run: Run | None = None
+    relief: Relief | None = None
+    openings: tuple[Plane, ...] = ()
+    """The rectangles to cut out of the box's walls. Their recesses are among the surroundings."""
+    hidden: Array | None = None
+    """uint8 over the photo's frame, at any size: 255 where a thing covers it. No surface shows the
+    photo there, even to its own camera, so that a thing can be taken away."""
+    made_up: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """For each ready-made path, the share of the frame that is filler, at each of `AMOUNTS`."""
 
     @cached_property
     def png(self) -> bytes:
@@ -119,4 +218,5 @@ class Scenery:
         """Make the large PNGs now, so that they travel with the scenery to a busy interface."""
         surfaces = self.box + self.surroundings
         tiles = [tile for surface in surfaces for tile in surface.tiles if tile is not None]
-        return [self.png, *(each.png for each in surfaces), *(each.png for each in tiles)]
+        atlas = [self.relief.png] if self.relief else []
+        return [self.png, *atlas, *(each.png for each in surfaces), *(each.png for each in tiles)]

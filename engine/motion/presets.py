@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -29,6 +30,13 @@ ORBIT_OUTSIDE_RAD = math.radians(28)  # From a corner, both facades stay in sigh
 ORBIT_FLAT_RAD = math.radians(25)
 ORBIT_INSIDE_RAD = math.radians(15)
 CRANE_OF_DISTANCE = 0.4  # Higher, and what stands on the ground shows that it lies flat.
+SLIDE_OF_STRIDE = 0.45
+ROOM_USED = 0.5  # Of the way to a wall: a sideways move ends no nearer than this.
+LEAST_ORBIT_RAD = math.radians(12.5)  # Any less is no move, however little the photo supports.
+LEAST_STEP_OF_DISTANCE = 0.11
+LEAST_INDOORS = 0.4  # Of the usual move.
+KEPT_AWAY = 0.6  # Of its first distance from a thing that is nearer than the clearance allows.
+THING_CLEARANCE_OF_EYE = 0.45
 CURVE_KEYS = 7  # Enough for Blender's Bezier curves to follow an arc within a pixel or two.
 
 LOOP = "loop"
@@ -61,6 +69,38 @@ def plan_path(
     for time in np.linspace(0, 1, keys).tolist():
         poses.append(replace(move(program, eased(time, easing) * strength), time=time))
     return tuple(poses)
+
+
+def pose_at(program: Program, name: str, amount: float) -> Pose:
+    """Where a path other than the loop ends, at this multiple of its usual move."""
+    return _PATHS[name][0](program, amount)
+
+
+def least_amount(program: Program, name: str) -> float:
+    """The share of a path's usual move that is still a real one."""
+    if program.view == "inner":
+        return LEAST_INDOORS
+    if name == "orbit":
+        return LEAST_ORBIT_RAD / (ORBIT_FLAT_RAD if program.view == "flat" else ORBIT_OUTSIDE_RAD)
+    distance = math.dist(subject_of(program), program.camera.position)
+    moved = math.dist(pose_at(program, name, 1).position, program.camera.position)
+    return min(1.0, LEAST_STEP_OF_DISTANCE * distance / max(moved, 1e-9))
+
+
+def clear_amount(program: Program, name: str, amount: float, obstacles: Array) -> float:
+    """As much of the amount as keeps the camera clear of these points (n, 3)."""
+    if name == LOOP or not len(obstacles):
+        return amount
+    start = program.camera.position
+    distances = np.linalg.norm(obstacles - start, axis=1)
+    allowed = np.minimum(THING_CLEARANCE_OF_EYE * start[2], KEPT_AWAY * distances)
+    steps = np.linspace(0, amount, 33)
+    for before, step in pairwise(steps.tolist()):
+        if (
+            np.linalg.norm(obstacles - pose_at(program, name, step).position, axis=1) < allowed
+        ).any():
+            return before
+    return amount
 
 
 def eased(time: float, easing: Easing) -> float:
@@ -110,9 +150,9 @@ def _orbit(program: Program, amount: float) -> Pose:
     box, start = program.box, np.array(program.camera.position)
     pivot = subject_of(program)
     if box.view == "inner":
-        toward_right = box.high[0] - start[0] > start[0] - box.low[0]
-        room = max(box.high[0] - start[0], start[0] - box.low[0]) - clearance(program)
-        sweep = min(ORBIT_INSIDE_RAD, max(room, 0.0) / math.dist(pivot[:2], start[:2]))
+        room = _room_aside(program)
+        toward_right = room > 0
+        sweep = min(ORBIT_INSIDE_RAD, abs(room) / math.dist(pivot[:2], start[:2]))
     else:
         # Toward the facade that the photo shows best, which ends up facing the camera.
         offset = pivot - start
@@ -122,6 +162,24 @@ def _orbit(program: Program, amount: float) -> Pose:
     cos, sin = math.cos(angle), math.sin(angle)
     turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
     return _pose(program, pivot + turn @ (start - pivot), pan=angle)
+
+
+def _slide(program: Program, amount: float) -> Pose:
+    """Move sideways, facing the same way."""
+    x, y, _ = _heading(program)
+    right, step = np.array([y, -x, 0.0]), SLIDE_OF_STRIDE * _stride(program)
+    if program.view == "inner":
+        room = _room_aside(program)
+        step = math.copysign(min(step, abs(room)), room)
+    elif (subject_of(program) - program.camera.position) @ right < 0:
+        step = -step  # Toward the building, which so stays in frame.
+    return _pose(program, program.camera.position + right * step * amount)
+
+
+def _room_aside(program: Program) -> float:
+    """How far along X a path may go, toward the side wall that is further off."""
+    x = program.camera.position[0]
+    return ROOM_USED * max(program.box.high[0] - x, program.box.low[0] - x, key=abs)
 
 
 def _crane(program: Program, amount: float) -> Pose:
@@ -150,6 +208,7 @@ _PATHS: dict[str, tuple[Callable[[Program, float], Pose], int]] = {
     "step-in": (_step_in, 2),
     "step-back": (_step_back, 2),
     "back-pan-tilt": (_back_pan_tilt, 2),
+    "slide": (_slide, 2),
     "orbit": (_orbit, CURVE_KEYS),
     "crane": (_crane, CURVE_KEYS),
     "dolly-zoom": (_dolly_zoom, 2),

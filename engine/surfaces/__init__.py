@@ -1,20 +1,31 @@
-"""From a photo and its program to textured surfaces."""
+"""From a photo and its program to textured surfaces, and the relief among them."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from ..fill.parallel import in_parallel
+import cv2
+import numpy as np
+
+from ..fill.parallel import in_parallel, together
+from ..guides.snapping import photo_lines
+from ..model.marks import Marks
+from ..model.masks import disc
 from ..model.photo import Photo
 from ..model.program import Program
 from ..model.scenery import Scenery, Surface
-from ..types import Progress, no_progress
+from ..motion.support import made_up_shares
+from ..perception import perceive
+from ..relief import Layers, find_layers, stand_up
+from ..types import Array, Progress, no_progress
 from .backdrop import backdrop
 from .exterior import facade, whole_building
 from .ground import ground
+from .hollows import hollow
 from .inpaint import inpaint
 from .interior import interior_surfaces
-from .regions import find_regions
+from .regions import Regions, excluding, find_regions, regions_of, trust_outside
+from .sky import sky
 from .straighten import straightened
 
 __all__ = ["inpaint", "synthesize"]
@@ -23,6 +34,9 @@ SOURCE_SIDE_PX = 3072
 """Textures are made from a copy this large, which is finer than their texels. The scene still
 shows the full photo wherever that saw a surface."""
 
+_NO_MARKS = Marks()
+_AROUND_PX = 4  # Of a thing's mask: its outline may be out by this much, so no source is nearer.
+
 
 def synthesize(
     photo: Photo,
@@ -30,25 +44,82 @@ def synthesize(
     seed: int = 0,
     progress: Progress = no_progress,
     tiled: bool = True,
+    relief: Marks | None = _NO_MARKS,
+    lines: Array | None = None,
 ) -> Scenery:
     """Texture every surface that a camera can see. The same seed gives the same result.
 
-    Only a box that may be resized needs to be `tiled`.
+    Only a box that may be resized needs to be `tiled`. With no `relief` it is bare, and all that
+    stands before it is painted on it. `lines` are those of `photo_lines`, if they are at hand.
     """
+    if lines is None and relief is not None:
+        lines = photo_lines(photo, program)
     photo, program = straightened(photo, program)
     whole = inpaint(photo, program, seed, progress)
     photo = whole.reduced(SOURCE_SIDE_PX)
     program = replace(program, camera=program.camera.resized(photo.size))
-    if program.view == "inner":
-        box, run = interior_surfaces(photo, program, seed, progress, tiled)
-        if not program.box.open_top:
-            return Scenery(whole.pixels, box, run=run)
-        sky = backdrop(photo, program, find_regions(photo, program), seed)
-        return Scenery(whole.pixels, box, (sky,), run=run)
+    if relief is None or lines is None:
+        return replace(_bare(photo, program, seed, progress, tiled), photo=whole.pixels)
+    progress("Finding things", 0.0)
+    layers = find_layers(photo, program, lines * np.divide(photo.size, whole.size), relief)
+    things, samples, hidden = stand_up(layers, photo, program)
+    return replace(
+        _behind(layers, photo, program, seed, progress, tiled),
+        photo=whole.pixels,
+        relief=things,
+        hidden=hidden,
+        made_up=made_up_shares(program, samples) if things or layers.sight.outdoors else {},
+    )
 
-    given = photo, program, find_regions(photo, program)
-    jobs: list[Callable[[int], Surface]] = [partial(ground, *given), partial(backdrop, *given)]
-    jobs += [partial(facade, *given, plane) for plane in program.box.planes]
+
+def _bare(photo: Photo, program: Program, seed: int, progress: Progress, tiled: bool) -> Scenery:
+    def regions() -> Regions:
+        return find_regions(photo, program, perceive(photo, program.camera))
+
+    if program.view != "inner":
+        found = regions()
+        return _building(
+            photo, program, found, partial(backdrop, photo, program, found), seed, progress, tiled
+        )
+    box, run = interior_surfaces(photo, program, seed, progress, tiled)
+    around = (backdrop(photo, program, regions(), seed),) if program.box.open_top else ()
+    return Scenery(photo.pixels, box, around, run=run)
+
+
+def _behind(
+    layers: Layers, photo: Photo, program: Program, seed: int, progress: Progress, tiled: bool
+) -> Scenery:
+    """The box and its surroundings, with the things taken out of them."""
+    covered = layers.covered(behind=False) & (not layers.free)
+    covered = cv2.dilate(covered.view(np.uint8), disc(_AROUND_PX)).view(bool)
+    overhead = partial(sky, photo, program, layers.sky)
+    if program.view != "inner":
+        return _building(
+            photo, program, regions_of(layers, photo, covered), overhead, seed, progress, tiled
+        )
+    if program.box.open_top:
+        covered |= regions_of(layers, photo, covered).astray
+    clean = inpaint(excluding(photo, covered), program, seed, progress)
+    box, run = interior_surfaces(clean, program, seed, progress, tiled)
+    box = tuple(replace(surface, trusted=trust_outside(covered)) for surface in box)
+    jobs: list[Callable[[], Surface]] = [partial(overhead, seed)] if program.box.open_top else []
+    for number, recess in enumerate(layers.recesses, 1):
+        jobs.append(partial(hollow, clean, program, recess, f"recess {number}", covered, seed))
+    openings = tuple(recess.opening for recess in layers.recesses)
+    return Scenery(photo.pixels, box, tuple(together(*jobs)), run=run, openings=openings)
+
+
+def _building(
+    photo: Photo,
+    program: Program,
+    regions: Regions,
+    around: Callable[[int], Surface],
+    seed: int,
+    progress: Progress,
+    tiled: bool,
+) -> Scenery:
+    jobs: list[Callable[[int], Surface]] = [partial(ground, photo, program, regions), around]
+    jobs += [partial(facade, photo, program, regions, plane) for plane in program.box.planes]
     done = in_parallel(lambda job: job(seed), jobs, partial(progress, "Filling textures"))
     box, cuts = whole_building(program, done[2:], seed, tiled)
-    return Scenery(whole.pixels, box, tuple(done[:2]), cuts)
+    return Scenery(photo.pixels, box, tuple(done[:2]), cuts)

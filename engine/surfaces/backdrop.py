@@ -1,7 +1,7 @@
 """The dome on which the sky and the surroundings stand."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -19,6 +19,7 @@ from .seamless import looping_band
 from .texel_layout import rectangle
 
 ROOM_TO_MOVE = 1.6  # The radius over the camera's distance from the middle: it can step well back.
+FAR_OFF = 40.0
 TEXELS_AROUND = 2560
 OVERLAP_TEXELS = 128  # Filled beyond a full turn, for the two ends to join in.
 SEGMENTS_AROUND, SEGMENTS_UP = 64, 16
@@ -47,6 +48,22 @@ class Dome:
         radius = max(1.15 * box_reach, ROOM_TO_MOVE * math.dist(center, program.camera.position))
         return cls(center, radius, -program.camera.angles[0])
 
+    def far_off(self) -> "Dome":
+        """As large as the ground under it, for a sky with nothing else on it."""
+        return replace(self, radius=FAR_OFF * self.radius)
+
+    def mesh(self) -> tuple[Array, Array]:
+        """Its quads and their UVs."""
+        edges = np.linspace(0, 1, SEGMENTS_AROUND + 1), np.linspace(0, 1, SEGMENTS_UP + 1)
+        uvs = np.array(
+            [
+                rectangle((edges[0][i], edges[1][j]), (edges[0][i + 1], edges[1][j + 1]))
+                for i in range(SEGMENTS_AROUND)
+                for j in range(SEGMENTS_UP)
+            ]
+        )
+        return self.points(uvs[..., 0], uvs[..., 1]), uvs
+
     def points(self, u: Array, v: Array) -> Array:
         """World points (..., 3) for texture coordinates."""
         azimuth = self.front + (u - 0.5) * 2 * math.pi
@@ -59,22 +76,10 @@ class Dome:
 
 
 def backdrop(photo: Photo, program: Program, regions: Regions, seed: int) -> Surface:
+    """For a bare box: the sky, with the neighbours painted on it."""
     dome = Dome.around(program)
-    edges = np.linspace(0, 1, SEGMENTS_AROUND + 1), np.linspace(0, 1, SEGMENTS_UP + 1)
-    uvs = np.array(
-        [
-            rectangle((edges[0][i], edges[1][j]), (edges[0][i + 1], edges[1][j + 1]))
-            for i in range(SEGMENTS_AROUND)
-            for j in range(SEGMENTS_UP)
-        ]
-    )
-    return Surface(
-        "backdrop",
-        dome.points(uvs[..., 0], uvs[..., 1]),
-        uvs,
-        _panorama(photo, program, regions, dome, seed),
-        trusted=trust_outside(regions.box),
-    )
+    texture = _panorama(photo, program, regions, dome, seed)
+    return Surface("backdrop", *dome.mesh(), texture, trusted=trust_outside(regions.box))
 
 
 def _panorama(photo: Photo, program: Program, regions: Regions, dome: Dome, seed: int) -> Array:

@@ -15,13 +15,13 @@ from ..model.program import Program
 from ..model.rectify import Grid, Rectified, rectify
 from ..model.scenery import Grain, Surface
 from ..types import Array, vec2, vec3
-from .backdrop import Dome
+from .backdrop import FAR_OFF, Dome
 from .regions import Regions, excluding, trust_outside
 from .seamless import seamless_tile
 from .texel_layout import WHOLE_TEXTURE, Detail, rectangle, texel_grid
 
 FIELD_TEXELS = 900  # A side.
-SKIRT = 12.0  # Times the field's side.
+SKIRT = 1.05 * FAR_OFF  # Times the field's side.
 PATCH_TEXELS = 900_000
 PATCH_REACH = 3.0  # Times the distance to the nearest ground in frame.
 CLEAR_REACH = 10.0

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..inference.cues.sky import find_sky
+from ..model.masks import disc
 from ..model.photo import Photo
 from ..model.plane_map import plane_map
 from ..model.program import Program
+from ..perception import Perception
+from ..perception.classes import Kind
+from ..relief import Layers
 from ..types import Array
 
 WORK_SIDE_PX = 512
@@ -23,17 +26,16 @@ class Regions:
     astray: Array
     """What the box covers but is not the building."""
     box: Array
-    """The building and the box, with a margin: nothing behind them is seen here."""
+    """Where ground and backdrop do not show: the building and any relief, and a margin."""
     sky: Array
 
 
-def find_regions(photo: Photo, program: Program) -> Regions:
+def find_regions(photo: Photo, program: Program, perception: Perception) -> Regions:
+    """For a bare box."""
     small = photo.reduced(WORK_SIDE_PX)
     camera = program.camera.resized(small.size)
     on_box = plane_map(camera, program.box) > 0
-    centers = np.dstack(np.meshgrid(*(np.arange(side) + 0.5 for side in small.size)))
-    sky = find_sky(small, camera.rays(centers)[..., 2] > 0, on_box)
-
+    sky = perception.chance(Kind.SKY, size=small.size) > 0.5
     building = on_box & ~sky if small.subject is None else small.subject
     margin = math.ceil(MARGIN_OF_SIDE * max(small.size))
     # No margin below: the pavement at the building's foot is in front of it.
@@ -44,6 +46,22 @@ def find_regions(photo: Photo, program: Program) -> Regions:
     # Along the box's own outline the rounding of this small copy is no evidence.
     astray &= cv2.dilate((on_box & ~building).view(np.uint8), np.ones((5, 5), np.uint8)).view(bool)
     return Regions(astray, covered.view(bool), sky)
+
+
+def regions_of(layers: Layers, photo: Photo, covered: Array) -> Regions:
+    """For a box with relief, of which `covered` marks what stands before it."""
+    sight = layers.sight
+    on_box = sight.fine(sight.on_box > 0) > 0.5
+    astray: Array = on_box & layers.sky
+    if photo.subject is not None and sight.box.view != "inner":
+        astray = on_box & (sight.fine(photo.subject) < 0.5)
+    astray = cv2.morphologyEx(astray.view(np.uint8), cv2.MORPH_OPEN, disc(1))
+    taken: Array = (on_box | layers.covered() | ~layers.floor).view(np.uint8)
+    # No margin below: the pavement at a wall's foot is in front of it.
+    taken = cv2.dilate(taken, np.ones((6, 9), np.uint8), anchor=(4, 1))
+    return Regions(
+        (cv2.dilate(astray, disc(3)) > 0) | covered, taken.view(bool) | covered, layers.sky
+    )
 
 
 def _afloat(solid: Array, covered: Array, margin: int) -> Array:

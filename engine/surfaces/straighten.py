@@ -27,6 +27,13 @@ def straightened(photo: Photo, program: Program) -> tuple[Photo, Program]:
         # Bicubic interpolation reaches one pixel further than bilinear.
         missing |= lookup(cv2.dilate(photo.missing.view(np.uint8) * np.uint8(255), None), at) > 0  # type: ignore[call-overload]
     subject = None if photo.subject is None else lookup(photo.subject.view(np.uint8), at) > 0
+    depth = photo.depth
+    if depth is not None:
+        size = depth.shape[1::-1]
+        places = cv2.resize(sights, size) * np.divide(size, photo.size).astype(np.float32) - 0.5
+        depth = lookup(depth, places, cv2.INTER_NEAREST)
     pixels = lookup(photo.pixels, at, cv2.INTER_CUBIC)
-    straight = replace(photo, pixels=pixels, missing=None, subject=subject).without(missing)
+    straight = replace(photo, pixels=pixels, missing=None, subject=subject, depth=depth).without(
+        missing
+    )
     return straight, replace(program, camera=camera.pinhole)

@@ -1,125 +1,190 @@
-"""The generator of training scenes, the training loop and the export."""
+"""The training examples, the training loop and the export."""
 
+import json
+
+import cv2
 import numpy as np
 import pytest
 
-from bpi.engine.inference.cues import beliefs
-from bpi.engine.inference.cues.learned.features import PICTURE_PX
-from bpi.engine.inference.cues.learned.network import load, run
 from bpi.engine.model.box import Box
 from bpi.engine.model.camera import Camera, rotation_from_angles
 from bpi.engine.model.plane_map import plane_map
-from training.examples import Examples, make_records
-from training.scenes import example
+from bpi.engine.model.rectify import pixel_rays
+from bpi.engine.model.shell import box_nearness
+from bpi.engine.perception import encoder
+from bpi.engine.perception.classes import PLANE_FACES, VIEWS, Face, Kind
+from bpi.engine.perception.features import SLANT_SCALE, SLANTS, features
+from bpi.engine.perception.network import INPUTS, OUTPUTS
+from bpi.engine.perception.runtime import open_session
+from training.augment import reframed
+from training.photos import read_set
+from training.scenes.example import generated
+from training.scenes.props import Props
 from training.scenes.render import render
 from training.scenes.stage import Light, Stage
+from training.true_box import true_box
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 
 from training.__main__ import main  # noqa: E402
+from training.encoder_graph import encoder_graph  # noqa: E402
+from training.examples import record_of, stacked  # noqa: E402
 from training.export import export  # noqa: E402
-from training.fitting import BATCH, Trainer, draw_batch  # noqa: E402
+from training.fitting import Trainer  # noqa: E402
 
 CPU = torch.device("cpu")
+NO_PROPS = Props()
+CAMERA = Camera((192, 144), 130.0, (96.0, 72.0), rotation_from_angles(0.2, -0.15))
+ROOM = Box("inner", (-1.4, -1.0, 0.0), (1.1, 5.0, 2.6))
+
+
+def example(seed):
+    return generated(np.random.default_rng(seed), NO_PROPS)
+
+
+def room_truth():
+    planes = plane_map(CAMERA, ROOM)
+    kinds = np.select([planes == 3, planes == 4], [Kind.FLOOR, Kind.CEILING], Kind.WALL)
+    return 1 / box_nearness(ROOM, CAMERA.position, pixel_rays(CAMERA, CAMERA.size)), kinds.astype(
+        np.uint8
+    )
 
 
 @pytest.fixture(scope="module")
-def records():
+def data(tmp_path_factory):
+    """Two sets of one photo each, laid out as the real ones are."""
+    folder, (depth, kinds) = tmp_path_factory.mktemp("data"), room_truth()
+    for name in ("nyu", "stanford"):
+        (folder / name).mkdir()
+        index = {"intrinsics": {"fx": CAMERA.focal_px}, "frames": {"a": {"split": "train"}}}
+        (folder / name / "set.json").write_text(json.dumps(index))
+        cv2.imwrite(str(folder / name / "a.jpg"), plane_map(CAMERA, ROOM) * 45)
+        cv2.imwrite(str(folder / name / "a.classes.png"), kinds + 1)
+    cv2.imwrite(str(folder / "nyu" / "a.depth.png"), (depth * 1000).astype(np.uint16))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def batch():
     torch.set_num_threads(1)
-    return make_records(5, range(16))
+    return stacked([record_of(example(5))] * 2)
 
 
 @pytest.fixture(scope="module")
-def trained(records, tmp_path_factory):
+def trained(batch, tmp_path_factory):
     trainer, checkpoint = Trainer(0, CPU), tmp_path_factory.mktemp("run") / "checkpoint.pt"
-    return trainer, list(trainer.run(lambda step: [records], 24, checkpoint))
+    return trainer, list(trainer.run(lambda step: batch, 14, checkpoint))
 
 
-def test_an_example_depends_on_its_seed_and_index_alone():
-    assert np.array_equal(example(1, 2).picture, example(1, 2).picture)
-    assert not np.array_equal(example(1, 2).picture, example(2, 2).picture)
-    assert not np.array_equal(example(1, 2).picture, example(1, 3).picture)
+def test_the_shipped_encoder_graph_is_the_one_that_the_script_writes():
+    assert encoder_graph().SerializeToString() == encoder.GRAPH.read_bytes()
 
 
 def test_examples_of_every_view_show_that_views_planes_and_no_others():
-    examples = [example(0, index) for index in range(40)]
-    assert {one.view for one in examples} == set(beliefs.VIEWS)
+    examples = [example(seed) for seed in range(40)]
+    assert {VIEWS[one.view] for one in examples} == set(VIEWS)
+    assert {kind for one in examples for kind in np.unique(one.kinds)} == set(Kind)
+    assert np.array_equal(examples[3].picture.pixels, example(3).picture.pixels)
     for one in examples:
-        planes = set(np.unique(one.classes)) - {beliefs.OTHER, beliefs.SKY, beliefs.GROUND}
-        assert planes and planes <= set(beliefs.PLANE_CLASSES[one.view].values())
-        assert not one.picture[one.missing].any()
+        planes = set(np.unique(one.faces)) - {Face.OTHER, Face.SKY, Face.GROUND}
+        assert planes <= set(PLANE_FACES[VIEWS[one.view]].values())
+        assert not one.depth[one.kinds == Kind.SKY].any()
 
 
 @pytest.mark.parametrize("distortion", [0.0, -0.06])
 def test_the_ray_caster_draws_a_box_where_the_engine_projects_it(distortion):
     rotation = rotation_from_angles(-0.7, 0.2, 0.05)
-    camera = Camera((PICTURE_PX,) * 2, 220.0, (120.0, 135.0), rotation, distortion=distortion)
+    camera = Camera((256, 192), 220.0, (120.0, 105.0), rotation, distortion=distortion)
     box = Box("outer", (12.0, 14.0, 0.0), (25.0, 30.0, 11.0))
     stage = Stage(np.random.default_rng(0), camera, box, Light(np.ones((6, 3))))
-    red, green = (stage.paint(color) for color in np.eye(3)[:2])
-    stage.solid(box.low, box.high, (red, green, red))
-    picture, heights = render(stage)
-    drawn = np.where(np.isnan(heights), 0, 1 + (picture[..., 1] > picture[..., 0]))
-    assert (drawn == plane_map(camera, box)).mean() > 0.995
+    stage.solid(box.low, box.high, stage.paint(np.ones(3)))
+    _, depths, kinds = render(stage, camera.size, NO_PROPS)
+    nearness = box_nearness(box, camera.position, pixel_rays(camera, camera.size))
+    assert ((kinds == Kind.WALL) == (nearness > 0)).mean() > 0.995
+    assert np.median(np.abs(depths * nearness - 1)[nearness > 0]) < 0.002
 
 
-def test_a_mirrored_record_has_its_left_and_right_exchanged(records):
-    record = records[records["view"] == beliefs.VIEWS.index("outer")][:1]
-    batch = draw_batch([record], np.random.default_rng(0), CPU)
-    mirrored, plain = batch.classes[0].numpy(), batch.classes[BATCH - 1].numpy()
-    assert np.array_equal(plain, record["classes"][0])
-    assert np.array_equal(mirrored == beliefs.LEFT_FACADE, plain[:, ::-1] == beliefs.RIGHT_FACADE)
-    assert torch.equal(batch.inputs[0, 10], -batch.inputs[BATCH - 1, 10].flip(1))
+def test_a_rooms_true_box_is_found_from_its_depth_and_refused_for_a_wrong_camera():
+    depth, kinds = room_truth()
+    found = true_box(CAMERA, depth, kinds)
+    np.testing.assert_allclose([found.low, found.high], [ROOM.low, ROOM.high], atol=0.02)
+    assert (
+        true_box(
+            Camera(CAMERA.size, 130.0, (96.0, 72.0), rotation_from_angles(0.7, 0.2)), depth, kinds
+        )
+        is None
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_reframed_photo_keeps_its_camera_true_to_its_depth(data, seed):
+    (photo,) = read_set(data / "nyu")
+    vars(photo)["camera"] = CAMERA
+    one = reframed(np.random.default_rng(seed), photo)
+    slants, depth, faces = (
+        features(one.picture)[SLANTS] * SLANT_SCALE,
+        one.depth[2::4, 2::4],
+        one.faces[2::4, 2::4],
+    )
+    assert np.median(
+        depth[faces == Face.FLOOR] / np.exp(slants[2][faces == Face.FLOOR])
+    ) == pytest.approx(1.6, rel=0.03)
+    sides = np.nonzero(np.isin(faces, (Face.LEFT, Face.RIGHT)))
+    assert ((features(one.picture)[8][sides] > 0) == (faces[sides] == Face.RIGHT)).all()
 
 
 def test_a_few_steps_lower_the_loss(trained):
-    _, losses = trained
-    assert np.mean(losses[-3:]) < 0.9 * np.mean(losses[:3])
+    totals = [sum(parts.values()) for parts in trained[1]]
+    assert totals[-1] < 0.9 * totals[0]
 
 
-def test_opencv_agrees_with_torch(trained, records, tmp_path):
-    network, inputs = trained[0].network, records["inputs"][0] / np.float32(127)
-    export(network, tmp_path / "cues.onnx")
-    maps, views = run(load(tmp_path / "cues.onnx"), inputs)
+def test_the_runtime_agrees_with_torch(trained, batch, tmp_path):
+    decoder = trained[0].decoder
+    export(decoder, tmp_path / "decoder.onnx")
+    inputs = [batch[name][:1].float().permute(0, 3, 1, 2).contiguous() for name in INPUTS]
+    found = open_session(str(tmp_path / "decoder.onnx")).run(
+        OUTPUTS, {name: x.numpy() for name, x in zip(INPUTS, inputs, strict=True)}
+    )
     with torch.no_grad():
-        true_maps, true_views = network(torch.from_numpy(inputs).permute(2, 0, 1)[None])
-    assert maps.std((0, 1)).min() > 0.01
-    np.testing.assert_allclose(maps, true_maps[0].permute(1, 2, 0), atol=1e-3)
-    np.testing.assert_allclose(views, true_views[0], atol=1e-3)
+        for ours, theirs in zip(found, decoder(*inputs), strict=True):
+            assert theirs.std() > 0.05
+            np.testing.assert_allclose(ours, theirs, atol=0.02)
 
 
-def test_resumed_training_ends_where_unbroken_training_does(records, tmp_path, monkeypatch):
+def test_resumed_training_ends_where_unbroken_training_does(batch, tmp_path, monkeypatch):
     monkeypatch.setattr("training.fitting._SAVE_STEPS", 2)
-    unbroken = list(Trainer(0, CPU).run(lambda step: [records], 4, tmp_path / "unbroken.pt"))
-    stopped = Trainer(0, CPU).run(lambda step: [records], 4, tmp_path / "stopped.pt")
+    unbroken = list(Trainer(0, CPU).run(lambda step: batch, 4, tmp_path / "unbroken.pt"))
+    stopped = Trainer(0, CPU).run(lambda step: batch, 4, tmp_path / "stopped.pt")
     losses = [next(stopped), next(stopped)]
     resumed = Trainer(0, CPU)
     resumed.load(tmp_path / "stopped.pt")
-    losses += resumed.run(lambda step: [records], 4, tmp_path / "stopped.pt")
-    assert losses == pytest.approx(unbroken, rel=1e-5)
+    losses += resumed.run(lambda step: batch, 4, tmp_path / "stopped.pt")
+    assert [each["depth"] for each in losses] == pytest.approx(
+        [each["depth"] for each in unbroken], rel=1e-5
+    )
 
 
-def test_examples_on_disk_are_not_made_again(tmp_path):
-    (first,) = Examples(tmp_path, 0, 2).shards_at(0)
-    (file,) = tmp_path.iterdir()
-    written = file.stat().st_mtime_ns
-    (second,) = Examples(tmp_path, 0, 2).shards_at(10_000)
-    assert len(first) == 2 and np.array_equal(first, second)
-    assert file.stat().st_mtime_ns == written
-
-
-def test_the_command_trains_exports_and_resumes(tmp_path, capsys):
-    output = tmp_path / "cues.onnx"
-    arguments = ["--examples", "2", "--folder", str(tmp_path), "-o", str(output), "--steps"]
-    main([*arguments, "2"])
+def test_the_command_trains_exports_and_resumes(data, tmp_path, capsys):
+    output = tmp_path / "decoder.onnx"
+    arguments = [str(data), "--folder", str(tmp_path), "-o", str(output), "--steps", "1"]
+    main(arguments)
     first = output.read_bytes()
-    main([*arguments, "1"])
-    assert capsys.readouterr().out.count("after 2 steps") == 2
+    main(arguments)
+    assert capsys.readouterr().out.count("after 1 steps") == 2
     assert output.read_bytes() == first
 
 
-@pytest.mark.parametrize("bad", [["--steps", "0"], ["--seed", "-1"], ["-o", "cues.png"]])
-def test_the_command_refuses_bad_options_before_any_work(bad, tmp_path):
+@pytest.mark.parametrize("bad", [["--steps", "0"], ["--seed", "-1"], ["-o", "decoder.png"], []])
+def test_the_command_refuses_bad_options_and_absent_data_before_any_work(bad, data, tmp_path):
     with pytest.raises(SystemExit, match="2"):
-        main(["--folder", str(tmp_path), "-o", str(tmp_path / "cues.onnx"), *bad])
+        main(
+            [
+                str(data if bad else tmp_path),
+                "--folder",
+                str(tmp_path),
+                "-o",
+                str(tmp_path / "a.onnx"),
+                *bad,
+            ]
+        )
     assert not any(tmp_path.iterdir())

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from bpi.engine.model.box import Box
+from bpi.engine.perception.classes import Kind
 from bpi.engine.types import Vec2
 from tools.scenes.model import tint
 
 from . import paints
 from .lenses import random_camera
 from .paints import akin, any_color, jumble
-from .stage import BLOB, BLOCK, COLUMN, Light, Rng, Stage, either, spread
+from .stage import BLOB, BLOCK, COLUMN, VAULT, Light, Rng, Stage, either, spread
 
 _BEHIND_M = 3.0
 _FARTHEST_M = 45.0  # Smaller things are not resolved beyond this.
@@ -43,9 +44,13 @@ def interior(rng: Rng) -> Stage:
     stage = Stage(rng, camera, box, _light(rng), gloss)
     _shell(stage, grand=0.6 <= kind < 0.75)
     _overhead(stage)
+    if width > 3.2 and either(rng, 0.3):
+        _free_columns(stage)
+    if either(rng, 0.15):
+        _lockers(stage)
     for _ in range(rng.choice([0, 1, 2, 4, 7, 12])):
         _furniture(stage)
-    for _ in range(rng.choice([0, 0, 0, 0, 1, 3])):
+    for _ in range(rng.choice([0, 0, 0, 0, 0, 0, 2])):
         person(stage, (rng.uniform(box.low[0], box.high[0]) * 0.7, rng.uniform(3.5, length + 1)))
     return stage
 
@@ -65,9 +70,17 @@ def _shell(stage: Stage, grand: bool) -> None:
     above = color if either(rng, 0.4) else tint(rng, 0.55, 0.9)
     above = any_color(rng) if either(rng, 0.12) else above
     below = paints.floor(stage, akin(rng, color * 0.6, 0.25))
-    stage.solid((left - 9, -_BEHIND_M, -1), (right + 9, far + 1, 0), below)
+    stage.solid((left - 9, -_BEHIND_M, -1), (right + 9, far + 1, 0), below, kind=Kind.FLOOR)
     top = paints.ceiling(stage, above)
-    stage.solid((left - 9, -_BEHIND_M, height), (right + 9, far + 1, height + 1), top)
+    rise = (right - left) * rng.uniform(0.15, 0.55) * either(rng, 0.45 if grand else 0.07)
+    if rise:
+        stage.solid(
+            (left, -_BEHIND_M, height), (right, far, height + rise), top, VAULT, kind=Kind.CEILING
+        )
+    for start, end in ((left - 9, left), (right, right + 9)) if rise else ((left - 9, right + 9),):
+        stage.solid(
+            (start, -_BEHIND_M, height), (end, far + 1, height + 0.001), top, kind=Kind.CEILING
+        )
     plain = stage.paint(color, trims)
     posts = either(rng, 0.75 if grand else 0.2)
     spacing, girth = height * spread(rng, 0.35, 1.6), height * spread(rng, 0.04, 0.16)
@@ -77,7 +90,7 @@ def _shell(stage: Stage, grand: bool) -> None:
         own_trims = trims if own is color else paints.trim(rng, own, height)
         paint = paints.wall(stage, own, own_trims, (left, right) if index == 2 else None)
         if not outward:
-            stage.solid((left - 9, far, 0), (right + 9, far + 1, height), paint)
+            stage.solid((left - 9, far, 0), (right + 9, far + 1, height + rise), paint)
         elif posts and either(rng, 0.85):
             _colonnade(stage, (x, outward), (paint, plain, plain), (spacing, girth), shape)
         else:
@@ -85,7 +98,9 @@ def _shell(stage: Stage, grand: bool) -> None:
     if (posts and either(rng, 0.6)) or either(rng, 0.1):
         drop, beam = height * spread(rng, 0.02, 0.12), stage.paint(akin(rng, above, 0.8))
         for y in np.arange(spacing, min(far, 20 * spacing), spacing):
-            stage.solid((left, y, height - drop), (right, y + girth, height), beam)
+            stage.solid(
+                (left, y, height - drop), (right, y + girth, height), beam, kind=Kind.CEILING
+            )
 
 
 def _side_wall(stage: Stage, side: Vec2, paint: tuple[int, int, int]) -> None:
@@ -119,7 +134,46 @@ def _colonnade(
     post = paint[1] if either(rng, 0.5) else jumble(stage, any_color(rng))
     for y in np.arange(spacing, min(far, 24 * spacing), spacing):
         top = lintel if aisle else height
-        stage.solid((face, y, 0), (face + outward * girth, y + girth, top), post, shape)
+        stage.solid(
+            (face, y, 0),
+            (face + outward * girth, y + girth, top),
+            post,
+            shape,
+            kind=Kind.THING if aisle else Kind.WALL,
+        )
+
+
+def _free_columns(stage: Stage) -> None:
+    """A row or two, well inside the walls."""
+    rng, (left, _, _), (right, far, height) = stage.rng, stage.box.low, stage.box.high
+    girth, spacing = spread(rng, 0.15, 0.8), spread(rng, 2, 7)
+    inset, first = (right - left) * rng.uniform(0.1, 0.3), rng.uniform(2, 6)
+    paint, shape = jumble(stage, any_color(rng)), rng.choice([BLOCK, COLUMN])
+    if either(rng, 0.6):
+        paint = stage.paint(any_color(rng))
+    for x in rng.permutation([left + inset, right - inset])[: rng.integers(1, 3)]:
+        for y in (
+            np.arange(first, min(far - 1, _FARTHEST_M), spacing)[:12] if abs(x) > girth else ()
+        ):
+            stage.standing((x, y, 0), (girth, girth, height), paint, shape)
+
+
+def _lockers(stage: Stage) -> None:
+    """Or shelves, along a wall."""
+    rng, (left, _, _), (right, far, height) = stage.rng, stage.box.low, stage.box.high
+    deep, tall = (
+        min(rng.uniform(0.3, 0.55), (right - left) / 6),
+        min(rng.uniform(1, 2.2), height - 0.3),
+    )
+    x, paint = (
+        rng.choice([left + deep / 2, right - deep / 2]),
+        paints.shelves(stage, any_color(rng)),
+    )
+    y = rng.uniform(-2, 4)
+    while y < min(far - 1, _FARTHEST_M):
+        length = min(spread(rng, 1, 15), far - y)
+        stage.standing((x, y + length / 2, 0), (deep, length, tall), paint)
+        y += length + spread(rng, 1, 9)
 
 
 def _overhead(stage: Stage) -> None:
@@ -128,7 +182,9 @@ def _overhead(stage: Stage) -> None:
     for _ in range(rng.choice([0, 0, 0, 0, 0, 1, 3])):
         x, girth = rng.uniform(left, right), spread(rng, 0.04, 0.35)
         duct = stage.paint(tint(rng, 0.15, 0.8))
-        stage.solid((x, -_BEHIND_M, height - girth), (x + girth, far, height), duct)
+        stage.solid(
+            (x, -_BEHIND_M, height - girth), (x + girth, far, height), duct, kind=Kind.CEILING
+        )
     if either(rng, 0.35):
         size = spread(rng, 0.15, 0.9), spread(rng, 0.05, 1.2), spread(rng, 0.06, 0.35)
         x, z = (left + right) / 2 + rng.normal(0, 0.2), height - size[2] - spread(rng, 0.01, 0.5)
@@ -152,18 +208,25 @@ def _furniture(stage: Stage) -> None:
         rng.random(),
         rng.choice([0, 0, 0, 0.15, 0.9]),
     )
+    yaw = rng.uniform(0, math.pi) * (min(x - left, right - x) > 0.7 and either(rng, 0.3))
     for at in y + (size[1] + spread(rng, 0.3, 4)) * np.arange(rng.choice([1, 1, 1, 1, 3, 7])):
         if kind < 0.55:
-            stage.standing((x, at, lift), (*size[:2], size[2] / (1 + 2 * lift)), paint)
+            stage.standing((x, at, lift), (*size[:2], size[2] / (1 + 2 * lift)), paint, yaw=yaw)
         elif kind < 0.75:
             top = min(size[2], 0.8)
             stage.standing((x, at, top), (*size[:2], 0.07), paint)
+            if top < 0.6:  # A seat, with its back.
+                stage.standing(
+                    (x + math.copysign(size[0] / 2, x), at, top), (0.06, size[1], 0.45), paint
+                )
             for a, b in ((-0.45, -0.45), (0.45, -0.45), (-0.45, 0.45), (0.45, 0.45)):
                 stage.standing((x + a * size[0], at + b * size[1], 0), (0.05, 0.05, top), paint)
         else:
             girth = math.sqrt(width) * 0.7
             stage.standing((x, at, 0), (girth * 0.7, girth * 0.7, size[2] / 2), paint, COLUMN)
-            stage.standing((x, at, size[2] * 0.4), (girth, girth, size[2]), paint, BLOB, 0.3)
+            stage.standing(
+                (x, at, size[2] * 0.4), (girth, girth, size[2]), paint, BLOB, 0.3 * (kind > 0.88)
+            )
 
 
 def person(stage: Stage, place: Vec2) -> None:

@@ -7,7 +7,7 @@ from numba import njit
 
 from bpi.engine.types import Array
 
-from .stage import BLOB, BLOCK, CLOUDS, GRAIN, PATCHES
+from .stage import BLOB, BLOCK, CLOUDS, GRAIN, PATCHES, VAULT
 
 NOISE_PX = 256
 NOISE_LEVELS = 6
@@ -19,7 +19,7 @@ _inlined = njit(fastmath=True, error_model="numpy", inline="always")
 @_inlined
 def _noise(noises: Array, kind: int, u: float, v: float, footprint: float) -> float:
     """A noise of unit deviation, blurred to a footprint in its own pixels."""
-    level = 0
+    level, kind = 0, kind % len(noises)
     while footprint > 1.5 and level < NOISE_LEVELS - 1:
         footprint, level = footprint / 2, level + 1
     x, y = math.floor(u), math.floor(v)
@@ -86,6 +86,15 @@ def cast(
                     nx = -math.copysign(1.0, x) if depth == tx else 0.0
                     ny = -math.copysign(1.0, y) if depth == ty and depth != tx else 0.0
                     nz = -math.copysign(1.0, z) if nx == 0 and ny == 0 else 0.0
+                elif shape == VAULT:
+                    a, c, cz = x * rx, z / (z1 - z0), z0 / (z1 - z0)
+                    speed = a * a + c * c
+                    nearest = (a * cx + c * cz) / speed
+                    inside = 1 - (cx * cx + cz * cz - nearest * nearest * speed)
+                    depth = nearest + math.sqrt(max(inside, 0.0) / speed)
+                    if inside <= 0 or not 0 < depth < depths[row, column] or depth * z < z0:
+                        continue
+                    nx, ny, nz = cx - depth * a, 0.0, cz - depth * c
                 else:
                     a, b, c = x * rx, y * ry, z * rz
                     speed = a * a + b * b + c * c
@@ -147,7 +156,13 @@ def _painted(
         change = sharp * layers[k, 14] * (2 * _chance(row, column, key + 1) - 1)
         if layers[k, 19]:
             scale = 40 / min(layers[k, 3], layers[k, 4], 8.0)
-            jumble = _noise(noises, PATCHES + key % 2, u * scale, v * scale, (du + dv) * scale / 2)
+            jumble = _noise(
+                noises,
+                PATCHES + key % (len(noises) - PATCHES),
+                u * scale,
+                v * scale,
+                (du + dv) * scale / 2,
+            )
             change += layers[k, 19] * jumble
         gain = _gain(change)
         red += cover * (layers[k, 0] * gain - red)
@@ -192,7 +207,11 @@ def shade(
             dy = cos * down[0] + sin * down[1], cos * down[1] - sin * down[0], down[2]
             x, y, z = depth * ray[0], depth * ray[1], depth * wz + eye
             nx, ny, nz = normals[row, column, 0], normals[row, column, 1], normals[row, column, 2]
-            if solids[index, 9] != BLOCK:
+            if solids[index, 9] == VAULT:
+                size = depth * (abs(dx[0]) + abs(dx[1]))
+                around = math.atan2(-nx, -nz) * (x1 - x0) / math.pi + (x0 + x1) / 2
+                axis, at = 2, (around, y, size, size / (math.hypot(wx, wz) + 0.01))
+            elif solids[index, 9] != BLOCK:
                 size = depth * (abs(dx[0]) + abs(dx[1]))
                 axis, at = 0, ((x * ray[1] - y * ray[0]) + column * size, z, size, size)
             else:

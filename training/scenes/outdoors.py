@@ -8,6 +8,7 @@ import numpy as np
 
 from bpi.engine.model.box import Box
 from bpi.engine.model.camera import EYE_HEIGHT_M, Camera
+from bpi.engine.perception.classes import Kind
 from bpi.engine.types import Vec2, Vec3
 from tools.scenes.model import tint
 
@@ -41,12 +42,18 @@ def facade(rng: Rng) -> Stage:
 
 
 def street(rng: Rng) -> Stage:
-    """A lane or a canal between two rows of houses."""
+    """A lane or a canal between two rows of houses, or a courtyard."""
     width = spread(rng, 3, 25)
     left, far = -width * rng.uniform(0.3, 0.7), width * spread(rng, 3, 20)
-    height = max(5, width * spread(rng, 0.5, 2))
+    height, turn = max(5, width * spread(rng, 0.5, 2)), 7
+    if either(rng, 0.35):
+        width = spread(rng, 12, 45)
+        left, far = -width * rng.uniform(0.2, 0.8), width * rng.uniform(0.7, 1.8)
+        height, turn = spread(rng, 6, 20), 16
     box = Box("inner", (left, -5.0, 0.0), (left + width, far, height), open_top=True)
-    camera = random_camera(rng, spread(rng, 20, 45), rng.normal(0, 7), rng.normal(4, 6))
+    camera = random_camera(
+        rng, spread(rng, 20, 45), np.clip(rng.normal(0, turn), -43, 43), rng.normal(4, 6)
+    )
     camera = replace(camera, position=(0.0, 0.0, rng.uniform(1.4, 1.7 + width / 5)))
     stage = Stage(rng, camera, box, _daylight(rng), rng.uniform(0.2, 1) * either(rng, 0.3))
     _ground(stage)
@@ -141,7 +148,7 @@ def _town(rng: Rng, box: Box) -> Stage:
         y, z = rng.uniform(0.4, 1) * y0 + 3, rng.uniform(5, 9)
         wire = stage.paint(np.full(3, 0.05))
         yaw = rng.uniform(-1, 1) - heading
-        stage.solid((-99, y, z), (99, y + y / 400, z + y / 400), wire, yaw=yaw)
+        stage.solid((-99, y, z), (99, y + y / 400, z + y / 400), wire, yaw=yaw, kind=Kind.THING)
     return stage
 
 
@@ -220,7 +227,7 @@ def _ground(stage: Stage) -> None:
             layers.append(Layer(verge, u_range=bounds[0], v_range=bounds[1]))
     grain = spread(rng, 0.03, 0.4)
     paint = stage.paint(color, layers, spread(rng, 0.05, 0.35), GRAIN, (grain, grain))
-    stage.solid((-_WORLD_M, -_WORLD_M, -1), (_WORLD_M, _WORLD_M, 0), paint)
+    stage.solid((-_WORLD_M, -_WORLD_M, -1), (_WORLD_M, _WORLD_M, 0), paint, kind=Kind.FLOOR)
 
 
 def _foliage(stage: Stage) -> int:
@@ -235,6 +242,7 @@ def _tree(stage: Stage, place: Vec2, radius: float, foliage: int) -> None:
     trunk, ragged, tall = radius * rng.uniform(0, 1), spread(rng, 0.25, 1.2), spread(rng, 1.4, 3)
     bark = stage.paint(tint(rng, 0.02, 0.1))
     stage.standing((x, y, 0), (radius / 8, radius / 8, trunk + radius), bark, COLUMN)
+    stage.kinds[-1] = Kind.PLANT
     for a, b, c in rng.normal(0, 0.3 * radius, (3, 3)):
         size = 1.7 * radius, 1.7 * radius, tall * radius
         stage.standing((x + a, y + b, trunk + c - radius / 3), size, foliage, BLOB, ragged)

@@ -45,7 +45,11 @@ def jumble(stage: Stage, color: Array, scale_m: float = 1.0) -> int:
     """For things of no particular kind."""
     rng = stage.rng
     grain = scale_m * spread(rng, 0.01, 0.08)
-    return stage.paint(color, [], spread(rng, 0.08, 0.8), int(rng.integers(4)), (grain, grain))
+    return stage.paint(color, [], spread(rng, 0.08, 0.8), _any_noise(rng), (grain, grain))
+
+
+def _any_noise(rng: Rng) -> int:
+    return int(rng.integers(4 if either(rng, 0.4) else 1000))
 
 
 def _weathered(stage: Stage, color: Array, layers: list[Layer], scale_m: float) -> int:
@@ -53,6 +57,7 @@ def _weathered(stage: Stage, color: Array, layers: list[Layer], scale_m: float) 
     ornate = either(rng, 0.15)
     mottle = rng.uniform(0.15, 0.5) if ornate else spread(rng, 0.015, 0.2)
     noise = int(rng.choice([GRAIN, PATCHES, PEBBLES] if ornate else [CLOUDS, GRAIN, GRAIN]))
+    noise = _any_noise(rng) if either(rng, 0.5 if ornate else 0.3) else noise
     grain = scale_m * spread(rng, 0.01, 0.06)
     return stage.paint(color, layers, mottle, noise, (grain, grain * spread(rng, 0.7, 2.5)))
 
@@ -227,3 +232,16 @@ def facades(stage: Stage, spans: list[Vec2], height: float, storey: float) -> li
             layers.append(Layer(any_color(rng), opacity=0.5))
         paints.append(_weathered(stage, color, layers, 7.0))
     return paints
+
+
+def shelves(stage: Stage, color: Array) -> int:
+    """Lockers, or rows of books and goods."""
+    rng = stage.rng
+    if either(rng, 0.5):
+        return stage.paint(color, joints(rng, color, (spread(rng, 0.3, 0.6), spread(rng, 0.5, 2))))
+    board, width = spread(rng, 0.3, 0.5), spread(rng, 0.04, 0.3)
+    layers = [Layer(color * 0.15, (ENDLESS, 0.85 * board), (ENDLESS, board))]
+    for key in range(3):
+        size = 0.9 * width, board * rng.uniform(0.5, 0.8)
+        layers.append(Layer(any_color(rng), size, (width, board), variety=1, chance=0.5, key=key))
+    return stage.paint(color, layers, 0.3, _any_noise(rng))

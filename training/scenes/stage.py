@@ -9,13 +9,16 @@ from numpy.typing import ArrayLike
 
 from bpi.engine.model.box import Box
 from bpi.engine.model.camera import Camera
+from bpi.engine.perception.classes import Kind
 from bpi.engine.types import Array, Vec2, Vec3
 
 Rng = np.random.Generator
 
-BLOCK, COLUMN, BLOB = range(3)
+BLOCK, COLUMN, BLOB, VAULT = range(4)
+"""A vault is the upper half of a tube along Y, seen from within."""
+
 CLOUDS, GRAIN, PATCHES, PEBBLES = range(4)
-"""The noises that mottle a paint."""
+"""The noises that mottle a paint. Any greater number is a real photo, if there are some."""
 
 ENDLESS = 1e4
 EVERYWHERE = (-ENDLESS, ENDLESS)
@@ -71,6 +74,7 @@ class Stage:
     gloss: float = 0.0
     """How well the floor mirrors."""
     solids: list[tuple[float, ...]] = field(default_factory=list)
+    kinds: list[Kind] = field(default_factory=list)
     paints: list[tuple[float, ...]] = field(default_factory=list)
     layers: list[tuple[float, ...]] = field(default_factory=list)
 
@@ -101,6 +105,7 @@ class Stage:
         shape: int = BLOCK,
         ragged: float = 0.0,
         yaw: float = 0.0,
+        kind: Kind = Kind.WALL,
     ) -> None:
         """A shape between two opposite corners, swung about the camera by `yaw` radians.
 
@@ -109,14 +114,23 @@ class Stage:
         paints = (paint,) * 3 if isinstance(paint, int) else paint
         bounds = *np.minimum(low, high), *np.maximum(low, high)
         self.solids.append((*bounds, *paints, shape, ragged, math.cos(yaw), math.sin(yaw)))
+        self.kinds.append(kind)
 
     def standing(
-        self, foot: Vec3, size: Vec3, paint: int, shape: int = BLOCK, ragged: float = 0.0
+        self,
+        foot: Vec3,
+        size: Vec3,
+        paint: int,
+        shape: int = BLOCK,
+        ragged: float = 0.0,
+        yaw: float = 0.0,
     ) -> None:
-        """A shape placed by the middle of its base."""
+        """A thing, or a plant if ragged, placed by the middle of its base and turned about that."""
         (x, y, z), (width, depth, height) = foot, size
+        x, y = math.cos(yaw) * x + math.sin(yaw) * y, math.cos(yaw) * y - math.sin(yaw) * x
+        kind = Kind.PLANT if ragged else Kind.THING
         low = x - width / 2, y - depth / 2, z
-        self.solid(low, (x + width / 2, y + depth / 2, z + height), paint, shape, ragged)
+        self.solid(low, (x + width / 2, y + depth / 2, z + height), paint, shape, ragged, yaw, kind)
 
 
 def spread(rng: Rng, low: float, high: float) -> float:

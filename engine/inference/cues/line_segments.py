@@ -1,13 +1,13 @@
 """Straight line segments, found on a reduced copy of the photo."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
 
 from ...model.photo import Photo
+from ...perception import Perception
 from ...types import Array
-from .beliefs import Beliefs
 
 WORKING_SIDE_PX = 1024
 """Inference reads a copy no longer than this."""
@@ -35,7 +35,7 @@ class Cues:
     """The reduced copy."""
     segments: Array
     """(n, 2, 2): both ends of each segment in that copy's pixels, longest first."""
-    beliefs: Beliefs | None = None
+    perception: Perception = field(default_factory=Perception.blank)
     """What the network makes of the photo, once a camera is known."""
 
 

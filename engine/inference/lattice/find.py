@@ -10,6 +10,7 @@ from ...model.camera import Camera
 from ...model.photo import Photo
 from ...model.program import Lattice
 from ...model.rectify import Grid, Rectified, rectify, sightlines
+from ...perception import Perception
 from ...types import Vec2, vec2
 from .placing import Surface, place
 from .pyramid import build_pyramid
@@ -30,7 +31,9 @@ _LEAST_PIXELS = 8  # Beyond where a length of the plane's width spans this few, 
 _MARGIN = 0.04  # Of the plane's width. Along a junction the next plane's pillars and doors show.
 
 
-def find_lattices(photo: Photo, camera: Camera, box: Box) -> tuple[Lattice, ...]:
+def find_lattices(
+    photo: Photo, camera: Camera, box: Box, perception: Perception | None = None
+) -> tuple[Lattice, ...]:
     """The lattices of the box's planes, in their order. The camera has the photo's size.
 
     Missing pixels are not read, nor those outside the subject where one is marked.

@@ -10,9 +10,10 @@ from ...model.box import Box, View
 from ...model.camera import rotation_from_angles
 from ...model.plane_map import plane_map
 from ...model.program import Lattice, Program
+from ...perception import Perception
+from ...perception.classes import Face
 from ...types import Array
 from ..cues import Calibration, Cues
-from ..cues.beliefs import FLOOR, LEFT, RIGHT, Beliefs
 from ..hints import Hints
 from .candidate import Candidate
 from .flat import flat_candidates, pattern_candidate, whole_plane
@@ -54,8 +55,10 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
     views = [hints.view] if hints.view else list(searches)
     evidence = gather_evidence(cues, calibration)
     found = [some for view in views if (some := searches[view](cues, calibration, evidence))]
-    if cues.beliefs and not hints.view:
-        found = [[_as_believed(one, cues.beliefs, calibration) for one in some] for some in found]
+    if not hints.view:
+        found = [
+            [_as_believed(one, cues.perception, calibration) for one in some] for some in found
+        ]
     found.sort(key=lambda candidates: -candidates[0].likeness)
 
     trust = 1.0 if calibration.given else _trust(calibration)
@@ -94,14 +97,16 @@ def _inner(cues: Cues, calibration: Calibration, evidence: Evidence) -> list[Can
     return [replace(one, likeness=factor * inner_likeness(faces)) for one in candidates]
 
 
-def _as_believed(candidate: Candidate, beliefs: Beliefs, calibration: Calibration) -> Candidate:
+def _as_believed(
+    candidate: Candidate, perception: Perception, calibration: Calibration
+) -> Candidate:
     """The network only ever lowers a likeness, since it has never seen a photo of no box."""
     if abs(candidate.camera.angles[1] - calibration.camera.angles[1]) > _OTHER_WAY_UP:
         # A floor that is less in sight than the walls beside it is a corridor's, and no facade.
-        floor, left, right = beliefs.classes[..., [FLOOR, LEFT, RIGHT]].mean((0, 1))
+        floor, left, right = perception.faces[..., [Face.FLOOR, Face.LEFT, Face.RIGHT]].mean((0, 1))
         belief = saturating(floor, left + right + 1e-6)
     else:
-        belief = beliefs.views[candidate.box.view] / max(beliefs.views.values())
+        belief = perception.views[candidate.box.view] / max(perception.views.values())
     return replace(candidate, likeness=candidate.likeness * (belief + _DISBELIEVED * (1 - belief)))
 
 

@@ -7,14 +7,13 @@ import numpy as np
 from ....types import Array
 from ...cues import Calibration, Cues
 from ..candidate import Candidate
-from .believed import believed_odds, believed_outdoors
 from .chart import LOGS, chart_of
 from .evidence import measure, weighed
 from .far_wall import agreement, box_of, faces_seen
 from .lines import Strokes
+from .perceived import is_outdoors
 from .proportions import INDOORS, LOWEST_EAVES_M, OUTDOORS
 from .ranking import Fitness
-from .sky import looks_like_sky
 from .snapping import EdgePoints, snap
 
 MOST_CANDIDATES = 4
@@ -37,16 +36,11 @@ def inner_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
     """
     camera = calibration.camera
     chart, strokes = chart_of(cues.photo, camera), Strokes.of(calibration)
-    evidence = weighed(measure(chart, strokes))
-    if cues.beliefs:
-        evidence += believed_odds(chart, cues.beliefs)
-    fitness = INDOORS.plus(evidence)
+    outdoors = is_outdoors(cues.perception)
+    fitness = (OUTDOORS if outdoors else INDOORS).plus(
+        weighed(measure(chart, strokes, cues.perception))
+    )
     boxes, drawn = _peaks(fitness)
-    outdoors = looks_like_sky(_outlines(boxes[0]), chart, strokes)
-    if outdoors := outdoors or bool(cues.beliefs and believed_outdoors(cues.beliefs)):
-        fitness = OUTDOORS.plus(evidence)
-        boxes, drawn = _peaks(fitness)
-
     seen, likely = faces_seen(_outlines(boxes), camera), faces_seen(_outlines(drawn), camera)
     points = EdgePoints.of(strokes, camera.focal_px)
     candidates: list[Candidate] = []

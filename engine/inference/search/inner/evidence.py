@@ -9,6 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from ....perception import Perception
 from ....types import Array
 from .chart import (
     CROSSWISE,
@@ -24,6 +25,7 @@ from .chart import (
 )
 from .colors import color_information
 from .lines import Lines, Strokes, lines_along
+from .perceived import perceived
 
 T = TypeVar("T")
 
@@ -55,6 +57,12 @@ class Terms(NamedTuple, Generic[T]):
     ceiling_regularity: T
     far_regularity: T
     colors: T
+    faces: T
+    """This and the rest are those of `Perceived`."""
+    kinds: T
+    edges: T
+    junction_by_depth: T
+    far_by_depth: T
 
 
 WEIGHTS = Terms(
@@ -75,6 +83,11 @@ WEIGHTS = Terms(
     ceiling_regularity=214.0,
     far_regularity=496.0,
     colors=11.0,
+    faces=120.0,
+    kinds=0.0,
+    edges=20.0,
+    junction_by_depth=0.0,
+    far_by_depth=0.0,
 )
 """Logarithms of odds for a unit of each term, as `python -m training.inner_weights` fits them
 to generated corridors, rooms and streets."""
@@ -92,7 +105,7 @@ _BELOW = np.array([1, 0], np.float32)[:, None, None]
 _ABOVE = 1 - _BELOW
 
 
-def measure(chart: Chart, strokes: Strokes) -> Terms[Array]:
+def measure(chart: Chart, strokes: Strokes, perception: Perception) -> Terms[Array]:
     x, y, z = (lines_along(axis, chart, strokes) for axis in range(3))
     x_length, y_length, z_length = chart.lengths * chart.emphasis
     area = chart.area * chart.emphasis**2
@@ -123,6 +136,7 @@ def measure(chart: Chart, strokes: Strokes) -> Terms[Array]:
         ceiling_regularity=-upright_on_level * _ABOVE,
         far_regularity=over_far(((x.ridge + z.ridge) / 2 - y.ridge) * area),
         colors=color_information(chart, area),
+        **perceived(chart, perception)._asdict(),
     )
 
 

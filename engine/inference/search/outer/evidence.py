@@ -6,25 +6,24 @@ import cv2
 import numpy as np
 
 from ....model.camera import Camera
+from ....perception.classes import Face, Kind
+from ....perception.maps import stretched
 from ....types import Array
 from ...cues import Calibration, Cues
-from ...cues.beliefs import LEFT_FACADE, RIGHT_FACADE
 from ...cues.line_segments import lengths_of, points_along
-from ...cues.sky import find_sky
 
 MAP_SIDE_PX = 256
 """Evidence is gathered on a copy this long."""
 
 _LINE_REACH_PX = 4.0  # A line speaks for the wall around it, this far.
 _FULL_DENSITY = 0.06  # Line length per area, in 1/px, at which a wall is plainly a wall.
-_WALLED = 0.3  # Of that: the upright lines that reach the wall between two windows.
+
 
 # What a pixel earns as part of a facade. The unit is one pixel that plainly is.
 _UPRIGHT = 0.5
 _OWN = 0.7
 _CROSSING = -0.9
 _SKY = -7.0
-_FOLIAGE = -0.2
 _BLANK = -0.12
 _GROUND = -0.15
 _MARKED = 2.0
@@ -87,7 +86,7 @@ def gather_evidence(cues: Cues, calibration: Calibration) -> Evidence:
         density = cv2.GaussianBlur(drawn.astype(np.float32), (0, 0), _LINE_REACH_PX)
         return np.tanh(density / _FULL_DENSITY)
 
-    sky = find_sky(photo, above, thickness(lengths[:, 2]) > _WALLED)
+    sky = above & (cues.perception.chance(Kind.SKY, size=photo.size) > 0.5)
     if photo.subject is not None:
         sky &= ~photo.subject
     # Wires cross the sky, and what lies outside the subject is another building.
@@ -102,8 +101,7 @@ def gather_evidence(cues: Cues, calibration: Calibration) -> Evidence:
     contrast = cv2.blur(np.abs(lab[..., 0] - cv2.blur(lab[..., 0], (5, 5))), (3, 3)) * 2
     gains = _OWN * lines[:2] + _CROSSING * lines[1::-1] * (1 - lines[:2] / 2)
     if photo.subject is None:
-        foliage = (lab[..., 1] < -6) & (lab[..., 2] > 8)
-        gains += _UPRIGHT * lines[2] + _SKY * sky + _FOLIAGE * foliage + _BLANK + _GROUND * ~above
+        gains += _UPRIGHT * lines[2] + _SKY * sky + _BLANK + _GROUND * ~above
     else:
         gains = np.where(photo.subject, gains + _MARKED, -_MARKED)
 
@@ -124,18 +122,18 @@ def gather_evidence(cues: Cues, calibration: Calibration) -> Evidence:
 
 def _believed(cues: Cues, size: tuple[int, int]) -> Array:
     """(3, height, width) for `Evidence.believed`. An even chance earns nothing."""
-    if cues.beliefs is None:
-        return np.zeros((3, size[1], size[0]), np.float32)
-    facades = cues.beliefs.classes[..., [LEFT_FACADE, RIGHT_FACADE]]
-    left, right = cv2.split(cv2.resize(facades, size))
+    left, right = (
+        stretched(cues.perception.faces[..., k], size)
+        for k in (Face.LEFT_FACADE, Face.RIGHT_FACADE)
+    )
     if cues.photo.subject is None:
-        subject = cv2.resize(cues.beliefs.subject, size)
+        subject = stretched(cues.perception.building, size)
         chances = np.array([subject - right, subject - left, subject]) - 0.5
     else:
         # The network is not told of the subject, and may have its eye on another building.
         chances = np.array([left - right, right - left, np.zeros_like(left)]) / 4
     # What it takes for an interior has no facade, yet the user may know better.
-    return _BELIEVED * (1 - cues.beliefs.views["inner"]) * chances
+    return _BELIEVED * (1 - cues.perception.views["inner"]) * chances
 
 
 def with_palette(evidence: Evidence, inside: Array, outside: Array) -> Evidence:

@@ -1,0 +1,102 @@
+"""Whether a box can be trusted: it is steady, and its confidence falls where it is wrong."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import cv2
+import numpy as np
+
+from bpi.engine.inference.induce import induce
+from bpi.engine.model.plane_map import label_planes, plane_map
+from bpi.engine.model.program import DOUBTFUL_BELOW
+from bpi.engine.model.rectify import pixel_rays
+from bpi.engine.model.shell import shell_nearness
+
+from . import Figures, Metric
+from .labels import Sample
+from .perception import abs_rel
+from .planes import plane_iou
+
+QUALITIES = (95, 90, 85, 80)
+AGREEING, FAR_WITHIN, RIGHT_IOU = 0.97, 1.15, 0.8
+
+
+def _steadiness(sample: Sample) -> Figures:
+    if sample.label.view != "inner":
+        return {}
+    programs = []
+    for quality in QUALITIES:
+        saved = cv2.imencode(
+            ".jpg", sample.photo.pixels[..., ::-1], (cv2.IMWRITE_JPEG_QUALITY, quality)
+        )[1]
+        programs.append(
+            induce(
+                replace(sample.photo, pixels=np.array(cv2.imdecode(saved, cv2.IMREAD_COLOR_RGB)))
+            )
+        )
+    maps = [plane_map(one.camera, one.box) for one in programs]
+    agreeing = min(float((first == second).mean()) for first, second in combinations(maps, 2))
+    far = [one.box.high[1] for one in programs]
+    spread = max(far) / min(far)
+    return {
+        "agreeing": agreeing,
+        "far wall": spread,
+        "steady": float(agreeing >= AGREEING and spread <= FAR_WITHIN),
+    }
+
+
+def _confident_but_wrong(sample: Sample) -> Figures:
+    if sample.truth is None:
+        return {}
+    program = sample.program
+    sky_indoors = program.box.open_top and not sample.label.fields.get("open_top")
+    wrong = sky_indoors or plane_iou(label_planes(sample.photo, program), sample.truth) < RIGHT_IOU
+    confident = program.confidence >= DOUBTFUL_BELOW
+    return {
+        "wrong": float(wrong),
+        "confident": float(confident),
+        "both": float(wrong and confident),
+    }
+
+
+def _error_by_confidence(sample: Sample) -> Figures:
+    if sample.depth is None:
+        return {}
+    program = sample.program_given_focal
+    rays = pixel_rays(program.camera, sample.depth.shape[::-1])
+    depth = 1 / shell_nearness(program.box, program.camera.position, rays).clip(1e-3)
+    return {"confidence": program.confidence, "AbsRel": abs_rel(depth, sample.depth)}
+
+
+def _by_band(rows: Sequence[Figures]) -> Figures:
+    confidence, error = np.array([[row["confidence"], row["AbsRel"]] for row in rows]).T
+    figures: dict[str, float] = {}
+    for low, high in ((0, DOUBTFUL_BELOW), (DOUBTFUL_BELOW, 0.9), (0.9, 1.01)):
+        if (band := (confidence >= low) & (confidence < high)).any():
+            figures |= {
+                f"from {low}: photos": float(band.sum()),
+                f"from {low}: AbsRel": float(error[band].mean()),
+            }
+    return figures
+
+
+def _sums(rows: Sequence[Figures]) -> Figures:
+    return {
+        name: sum(row[name] for row in rows)
+        for name in rows[0]
+        if name not in ("agreeing", "far wall")
+    }
+
+
+METRICS = (
+    Metric(
+        "steady", "One photo at four JPEG qualities gives one box", _steadiness, _sums, slow=True
+    ),
+    Metric(
+        "misled", "Confident, but with an IoU under 0.8 or sky indoors", _confident_but_wrong, _sums
+    ),
+    Metric(
+        "confidence", "Depth error of the bare box, by confidence", _error_by_confidence, _by_band
+    ),
+)

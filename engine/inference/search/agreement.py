@@ -1,0 +1,45 @@
+"""How well a box agrees with what is perceived."""
+
+import numpy as np
+
+from ...model.box import PLANE_LABELS, Box
+from ...model.camera import Camera
+from ...model.plane_map import plane_map
+from ...model.rectify import pixel_rays
+from ...model.shell import box_nearness, shell_nearness
+from ...perception.classes import PLANE_FACES, Face, Kind
+from ...perception.maps import Perception, stretched
+
+
+def face_agreement(camera: Camera, box: Box, perception: Perception) -> float:
+    """From 0 to 1: the mean IoU of its planes with the network's. A speck hardly counts."""
+    faces = perception.faces
+    scale = max(faces.shape[:2]) / max(camera.size)
+    width, height = (max(1, round(side * scale)) for side in camera.size)
+    labels = plane_map(camera.resized((width, height)), box)
+    perceived = stretched(faces, (width, height)).argmax(-1)
+    if box.view == "flat":
+        perceived[np.isin(perceived, (Face.LEFT_FACADE, Face.RIGHT_FACADE))] = Face.FRONT
+    both, either = np.array(
+        [
+            [(mine & theirs).mean(), (mine | theirs).mean()]
+            for name, face in PLANE_FACES[box.view].items()
+            for mine, theirs in [(labels == PLANE_LABELS[name], perceived == face)]
+        ]
+    ).T
+    weights = np.sqrt(either) + 1e-9
+    return float((both / weights).sum() / weights.sum())
+
+
+def depth_misfit(camera: Camera, box: Box, perception: Perception) -> float:
+    """The mean error of the box's depth, as a logarithm, where it should be what is seen."""
+    size = perception.edges.shape[::-1]
+    nearness = shell_nearness(box, camera.position, pixel_rays(camera, size))
+    bare = perception.chance(Kind.FLOOR, Kind.WALL, Kind.CEILING, size=size) > 0.5
+    bare &= box_nearness(box, camera.position, pixel_rays(camera, size)) > 0
+    if not bare.any():
+        return 1.0
+    logs = np.log(
+        nearness * stretched(perception.depth, size), where=bare, out=np.zeros_like(nearness)
+    )[bare]
+    return float(np.minimum(np.abs(logs - np.median(logs)), 1).mean())

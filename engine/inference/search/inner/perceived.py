@@ -1,0 +1,96 @@
+"""What the network says for each cell of the chart as a corner of the far wall."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....model.rectify import lookup, pixel_rays
+from ....perception.classes import Face, Kind
+from ....perception.maps import Perception, stretched
+from ....types import Array
+from .chart import CELLS, LOGS, Chart, along_junction, over_faces, over_far
+
+_SPREAD = 0.12  # Of a logarithm of distance: about the network's error.
+_SEEN = 0.01  # Of the frame: a face that shows this much is half believed.
+_FAR_SEEN = 0.0005  # The far wall of a long corridor is a speck.
+_SLIVER = 0.004  # Of the frame. A room whose ceiling is out of sight has a trace of sky too.
+
+
+class Perceived(NamedTuple):
+    faces: Array
+    """The share of the box's faces that the network takes for those faces."""
+    kinds: Array
+    """Likewise for plain floor, wall and ceiling. Things say nothing."""
+    edges: Array
+    """The length of the junction that runs along a perceived edge."""
+    junction_by_depth: Array
+    """The wall and the floor or ceiling are as far off, one against the other, as depth says."""
+    far_by_depth: Array
+    """Likewise the far wall against them."""
+
+
+def perceived(chart: Chart, perception: Perception) -> Perceived:
+    faces, size = perception.faces, perception.edges.shape[::-1]
+    kinds = stretched(perception.kinds, size)
+    places = chart.pixels * np.divide(size, chart.camera.size).astype(np.float32) - 0.5
+    area = chart.area * chart.emphasis**2
+    area /= area.sum() + 1e-9
+
+    def on_chart(values: Array, at: Array) -> Array:
+        found = lookup(np.ascontiguousarray(values), at.reshape(-1, CELLS, 2))
+        return found.reshape(at.shape[:-1])
+
+    def agreement(left: Array, right: Array, below: Array, above: Array, far: Array) -> Array:
+        wall = np.stack([on_chart(left, places[0]), on_chart(right, places[1])])
+        level = np.stack([on_chart(below, places[:, 0]), on_chart(above, places[:, 1])], 1)
+        # Each cell shows one of three faces, so two of them are measured against the third.
+        return over_faces((wall - level) * area)[0] + over_far(
+            (on_chart(far, places) - level) * area
+        )
+
+    left, right, floor, ceiling, far = np.moveaxis(faces[..., Face.LEFT : Face.FAR + 1], -1, 0)
+    ground, wall, top, sky = np.moveaxis(kinds[..., : Kind.SKY + 1], -1, 0)
+    return Perceived(
+        agreement(
+            left, right, floor, ceiling + faces[..., Face.SKY] * perception.views["inner"], far
+        ),
+        agreement(wall, wall, ground, top + sky, wall),
+        along_junction(on_chart(perception.edges, places) * chart.lengths[1] * chart.emphasis),
+        *_by_depth(
+            chart,
+            perception,
+            [left * wall, right * wall, floor * ground, ceiling * top, far * wall],
+        ),
+    )
+
+
+def _by_depth(chart: Chart, perception: Perception, shown: list[Array]) -> tuple[Array, Array]:
+    """`shown` is how plainly each pixel shows each face, in the order of an outline's."""
+    size = perception.edges.shape[::-1]
+    points = pixel_rays(chart.camera, size) * stretched(perception.depth, size)[..., None]
+    logs = np.log(np.abs(points) + 1e-3)
+    distances, trust = np.zeros((2, 5), np.float32)
+    for face, (axis, chances) in enumerate(zip((0, 0, 2, 2, 1), shown, strict=True)):
+        if (sure := chances > 0.5 * chances.max()).any():
+            distances[face] = np.median(logs[sure, axis])
+            share = float((chances**2).mean())
+            trust[face] = share / (share + (_FAR_SEEN if axis == 1 else _SEEN))
+    walls, levels = np.s_[:2, None, None, None], np.s_[None, 2:4, None, None]
+    rows, columns = LOGS[:, None] - distances[walls], LOGS - distances[levels]
+
+    def nearness(miss: Array) -> Array:
+        return -np.log1p((miss / _SPREAD) ** 2)
+
+    far = (
+        nearness(rows + distances[4]) * trust[walls]
+        + nearness(columns + distances[4]) * trust[levels]
+    )
+    return nearness(rows - columns) * trust[walls] * trust[levels], far * trust[4]
+
+
+def is_outdoors(perception: Perception) -> bool:
+    """Whether there is more sky than ceiling, as over a street or a courtyard."""
+    sky, ceiling = ((perception.chance(kind) > 0.5).mean() for kind in (Kind.SKY, Kind.CEILING))
+    # Sky in a window has the room's wall above it.
+    overhead = perception.faces[..., Face.SKY].mean()
+    return bool(min(sky, overhead) > ceiling + _SLIVER)

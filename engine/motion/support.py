@@ -1,0 +1,92 @@
+"""How far a ready-made path can go before too much of its frame is made up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.camera import Camera
+from ..model.program import Program
+from ..model.rectify import pixel_rays
+from ..model.shell import shell_nearness
+from ..types import Array
+from .presets import LOOP, PATH_NAMES, least_amount, pose_at
+
+AMOUNTS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
+"""The multiples of a path's usual move at which its frame is judged."""
+
+TOLERATED = 0.1
+"""The share of the frame that may be filler at strength 1."""
+
+MOSTLY_MADE_UP = 0.33
+
+_CELLS = 40  # Along the frame's long side.
+_SKYLINE = 0.14  # Radians. Up to here, a town that the photo did not see is missed.
+_BEHIND = 0.4  # What a plane counts for where a thing hid it: the program vouches for some of it.
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Points spread evenly over the relief as the photo's camera sees it, several to a cell."""
+
+    points: Array
+    filler: Array
+    """(n,) bool: made up."""
+    covered: Array
+    """bool over the photo's frame, at any size: where a thing hides the box."""
+
+
+def made_up_shares(program: Program, samples: Samples) -> dict[str, list[float]]:
+    """For each path but the loop, the share of filler in its frame at each of `AMOUNTS`."""
+
+    def share(name: str, amount: float) -> float:
+        pose = pose_at(program, name, amount)
+        moved = replace(
+            program.camera, position=pose.position, rotation=pose.rotation, focal_px=pose.focal_px
+        )
+        return round(_made_up(program, samples, moved), 3) if amount else 0.0
+
+    return {
+        name: [share(name, amount) for amount in AMOUNTS] for name in PATH_NAMES if name != LOOP
+    }
+
+
+def supported_amount(program: Program, name: str, shares: Sequence[float] | None) -> float:
+    """The multiple of its usual move that the path makes at strength 1."""
+    if not shares:
+        return 1.0
+    rising = np.maximum.accumulate(shares) + 1e-6 * np.arange(len(shares))
+    return float(np.clip(np.interp(TOLERATED, rising, AMOUNTS), least_amount(program, name), 1))
+
+
+def share_at(shares: Sequence[float], amount: float) -> float:
+    return float(np.interp(amount, AMOUNTS, np.maximum.accumulate(shares)))
+
+
+def _made_up(program: Program, samples: Samples, camera: Camera) -> float:
+    width, height = (max(1, round(_CELLS * side / max(camera.size))) for side in camera.size)
+    rays = pixel_rays(camera, (width, height)).reshape(-1, 3)
+    nearness = shell_nearness(program.box, camera.position, rays)
+    in_photo = program.camera.project(camera.position + rays / nearness.clip(1e-5)[:, None])
+    seen = program.camera.contains(in_photo)
+    x, y = (
+        (in_photo[seen] / program.camera.size * (np.array(samples.covered.shape[::-1]) - 1))
+        .astype(int)
+        .T
+    )
+    filler = ((nearness <= 0) & ~seen & (rays[:, 2] < _SKYLINE)).astype(float)
+    filler[seen] = _BEHIND * samples.covered[y, x] * (nearness[seen] > 0)
+
+    pixels = camera.project(samples.points)
+    near = 1 / ((samples.points - camera.position) @ camera.rotation[2]).clip(1e-9)
+    order = np.flatnonzero(camera.contains(pixels))
+    order = order[np.argsort(near[order])]
+    x, y = (
+        (pixels[order] / camera.size * (width, height))
+        .astype(int)
+        .clip(0, (width - 1, height - 1))
+        .T
+    )
+    before = near[order] > 0.98 * nearness[y * width + x]
+    filler[(y * width + x)[before]] = samples.filler[order[before]]  # The nearest is written last.
+    return float(filler.mean())

@@ -1,0 +1,57 @@
+"""What is perceived of a photo."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..model.box import View
+from ..types import Array
+from .classes import VIEWS, Face, Kind
+
+
+@dataclass(frozen=True, eq=False)
+class Perception:
+    """Small float32 maps, each over the whole frame. All but the depths are probabilities."""
+
+    kinds: Array
+    """(rows, columns, len(Kind))"""
+    depth: Array
+    """Along the camera's axis, in rough metres. It means nothing in the sky."""
+    outlines: Array
+    """That depth jumps here."""
+    faces: Array
+    """(rows, columns, len(Face))"""
+    edges: Array
+    """That an edge of the box passes."""
+    views: dict[View, float]
+    given: Array | None = None
+    """The user's map at the size of `depth`, as inverse depth of unknown scale and shift.
+    `depth` is then made from it."""
+
+    @classmethod
+    def blank(cls) -> "Perception":
+        """Even odds on everything, which leaves a search to the lines alone."""
+        kinds, faces = (
+            np.full((2, 2, len(each)), 1 / len(each), np.float32) for each in (Kind, Face)
+        )
+        none = np.zeros((2, 2), np.float32)
+        return cls(kinds, none + 1, none, faces, none, dict.fromkeys(VIEWS, 1 / len(VIEWS)))
+
+    @property
+    def building(self) -> Array:
+        """That the building shows here, or would but for what stands before it."""
+        return self.faces[..., [Face.LEFT_FACADE, Face.RIGHT_FACADE, Face.FRONT]].sum(-1)
+
+    def chance(self, *kinds: Kind, size: tuple[int, ...] | None = None) -> Array:
+        """That a pixel is of any of these kinds; at the map's size, or this width and height."""
+        total = self.kinds[..., list(kinds)].sum(-1)
+        return total if size is None else stretched(total, size)
+
+
+def stretched(values: Array, size: tuple[int, ...]) -> Array:
+    """A map at another width and height."""
+    if values.ndim == 3 and values.shape[2] > 4:  # OpenCV averages no more channels.
+        return np.dstack([stretched(each, size) for each in np.moveaxis(values, -1, 0)])
+    method = cv2.INTER_AREA if size[0] < values.shape[1] else cv2.INTER_LINEAR
+    return cv2.resize(np.ascontiguousarray(values), size, interpolation=method)

@@ -1,0 +1,130 @@
+"""Whatever is not on the box: furniture, people, cars, columns, recesses and neighbours."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from ..fill.parallel import in_parallel
+from ..model.marks import Marks
+from ..model.masks import disc
+from ..model.photo import Photo
+from ..model.program import DOUBTFUL_BELOW, Program
+from ..model.scenery import Recess, Relief
+from ..motion.support import Samples
+from ..perception import perceive
+from ..perception.network import looked_closer
+from ..types import Array
+from .align import align
+from .completing import Whole, completed
+from .finding import FLOOR, SKY, find_parts, sort_pixels
+from .part import Part
+from .recesses import find_recesses
+from .rows import with_rows
+from .sight import CELL_PX, Sight
+from .straight import straightened
+from .things import textured_things
+
+_WRONG_BOX = 0.22  # The misfit of depth to the box, as a logarithm, beyond which depth is trusted.
+_WRONG_IF_DOUBTFUL = 0.1
+_SAMPLE_PX = 8
+_IN_FRONT = 0.97  # The share of such a photo that is put before its box.
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """What a photo shows, sorted. The masks are bool, over its frame, at a size of their own."""
+
+    sight: Sight
+    parts: tuple[Part, ...]
+    recesses: tuple[Recess, ...]
+    sky: Array
+    floor: Array
+    free: bool
+    """The box explains too little. The parts are the whole photo, and it is only their backdrop."""
+
+    def covered(self, behind: bool = True) -> Array:
+        """By any part, or by those before the box alone."""
+        masks = [part.mask for part in self.parts if behind or not part.behind]
+        return np.any([np.zeros_like(self.sky), *masks], 0)
+
+
+def find_layers(photo: Photo, program: Program, lines: Array, marks: Marks) -> Layers:
+    """The camera is a pinhole of the photo's size, and `lines` (n, 2, 2) are its straight edges."""
+    perception = looked_closer(photo, program.camera, perceive(photo, program.camera))
+    sight = Sight.of(photo, program.camera, program.box, perception)
+    aligned = align(sight)
+    nearness = aligned.nearness
+    free = aligned.misfit > (
+        _WRONG_IF_DOUBTFUL if program.confidence < DOUBTFUL_BELOW else _WRONG_BOX
+    )
+    free = free and program.confidence < 1
+    if free:
+        nearness = 1 / cv2.resize(perception.depth, sight.size)
+        nearness *= np.quantile(sight.shell / nearness, _IN_FRONT) * 1.02 or 1.0
+    segments = lines * np.divide(sight.photo.size, photo.size)
+    groups = sort_pixels(sight, nearness, free)
+    parts = find_parts(sight, nearness, groups, marks, free)
+    if not sight.outdoors or free or perception.given is not None:
+        parts = [
+            replace(p, nearness=straightened(sight, p.nearness, p.mask, segments)) for p in parts
+        ]
+    recesses = [] if free else find_recesses(sight, nearness, segments, marks)
+    return Layers(sight, tuple(parts), tuple(recesses), groups == SKY, groups == FLOOR, free)
+
+
+def stand_up(
+    layers: Layers, photo: Photo, program: Program
+) -> tuple[Relief | None, Samples, Array | None]:
+    """The things as meshes in the photo's colours, samples of them, and `Scenery.hidden`."""
+    wholes = _completed(layers)
+    relief = textured_things(layers.sight, photo, wholes) if wholes else None
+    samples = _samples(layers, wholes)
+    if relief is None or layers.free:
+        return relief, samples, None
+    return with_rows(relief, program), samples, _hidden(layers, relief)
+
+
+def _completed(layers: Layers) -> list[Whole]:
+    sight = layers.sight
+    behind = sight.shell.copy()
+    for recess in layers.recesses:
+        within = recess.nearness(sight.camera.position, sight.rays)
+        inner = cv2.erode((within > 0).view(np.uint8), disc(2)) > 0
+        behind[inner] = within[inner]
+    walls: Array = sight.on_box * (sight.on_box > sight.ground)
+    front = sight.fine(cv2.erode(walls, disc(1)) * sight.outdoors)
+    for part in layers.parts:
+        front[part.mask] = sight.fine(part.nearness)[part.mask]
+    front = cv2.erode(front, disc(1))
+    wholes = in_parallel(lambda part: completed(sight, part, front, behind), layers.parts)
+    return [whole for whole in wholes if whole]
+
+
+def _samples(layers: Layers, wholes: list[Whole]) -> Samples:
+    sight, points, filler = layers.sight, [np.empty((0, 3))], [np.empty(0, bool)]
+    for whole in wholes:
+        cells = tuple(
+            _SAMPLE_PX * each for each in np.nonzero(whole.mask[::_SAMPLE_PX, ::_SAMPLE_PX])
+        )
+        rays = sight.rays_at(np.column_stack(cells[::-1]) + whole.corner)
+        points.append(sight.camera.position + rays / whole.nearness[cells][:, None])
+        filler.append(~whole.seen[cells])
+    return Samples(np.concatenate(points), np.concatenate(filler), layers.covered(behind=False))
+
+
+def _hidden(layers: Layers, relief: Relief) -> Array:
+    """Drawn from the meshes themselves, so that it surely lies within them."""
+    sight = layers.sight
+    camera, scale = sight.camera, np.divide(sight.photo.size, sight.camera.size)
+    drawn = np.zeros(layers.sky.shape, np.uint8)
+    for thing in relief.things:
+        faces = thing.triangles[thing.shown]
+        pixels = ((camera.project(thing.points) * scale - 0.5) * 16).round().astype(np.int32)
+        ends = pixels[faces]
+        a, b = (ends[:, k].astype(float) - ends[:, 0] for k in (1, 2))
+        for corners in ends[a[:, 0] * b[:, 1] < a[:, 1] * b[:, 0]]:
+            cv2.fillConvexPoly(drawn, corners, (255,), cv2.LINE_8, 4)
+    before: Array = cv2.dilate(layers.covered(behind=False).view(np.uint8), disc(1))
+    on_wall = cv2.dilate(sight.fine((sight.on_box > 0) * 1.0), disc(CELL_PX)) > 0
+    return cv2.erode(drawn * (before | ~on_wall), np.ones((3, 3), np.uint8))
