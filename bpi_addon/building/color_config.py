@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -41,7 +42,8 @@ def true_colors() -> TrueColors:
     """Names differ from one configuration to the next, so each pair is tried on some colours."""
     offered: Any = bpy.types.ColorManagedInputColorspaceSettings.bl_rna.properties["name"]
     path = os.environ.get("BLENDER_OCIO") or os.environ.get("OCIO")
-    if not path and "sRGB" in offered.enum_items:
+    stock = bpy.utils.system_resource("DATAFILES")  # Blender 5 sets the variable to its own.
+    if (not path or Path(path).is_relative_to(stock)) and "sRGB" in offered.enum_items:
         return TrueColors()
     try:
         if hasattr(bpy.utils, "expose_bundled_modules"):  # Only the bpy wheel needs it.
