@@ -42,7 +42,8 @@ def true_colors() -> TrueColors:
     """Names differ from one configuration to the next, so each pair is tried on some colours."""
     offered: Any = bpy.types.ColorManagedInputColorspaceSettings.bl_rna.properties["name"]
     path = os.environ.get("BLENDER_OCIO") or os.environ.get("OCIO")
-    stock = bpy.utils.system_resource("DATAFILES")  # Blender 5 sets the variable to its own.
+    # Blender 5 sets the variable itself, to its own configuration.
+    stock = bpy.utils.system_resource("DATAFILES")  # type: ignore[attr-defined]
     if (not path or Path(path).is_relative_to(stock)) and "sRGB" in offered.enum_items:
         return TrueColors()
     try:
