@@ -141,18 +141,25 @@ def set_camera_path(
     frames: int | None = None,
     strength: float | None = None,
     easing: Easing | None = None,
+    handheld: float | None = None,
+    fps: float | None = None,
 ) -> None:
     """Key the box's camera along one of `PATH_NAMES`; what is left out stays as it last was.
 
-    A new box has a path that suits its view, 72 frames, a strength of 1, and both ends eased.
+    A new box has a path that suits its view, 72 frames, a strength of 1, both ends eased and
+    no handheld sway. `fps` is the scene's frame rate.
     """
+    from .bpi_addon.building.render_settings import set_frame_rate
     from .bpi_addon.editing import animation, properties
     from .bpi_addon.overrides import Overrides
 
-    check_path(path, frames, strength, easing)
+    check_path(path, frames, strength, easing, handheld)
     given = {"path": path, "frames": frames, "strength": strength, "easing": easing}
+    given["handheld"] = handheld
     with properties.available(), Overrides() as settings:
         settings.set(properties.stored(box), **{k: v for k, v in given.items() if v is not None})
+        if fps is not None:
+            set_frame_rate(scene, fps, settings.set)
         animation.set_camera_path(scene, box)
         settings.accept()
 
@@ -164,12 +171,17 @@ def render_video(
     quality: Quality = "final",
     shape: Shape = "photo",
     size: int | None = None,
+    fps: float | None = None,
     progress: Progress = no_progress,
-) -> None:
-    """Render the scene's frames to an .mp4, or as PNGs into a folder. Its settings come back."""
+) -> list[str]:
+    """Render the scene's frames to an .mp4, a .webm or a .mov, or as PNGs into a folder.
+
+    A child process renders a copy, so the scene is not touched. Returns a warning for each thing
+    in the scene that makes the video differ from the photo.
+    """
     from .bpi_addon.output import video
 
-    video.render_video(scene, output, VideoOptions(quality, shape, size), progress)
+    return video.render_video(scene, output, VideoOptions(quality, shape, size, fps), progress)
 
 
 def export_box(scene: Scene, box: Object, output: StrPath) -> list[str]:

@@ -9,7 +9,7 @@ from ..engine.inference.hints import Dimension, Hints
 from ..engine.model.box import View
 from ..engine.model.program import Program
 from ..engine.motion.presets import Easing, plan_path
-from ..engine.motion.video_options import DEFAULT_FRAMES, check_path
+from ..engine.motion.video_options import DEFAULT_FRAMES, check_path, frame_rate
 from ..engine.types import StrPath
 from .console import others_silenced, progress_bar, warn
 
@@ -64,12 +64,24 @@ def add_path_options(parser: argparse.ArgumentParser, default: str) -> None:
         choices=get_args(Easing),
         help="in: start from rest; out: come to rest; none: keep one pace (default: both)",
     )
+    add(
+        "--handheld",
+        type=float,
+        nargs="?",
+        const=1.0,
+        metavar="AMOUNT",
+        help="add the sway of a hand, which --seed varies; up to 3 (alone: 1)",
+    )
+    add("--fps", type=float, metavar="N", help="frames a second (default: 24, or a scene's own)")
 
 
 def path_options(options: argparse.Namespace) -> dict[str, Any]:
     """Those that are given, checked, as the arguments of `api.set_camera_path`."""
-    values = {name: getattr(options, name) for name in ("path", "frames", "strength", "easing")}
+    names = ("path", "frames", "strength", "easing", "handheld")
+    values = {name: getattr(options, name) for name in names}
     check_path(*values.values())
+    if options.fps is not None:
+        frame_rate(options.fps)
     return {name: value for name, value in values.items() if value is not None}
 
 

@@ -81,6 +81,13 @@ def open_scene(path: str) -> Scene:
     return bpy.context.scene
 
 
+def set_rate(scene: Scene, fps: float | None) -> None:
+    from ..bpi_addon.building.render_settings import set_frame_rate
+
+    if fps is not None:
+        set_frame_rate(scene, fps)
+
+
 def save(path: str) -> None:
     """Save the file, to open looking through the photo's camera."""
     import bpy

@@ -1,4 +1,4 @@
-"""Render a fly-through of a photo, or of a saved scene, as an MP4 or as frames."""
+"""Render a fly-through of a photo, or of a saved scene, as a video or as frames."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from .. import api
 from ..engine.errors import InputError, located
 from ..engine.formats.files import FRAME_PREFIX, check_video_output, is_movie
 from ..engine.motion.video_options import Quality, Shape, VideoOptions
+from ..engine.types import Progress
 from . import blender
 from .arguments import (
     PHOTO_OPTIONS,
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="PHOTO|SCENE.blend")
-    parser.add_argument("-o", "--output", required=True, metavar="OUT.mp4|DIR")
+    parser.add_argument("-o", "--output", required=True, metavar="OUT.mp4|.webm|.mov|DIR")
     add_photo_options(parser)
     add_path_options(parser, default="a scene's own animation, else one that suits the view")
     add = parser.add_argument_group("picture").add_argument
@@ -52,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     check_video_output(options.output, [options.source, *side_inputs(options)])
-    VideoOptions(options.quality, options.shape, options.size)
+    video = VideoOptions(options.quality, options.shape, options.size)
     path_options(options)
     is_scene = Path(options.source).suffix.lower().rstrip(digits) == ".blend"  # Or a backup.
     solution = None if is_scene else solve_photo(options.source, options, given_program(options))
@@ -64,21 +65,27 @@ def run(options: argparse.Namespace) -> int:
         else:
             scene = blender.new_scene()
             api.add_to_scene(scene, solution, progress=progress)
+        blender.set_rate(scene, options.fps)
         with located(options.source):
             _set_path(scene, options)
-        if is_scene and (unused := [n for n in PHOTO_OPTIONS if getattr(options, n) is not None]):
+        used = ("seed",) if options.handheld else ()
+        unused = [n for n in PHOTO_OPTIONS if getattr(options, n) is not None and n not in used]
+        if is_scene and unused:
             warn(f"{options.source}: a saved scene ignores --{', --'.join(unused)}")
-        say_warnings()  # Before the long wait.
-        api.render_video(
-            scene,
-            options.output,
-            quality=options.quality,
-            shape=options.shape,
-            size=options.size,
-            progress=progress,
-        )
+        _render(scene, options.output, video, progress)
         _warn_of_stale_frames(scene, Path(options.output))
     return 0
+
+
+def _render(scene: Scene, output: str, video: VideoOptions, progress: Progress) -> None:
+    from ..bpi_addon.output.video import cautions, render_video
+
+    known = cautions(scene, video)
+    for line in known:
+        warn(line)
+    say_warnings()  # Before the long wait.
+    for line in render_video(scene, output, video, progress)[len(known) :]:
+        warn(line)
 
 
 def _set_path(scene: Scene, options: argparse.Namespace) -> None:
@@ -89,11 +96,18 @@ def _set_path(scene: Scene, options: argparse.Namespace) -> None:
         box = boxes.current_box(scene)
         if box is None:
             raise InputError("the scene has no box made by Photo Box")
-        if path := path_options(options):
+        path, settings = path_options(options), properties.stored(box)
+        if options.handheld and options.seed is not None:
+            settings.seed = options.seed
+        if path.keys() - {"handheld"}:
             scene.camera = boxes.required_camera(box)
             api.set_camera_path(scene, box, **path)
-        else:
-            animation.ensure_motion(scene, box)
+            return
+        animation.ensure_motion(scene, box)
+        if path and scene.camera is not None:
+            settings.handheld = options.handheld
+            if not animation.add_sway(scene, box, scene.camera):
+                raise InputError(f"{scene.camera.name} has no location or rotation keys to sway")
 
 
 def _warn_of_stale_frames(scene: Scene, output: Path) -> None:

@@ -36,6 +36,7 @@ def run(options: argparse.Namespace) -> int:
     check_path_suits(solution, options)
     with blender.session(), progress_bar() as progress:
         scene = blender.new_scene()
+        blender.set_rate(scene, options.fps)
         box = api.add_to_scene(scene, solution, progress=progress)
         if path:
             api.set_camera_path(scene, box, **path)

@@ -11,7 +11,6 @@ import bpy
 from ..bpi_addon.editing.boxes import current_box
 from ..bpi_addon.editing.origin import settle
 from ..bpi_addon.jobs import Job
-from ..bpi_addon.output.video import VideoRender
 from ..engine.errors import InputError
 from ..engine.loading.libraries import with_clashes
 from ..engine.worker import WorkerError
@@ -49,7 +48,7 @@ class Operator(bpy.types.Operator):
         """Why the operator cannot run now; empty if it can."""
         if Job.running is not None:
             return "Wait for the photo to be solved, or press Esc"
-        if VideoRender.running is not None or bpy.app.is_job_running("RENDER"):
+        if bpy.app.is_job_running("RENDER"):
             return "Wait for the render to end"
         if context.mode != "OBJECT":
             return "Switch to Object Mode first"

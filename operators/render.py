@@ -1,30 +1,38 @@
 """Rendering the fly-through."""
 
+from pathlib import Path
+
 import bpy
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
 from ..bpi_addon.editing.animation import ensure_motion
-from ..bpi_addon.editing.guiding import show_handles
 from ..bpi_addon.editing.properties import stored
 from ..bpi_addon.output.video import VideoRender, render_video
-from ..bpi_addon.overrides import Overrides
 from ..bpi_addon.requests import absolute
-from ..engine.formats.files import check_video_output
+from ..engine.formats.files import MOVIE_SUFFIXES, KeptAside, check_video_output, is_movie
 from ..engine.motion.video_options import SIDE_RANGE_PX, VideoOptions
 from .base import Result, show_status
 from .export import SaveOperator
 
-_HARMLESS = ("ESC", "MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE")
-
 
 class BPI_OT_render_video(SaveOperator):
-    """Render the camera's animation to an MP4, leaving the scene's render settings as they are"""
+    """Render the camera's animation to a video, while you keep working"""
 
     bl_idname = "bpi.render_video"
     bl_label = "Render Video"
-    suffix = ".mp4"
 
-    filter_glob: StringProperty(default="*.mp4", options={"HIDDEN"})
+    filter_glob: StringProperty(
+        default=";".join(f"*{suffix}" for suffix in MOVIE_SUFFIXES), options={"HIDDEN"}
+    )
+    container: EnumProperty(
+        name="Format",
+        description="Set the ending of the file's name, which decides its format",
+        items=(
+            ("MP4", "MP4", "Write H.264, which plays anywhere"),
+            ("WEBM", "WebM", "Write VP9, for the web"),
+            ("MOV", "QuickTime", "Write each frame whole, for editing. The file is large"),
+        ),
+    )
     quality: EnumProperty(
         name="Quality",
         description="Trade time for detail",
@@ -53,6 +61,32 @@ class BPI_OT_render_video(SaveOperator):
         subtype="PIXEL",
     )
 
+    @property
+    def suffix(self) -> str:  # type: ignore[override]
+        return f".{self.container.lower()}"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str:
+        if VideoRender.running is not None:
+            return "Wait for the render to end, or press Esc"
+        return super().obstacle(context)
+
+    def check(self, context: bpy.types.Context) -> bool:
+        """The name's ending follows the format when that is changed, and leads it when typed."""
+        before, path = (self.filepath, self.container), Path(self.filepath)
+        if not is_movie(path):
+            self.filepath += self.suffix
+        elif self.container != getattr(self, "_checked", self.container):
+            self.filepath = str(path.with_suffix(self.suffix))
+        else:
+            self.container = path.suffix[1:].upper()
+        self._checked = self.container
+        return before != (self.filepath, self.container)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Result:
+        self._checked = self.container
+        return super().invoke(context, event)
+
     def run(self, context: bpy.types.Context) -> Result:
         output = absolute(self.filepath)
         options = VideoOptions(self.quality.lower(), self.shape.lower(), self.size or None)
@@ -62,49 +96,53 @@ class BPI_OT_render_video(SaveOperator):
         if ensure_motion(context.scene, self.box(context)) and self.is_interactive:
             bpy.ops.ed.undo_push(message="Set Camera Path")
         if not self.is_interactive:
-            render_video(context.scene, output, options)
+            self._warn(render_video(context.scene, output, options))
             return {"FINISHED"}
-        show_handles(self.box(context), "NONE")  # So that the viewport plays along.
         self._video = VideoRender(context.scene, output, options)
         try:
-            # The render window would mostly show the blank start of the next frame, while the
-            # viewport plays along.
-            with Overrides() as overrides:
-                overrides.set(context.preferences.view, render_display_type="NONE")
-                bpy.ops.render.render("INVOKE_DEFAULT", animation=True)
-        except RuntimeError as error:
+            self._video.poll()  # Now, before the scene can change.
+        except BaseException:
             self._video.close()
-            return self.fail(error)
+            raise
         return self.watch(context, self._video.close)
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Result:
-        """Blender's own job does the rendering, and stops on Esc. This only waits for its end."""
+        video = self._video
+        if VideoRender.running is not video or (event.type, event.value) == ("ESC", "PRESS"):
+            self.cancel(context)
+            self.report({"WARNING"}, "The render was stopped, so no video was written")
+            return {"CANCELLED"}
         if event.type != "TIMER":
-            return {"RUNNING_MODAL"} if _could_edit(context, event) else {"PASS_THROUGH"}
-        if bpy.app.is_job_running("RENDER"):
-            show_status(context, self._video.status)
             return {"PASS_THROUGH"}
         try:
-            if self._video.rendered < self._video.frames:
-                self.report({"WARNING"}, "The render was stopped, so no video was written")
-                return {"CANCELLED"}
-            self._video.finish()
-        except (OSError, RuntimeError) as error:
-            return self.fail(error)
-        finally:
-            self.cancel(context)
-        self.report({"INFO"}, f"Saved {self.filepath}")
+            if not video.poll():
+                if video.status != getattr(self, "_shown", None):  # Redraws would slow the child.
+                    self._shown = video.status
+                    show_status(context, video.status)
+                return {"PASS_THROUGH"}
+            self.report({"INFO"}, f"Saved {self.filepath}")
+        except KeptAside as aside:
+            video.warnings.append(str(aside))
+        self.cancel(context)
+        self._warn(video.warnings)
+        return {"FINISHED"}
+
+    def _warn(self, warnings: list[str]) -> None:
+        for line in warnings:
+            self.report({"WARNING"}, line)
+
+
+class BPI_OT_cancel_render(bpy.types.Operator):
+    """Stop the render, and keep any earlier video"""
+
+    bl_idname = "bpi.cancel_render"
+    bl_label = "Cancel"
+    bl_options = {"INTERNAL"}
+
+    def execute(self, context: bpy.types.Context) -> Result:
+        if VideoRender.running is not None:
+            VideoRender.running.close()
         return {"FINISHED"}
 
 
-def _could_edit(context: bpy.types.Context, event: bpy.types.Event) -> bool:
-    """A save or an undo step would keep the render's settings, and an undo would free the user's.
-
-    The status bar, which has Blender's stop button, is below all of the screen's areas.
-    """
-    in_status_bar = event.mouse_y < min(area.y for area in context.screen.areas)
-    harmless = event.type in _HARMLESS or (event.type == "LEFTMOUSE" and in_status_bar)
-    return event.value == "PRESS" and not harmless
-
-
-CLASSES = (BPI_OT_render_video,)
+CLASSES = (BPI_OT_render_video, BPI_OT_cancel_render)

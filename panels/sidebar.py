@@ -79,19 +79,15 @@ class BPI_PT_fly_through(BoxPanel):
 
     def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
         settings = stored(box)
-        for name in ("path", "frames", *_PATH_OPTIONS.get(settings.path, ("strength", "easing"))):
+        options = _PATH_OPTIONS.get(settings.path, ("strength", "easing"))
+        for name in ("path", "frames", "fps", *options, "handheld"):
             layout.prop(settings, name)
         if settings.path == "views":
             _draw_views(layout.box().column(align=True), box)
         column = layout.column(align=True)
         column.operator("bpi.set_camera_path", icon="ANIM")
         column.operator("bpi.fill_for_path", icon="FULLSCREEN_ENTER")
-        row = layout.row()
-        row.scale_y = _MAIN_BUTTON_SCALE
-        if video := VideoRender.running:
-            row.progress(text=video.status, factor=video.rendered / video.frames)
-        else:
-            row.operator("bpi.render_video", text="Render Video...", icon="RENDER_ANIMATION")
+        _draw_render(layout)
 
 
 class BPI_PT_export(BoxPanel):
@@ -103,6 +99,20 @@ class BPI_PT_export(BoxPanel):
         for kind in ("GLB", "FBX", "OBJ", "USDZ"):
             grid.operator(f"bpi.export_{kind.lower()}", text=f"{kind}...", icon="EXPORT")
         layout.operator("bpi.export_textures", text="Textures...", icon="TEXTURE")
+
+
+def _draw_render(layout: bpy.types.UILayout) -> None:
+    row = layout.row(align=True)
+    row.scale_y = _MAIN_BUTTON_SCALE
+    if video := VideoRender.running:
+        row.progress(text=video.status, factor=video.rendered / video.frames)
+        row.operator("bpi.cancel_render", text="", icon="X")
+        return
+    row.operator("bpi.render_video", text="Render Video...", icon="RENDER_ANIMATION")
+    if latest := VideoRender.latest:
+        text = f"Play {latest.name}"
+        play = layout.operator("wm.path_open", text=text, translate=False, icon="PLAY")
+        play.filepath = str(latest)
 
 
 def _draw_views(layout: bpy.types.UILayout, box: bpy.types.Object) -> None:

@@ -6,6 +6,7 @@ from contextlib import suppress
 import bpy
 
 from ...engine.errors import InputError
+from ...engine.motion.video_options import frame_rate
 from ..overrides import assign
 from .color_config import true_colors
 
@@ -32,16 +33,13 @@ def set_true_colors(scene: bpy.types.Scene, put: Setter = assign) -> None:
 
 
 def set_unlit_cycles(
-    scene: bpy.types.Scene,
-    samples: int = 1,
-    filter_px: float = POINT_FILTER_PX,
-    put: Setter = assign,
+    scene: bpy.types.Scene, samples: int = 1, filter_px: float = POINT_FILTER_PX
 ) -> None:
     """An emission shader has no noise, so samples serve only to anti-alias."""
     if not hasattr(scene, "cycles"):
         raise InputError("Cycles is switched off; enable it under Preferences > Add-ons")
-    put(scene.render, engine="CYCLES")
-    put(
+    assign(scene.render, engine="CYCLES")
+    assign(
         scene.cycles,
         samples=samples,
         pixel_filter_type="BLACKMAN_HARRIS",
@@ -53,8 +51,8 @@ def set_unlit_cycles(
     )
 
 
-def set_frame_size(scene: bpy.types.Scene, size: tuple[int, int], put: Setter = assign) -> None:
-    put(
+def set_frame_size(scene: bpy.types.Scene, size: tuple[int, int]) -> None:
+    assign(
         scene.render,
         resolution_x=size[0],
         resolution_y=size[1],
@@ -62,3 +60,8 @@ def set_frame_size(scene: bpy.types.Scene, size: tuple[int, int], put: Setter = 
         pixel_aspect_x=1.0,
         pixel_aspect_y=1.0,
     )
+
+
+def set_frame_rate(scene: bpy.types.Scene, fps: float, put: Setter = assign) -> None:
+    frames, seconds = frame_rate(fps)
+    put(scene.render, fps=frames, fps_base=seconds)

@@ -12,6 +12,7 @@ from ..building.camera import camera_euler, lens_mm
 from ..building.collection import camera_of
 from .boxes import program_of, required_camera
 from .custom_paths import curve_points, saved_views
+from .handheld import set_sway
 from .origin import settle
 from .properties import stored
 from .resizing import as_resized, resize
@@ -50,7 +51,15 @@ def set_camera_path(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
     _interpolate(camera, _POSE_PATHS, "none" if loops else settings.easing)
     _interpolate(camera.data, ("lens",), settings.easing)
     scene.frame_end = scene.frame_start + settings.frames - 1
+    add_sway(scene, box, camera)
     scene.frame_set(scene.frame_start)
+
+
+def add_sway(scene: bpy.types.Scene, box: bpy.types.Object, camera: bpy.types.Object) -> bool:
+    """Give a camera's keys the box's handheld sway. Returns whether it has any keys."""
+    curves = [curve for _, curve in _curves(camera, _POSE_PATHS)]
+    set_sway(scene, curves, stored(box).handheld, stored(box).seed)
+    return bool(curves)
 
 
 def ensure_motion(scene: bpy.types.Scene, box: bpy.types.Object) -> bool:

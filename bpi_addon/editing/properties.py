@@ -16,8 +16,15 @@ from bpy.props import (
 )
 
 from ...engine.loading import FOCAL_RANGE_MM
-from ...engine.motion.video_options import DEFAULT_FRAMES, MAX_FRAMES, MAX_STRENGTH
+from ...engine.motion.video_options import (
+    DEFAULT_FRAMES,
+    FPS_RANGE,
+    MAX_FRAMES,
+    MAX_HANDHELD,
+    MAX_STRENGTH,
+)
 from ...engine.solving import MAX_SEED
+from ..building.render_settings import set_frame_rate
 from .size_properties import SizeProperties
 
 VERSION = 1
@@ -116,6 +123,11 @@ class SavedView(bpy.types.PropertyGroup):
     )
 
 
+def _scene_of(settings: Any) -> bpy.types.Scene:  # noqa: ANN401
+    scenes = settings.id_data.users_scene
+    return scenes[0] if scenes and bpy.context.scene not in scenes else bpy.context.scene
+
+
 class BoxProperties(SolveOptions, SizeProperties, bpy.types.PropertyGroup):
     version: IntProperty(description="Layout of these properties; 0 on an object that is no box")
     program: StringProperty(description="The box program, as the text of a program.json")
@@ -172,6 +184,25 @@ class BoxProperties(SolveOptions, SizeProperties, bpy.types.PropertyGroup):
             ("out", "Ease Out", "Start on the move, and come to rest", 2),
             ("none", "Steady", "Keep one pace", 3),
         ),
+        options=set(),
+    )
+    handheld: FloatProperty(
+        name="Handheld",
+        description="Add the sway of a hand to the move. The seed varies it",
+        min=0.0,
+        max=MAX_HANDHELD,
+        subtype="FACTOR",
+        options=set(),
+    )
+    fps: FloatProperty(
+        name="Frame Rate",
+        description="Set the scene's frames a second",
+        default=24.0,
+        min=FPS_RANGE[0],
+        max=FPS_RANGE[1],
+        step=100,
+        get=lambda self: _scene_of(self).render.fps / _scene_of(self).render.fps_base,
+        set=lambda self, value: set_frame_rate(_scene_of(self), value),
         options=set(),
     )
     curve: PointerProperty(

@@ -10,11 +10,13 @@ _TAIL_BYTES = 32  # The longest that either last block is.
 
 
 def check_whole(scratch: Path, output: StrPath) -> None:
-    """`scratch` is an MP4, a PNG or an uncompressed .blend, on its way to becoming `output`."""
+    """`scratch` is a movie, a PNG or an uncompressed .blend, on its way to becoming `output`."""
     size, suffix = scratch.stat().st_size, scratch.suffix.lower()
     with open(scratch, "rb") as file:
-        if suffix == ".mp4":
+        if suffix in (".mp4", ".mov"):
             whole = _ends_with_index(file, size)
+        elif suffix == ".webm":
+            whole = _ends_with_segment(file, size)
         else:
             file.seek(max(0, size - _TAIL_BYTES))
             whole = _LAST_BLOCKS[suffix] in file.read()
@@ -23,7 +25,7 @@ def check_whole(scratch: Path, output: StrPath) -> None:
 
 
 def _ends_with_index(movie: BinaryIO, size: int) -> bool:
-    """An MP4 is a run of boxes, each starting with its length and its kind."""
+    """An MP4 or a .mov is a run of boxes, each starting with its length and its kind."""
     start, kind = 0, b""
     while start < size:
         movie.seek(start)
@@ -31,3 +33,15 @@ def _ends_with_index(movie: BinaryIO, size: int) -> bool:
         length, kind = int.from_bytes(header[:4]), header[4:8]
         start += (int.from_bytes(header[8:]) if length == 1 else length) or size
     return (start, kind) == (size, b"moov")
+
+
+def _ends_with_segment(movie: BinaryIO, size: int) -> bool:
+    """A WebM is a header and a segment, whose length is filled in last. Each starts with four
+    bytes of kind, then a length whose leading zero bits say how many more bytes it takes."""
+    start = 0
+    for _ in range(2):
+        movie.seek(start + 4)
+        field = movie.read(8).ljust(8, b"\0")
+        width = 9 - field[0].bit_length()
+        start += 4 + width + int.from_bytes(field[:width]) % (1 << 7 * width)
+    return start == size

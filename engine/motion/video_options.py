@@ -16,6 +16,11 @@ MAX_FRAMES = 100_000
 MAX_STRENGTH = 2.0
 """Twice a path's usual move, where a walk has covered most of the way to the far wall."""
 
+MAX_HANDHELD = 3.0
+"""Times the sway of a steady hand."""
+
+FPS_RANGE = (1, 240)
+
 SIDE_RANGE_PX = (16, 8192)
 """Of a video's sides: from one H.264 block to 8K."""
 
@@ -31,7 +36,11 @@ _ASPECTS: dict[Shape, float] = {"landscape": 16 / 9, "portrait": 9 / 16, "square
 
 
 def check_path(
-    name: str | None, frames: int | None, strength: float | None = None, easing: str | None = None
+    name: str | None,
+    frames: int | None,
+    strength: float | None = None,
+    easing: str | None = None,
+    handheld: float | None = None,
 ) -> None:
     """Check those that are given."""
     if name is not None and name not in PATH_NAMES:
@@ -42,6 +51,17 @@ def check_path(
         raise InputError(f"the strength must be from 0 to {MAX_STRENGTH:g}, not {strength}")
     if easing is not None and easing not in get_args(Easing):
         raise InputError(f"the easing must be one of {', '.join(get_args(Easing))}, not {easing}")
+    if handheld is not None and not 0 <= handheld <= MAX_HANDHELD:
+        raise InputError(f"the handheld sway must be from 0 to {MAX_HANDHELD:g}, not {handheld}")
+
+
+def frame_rate(fps: float) -> tuple[int, float]:
+    """As Blender keeps it: so many frames in so many seconds. 29.97 means 30 in 1.001."""
+    least, most = FPS_RANGE
+    if not least <= fps <= most:
+        raise InputError(f"the frame rate must be from {least} to {most} a second, not {fps:g}")
+    frames = round(fps)
+    return frames, 1.001 if abs(frames / 1.001 - fps) < 0.005 < frames - fps else frames / fps
 
 
 @dataclass(frozen=True)
@@ -52,8 +72,12 @@ class VideoOptions:
     """Any other than `photo` is cut from the middle of the scene's frame."""
     size: int | None = None
     """The long side in pixels. None keeps the scene's, up to a limit that the quality sets."""
+    fps: float | None = None
+    """None keeps the scene's. The frames stay the same, so another rate is another pace."""
 
     def __post_init__(self) -> None:
+        if self.fps is not None:
+            frame_rate(self.fps)
         least, most = SIDE_RANGE_PX
         if self.size is not None and not least <= self.size <= most:
             raise InputError(f"the size must be from {least} to {most} pixels, not {self.size}")

@@ -2,18 +2,30 @@
 
 import os
 import shutil
+import signal
 import subprocess
+import sys
+import time
 
 import bpy
+import cv2
 import numpy as np
 import pytest
-from support import psnr, read_image, read_video, render_still
+from support import psnr, read_image, read_video, render_still, run_bpi
 
 from bpi import api
-from bpi.bpi_addon.building.render_settings import set_frame_size
+from bpi.bpi_addon.building.nodes import Nodes
+from bpi.bpi_addon.building.render_settings import set_frame_size, set_unlit_cycles
 from bpi.bpi_addon.editing.properties import PATH_ITEMS
+from bpi.bpi_addon.output.output_check import check_whole
+from bpi.bpi_addon.output.video import VideoRender, cautions
+from bpi.bpi_addon.output.video.contents import Contents
+from bpi.bpi_addon.output.video.raster import can_rasterize
+from bpi.engine.errors import InputError
+from bpi.engine.formats.files import KeptAside
 from bpi.engine.motion.presets import plan_path
-from bpi.engine.motion.video_options import VideoOptions
+from bpi.engine.motion.video_options import VideoOptions, frame_rate
+from bpi.engine.worker import WorkerError
 
 
 def positions(scene):
@@ -68,7 +80,9 @@ def test_a_path_starts_at_the_photo_and_eases_to_its_last_pose(box, scene, corri
 
 
 @pytest.mark.parametrize("set_to_video", [False, True])
-def test_either_output_works_and_the_users_settings_come_back(box, scene, tmp_path, set_to_video):
+def test_either_output_works_and_the_users_settings_are_not_touched(
+    box, scene, tmp_path, set_to_video
+):
     api.set_camera_path(scene, box, frames=2)
     scene.view_settings.view_transform, scene.view_settings.look = "AgX", "AgX - Punchy"
     scene.render.use_multiview = True
@@ -119,13 +133,13 @@ def test_frames_are_not_rendered_over_the_photo(box, corridor, tmp_path):
         bpy.ops.bpi.render_video(filepath=str(tmp_path))
 
 
-@pytest.mark.parametrize(("percentage", "size"), [(100, (1204, 800)), (50, (602, 400))])
-def test_an_odd_frame_is_rounded_to_even(box, scene, tmp_path, percentage, size):
+def test_an_odd_frame_is_rounded_to_even(box, scene, tmp_path):
+    assert VideoOptions().pixels((1203, 799), even=True) == (1204, 800)
     api.set_camera_path(scene, box, frames=1)
     set_frame_size(scene, (1203, 799))
-    scene.render.resolution_percentage = percentage
+    scene.render.resolution_percentage = 50
     api.render_video(scene, tmp_path / "a.mp4")
-    assert read_video(tmp_path / "a.mp4")[0].shape[1::-1] == size
+    assert read_video(tmp_path / "a.mp4")[0].shape[1::-1] == (602, 400)
 
 
 def test_a_large_photo_is_capped_unless_a_size_is_given():
@@ -177,3 +191,217 @@ def test_the_decoded_video_has_the_textures_colors(box, scene, tmp_path):
     decode = ["ffmpeg", "-v", "error", "-i", tmp_path / "a.mp4", tmp_path / "a.png"]
     subprocess.run(decode, check=True, stdin=subprocess.DEVNULL)
     assert np.median(read_image(tmp_path / "a.png"), (0, 1)) == pytest.approx(color, abs=3)
+
+
+def frames_of(scene, folder, **options):
+    assert api.render_video(scene, folder, **options) == []
+    return np.array([read_image(path) for path in sorted(folder.iterdir())])
+
+
+def card(scene, shade):
+    """A small square in the middle of the view. `shade` makes its shader."""
+    bpy.ops.mesh.primitive_plane_add(size=0.2, location=(0, 0, -1))
+    plane, material = bpy.context.object, scene.camera.parent.data.materials[0].copy()
+    plane.parent = scene.camera
+    plane.data.materials.append(material)
+    material.node_tree.nodes.clear()
+    nodes = Nodes(material.node_tree)
+    nodes.add("ShaderNodeOutputMaterial", shade(nodes))
+    return plane
+
+
+def middle(frame):
+    return frame[frame.shape[0] // 2, frame.shape[1] // 2]
+
+
+def started(scene, output):
+    video = VideoRender(scene, output, VideoOptions(size=32))
+    while video.rendered < 2:
+        assert not video.poll()
+        time.sleep(0.01)
+    return video
+
+
+def finish(video):
+    try:
+        while not video.poll():
+            time.sleep(0.01)
+    finally:
+        video.close()
+
+
+@pytest.mark.parametrize("suffix", [".webm", ".mov"])
+def test_other_formats_play_at_the_rate_asked_for(box, scene, corridor, tmp_path, suffix):
+    api.set_camera_path(scene, box, frames=3)
+    api.render_video(scene, path := tmp_path / f"a{suffix}", fps=29.97)
+    frames = read_video(path)
+    assert len(frames) == 3 and psnr(frames[0], corridor.pixels) > 27
+    assert cv2.VideoCapture(str(path)).get(cv2.CAP_PROP_FPS) == pytest.approx(29.97, abs=0.01)
+    assert scene.render.fps == 24
+    path.write_bytes(path.read_bytes()[:-9])
+    with pytest.raises(OSError, match="could not be written whole"):
+        check_whole(path, path)
+
+
+def test_a_boxs_frame_rate_is_its_scenes(box, scene):
+    box.bpi.fps = 23.976
+    assert (scene.render.fps, scene.render.fps_base) == (24, pytest.approx(1.001))
+    api.set_camera_path(scene, box, fps=12.5)
+    assert box.bpi.fps == pytest.approx(12.5)
+    for wrong in (0, 1000, float("nan")):
+        with pytest.raises(InputError, match="frame rate"):
+            frame_rate(wrong)
+
+
+def test_handheld_sway_is_slight_seeded_and_leaves_the_ends_alone(box, scene):
+    def track(handheld, seed=0):
+        box.bpi.seed = seed
+        api.set_camera_path(scene, box, "loop", handheld=handheld)
+        poses = []
+        for frame in range(1, 74):
+            scene.frame_set(frame)
+            poses.append([*scene.camera.location, *np.degrees(scene.camera.rotation_euler)])
+        return np.array(poses)
+
+    steady = track(0)
+    sway = track(1) - steady
+    assert not sway[[0, -1]].any()
+    assert 0.002 < np.abs(sway[:, :3]).max() < 0.03 and 0.1 < np.abs(sway[:, 3:]).max() < 1
+    assert track(2) - steady == pytest.approx(2 * sway, abs=1e-3)
+    assert np.abs(track(1, seed=1) - steady - sway).max() > 0.1
+    assert np.array_equal(track(0), steady)
+
+
+def test_a_draft_shows_what_final_does_with_opengl_or_without(box, scene, tmp_path, monkeypatch):
+    """Here with tiles, a thing of the user's, and paint that is not saved."""
+    box.bpi.depth *= 2
+    api.set_camera_path(scene, box, frames=2)
+    paint = bpy.data.images.new("Paint", 4, 4)
+    paint.pixels = (0.2, 0.4, 0.8, 1) * 16
+    card(scene, lambda nodes: nodes.emission(nodes.image(paint)))
+    set_frame_size(scene, (131, 97))
+    final, draft = (frames_of(scene, tmp_path / name, quality=name) for name in ("final", "draft"))
+    assert paint.is_dirty and not paint.packed_file
+    for frames in (final, draft):
+        assert middle(frames[1]) == pytest.approx((51, 102, 204), abs=1)
+    assert min(map(psnr, final, draft)) > 27
+    if sys.platform == "linux":
+        monkeypatch.setenv("__EGL_VENDOR_LIBRARY_FILENAMES", str(tmp_path / "no driver"))
+        assert np.array_equal(frames_of(scene, tmp_path / "bare", quality="draft"), final)
+        assert not np.array_equal(draft, final), "Workbench did not run; is libegl-mesa0 there?"
+
+
+def test_what_workbench_would_show_wrongly_is_left_to_cycles(box, scene):
+    def rasterized():
+        return can_rasterize(Contents(scene, scene.view_layers[0]))
+
+    bpy.ops.curve.primitive_bezier_curve_add()
+    card(scene, lambda nodes: nodes.emission((1, 0, 0, 1)))
+    assert rasterized()
+    for shade in (
+        lambda nodes: nodes.add("ShaderNodeBsdfDiffuse").outputs[0],
+        lambda nodes: nodes.emission(nodes.add("ShaderNodeTexNoise").outputs[0]),
+    ):
+        plane = card(scene, shade)
+        assert not rasterized()
+        plane.hide_render = True
+        assert rasterized()
+    box.bpi.relit = True
+    assert not rasterized()
+
+
+def test_far_tiles_flicker_less_than_with_twice_the_samples(box, scene, tmp_path):
+    api.set_camera_path(scene, box, "loop", frames=40)
+    scene.frame_end = 3
+    set_frame_size(scene, (96, 72))
+    renders = []
+    for samples in (32, 4):
+        set_unlit_cycles(scene, samples, 1.2)
+        scene.render.filepath = f"{tmp_path / str(samples)}/"
+        bpy.ops.render.render(animation=True)
+        renders.append([read_image(path) for path in sorted((tmp_path / str(samples)).iterdir())])
+    truth, scattered = np.array(renders, float)
+    ours = frames_of(scene, tmp_path / "final")
+    assert np.diff(ours - truth, axis=0).std() < 0.8 * np.diff(scattered - truth, axis=0).std()
+
+
+def test_no_render_setting_spoils_the_picture(box, scene, tmp_path):
+    api.set_camera_path(scene, box, frames=1)
+    plain = frames_of(scene, tmp_path / "plain")
+    render, layer = scene.render, scene.view_layers[0]
+    render.use_stamp = render.use_freestyle = render.use_simplify = render.use_border = True
+    render.border_max_x, render.dither_intensity, render.engine = 0.5, 2, "BLENDER_WORKBENCH"
+    render.resolution_x, render.pixel_aspect_x = render.resolution_x // 2, 2
+    scene.cycles.texture_limit_render, scene.cycles.sample_clamp_direct = "128", 0.1
+    scene.cycles.film_exposure, scene.view_settings.exposure = 3, -2
+    layer.material_override, layer.use_solid, layer.samples = bpy.data.materials.new("a"), False, 1
+    scene.view_layers.new("Other")
+    editor = scene.sequence_editor_create()
+    strips = editor.strips if bpy.app.version >= (4, 4) else editor.sequences
+    strips.new_image("Title", str(tmp_path / "none.png"), 1, 1)
+    assert np.array_equal(frames_of(scene, tmp_path / "spoilt"), plain)
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ("box.hide_render = True", "hidden from renders"),
+        ("box.users_collection[0].hide_render = True", "hidden from renders"),
+        ("layer.layer_collection.children[0].exclude = True", "hidden from renders"),
+        ("box.is_holdout = True", "holdout"),
+        ("box.bpi.relit = True", "shaded by lamps"),
+        ("scene.frame_step = 2", "frame step"),
+        ("scene.render.frame_map_new = 50", "Time Stretching"),
+        ("scene.render.use_motion_blur = True", "motion blur"),
+        ("scene.camera.data.dof.use_dof = True", "depth of field"),
+        ("scene.camera.data.clip_end = 2", "clipping"),
+        ("scene.camera.data.type = 'ORTHO'", "not a perspective"),
+    ],
+)
+def test_a_setting_that_is_left_as_it_is_gets_a_warning(box, scene, change, named):
+    bpy.context.view_layer.update()
+    assert cautions(scene, VideoOptions()) == []
+    exec(change, {"box": box, "scene": scene, "layer": scene.view_layers[0]})
+    (warning,) = cautions(scene, VideoOptions())
+    assert named in warning
+
+
+def test_the_photos_colors_come_out_under_a_studios_configuration(corridor, tmp_path):
+    options = ("--program", corridor.program_file, "--frames", 1, "-o", tmp_path)
+    studio = os.environ | {"OCIO": "ocio://studio-config-latest"}
+    result = run_bpi("render", corridor.photo, *options, env=studio)
+    assert (result.returncode, "warning" in result.stderr) == (0, False), result.stderr
+    frame = read_image(tmp_path / "frame_0001.png")
+    assert np.median(np.abs(frame - corridor.pixels.astype(int))) <= 1
+    assert psnr(frame, corridor.pixels) > 30
+
+
+def test_a_crash_costs_only_the_render(box, scene, tmp_path):
+    api.set_camera_path(scene, box, frames=50_000)
+    (output := tmp_path / "a.mp4").write_text("earlier")
+    video = started(scene, output)
+    assert video.seconds_left > 1 and " of 50000 frames, " in video.status
+    assert not bpy.ops.bpi.render_video.poll() and bpy.ops.bpi.set_camera_path.poll()
+    os.kill(video.pid, signal.SIGTERM)
+    with pytest.raises(WorkerError, match="stopped unexpectedly"):
+        finish(video)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+    assert bpy.ops.bpi.render_video.poll()
+
+
+def test_a_finished_video_outlives_its_scene_and_is_kept_if_its_name_is_taken(box, scene, tmp_path):
+    api.set_camera_path(scene, box, frames=3)
+    video = VideoRender(scene, tmp_path / "a.mp4", VideoOptions(size=32))
+    video.poll()
+    bpy.data.objects.remove(box)
+    (tmp_path / "a.mp4").mkdir()
+    with pytest.raises(KeptAside, match=r"kept as .*a \(2\)\.mp4"):
+        finish(video)
+    assert sorted(os.listdir(tmp_path)) == ["a (2).mp4", "a.mp4"]
+    assert len(read_video(VideoRender.latest)) == 3
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows keeps an open file from change")
+def test_a_video_that_a_player_has_open_is_found_before_the_work(box, scene, tmp_path):
+    with open(tmp_path / "a.mp4", "w"), pytest.raises(InputError, match="has it open"):
+        VideoRender(scene, tmp_path / "a.mp4", VideoOptions())
