@@ -20,6 +20,8 @@ MOVED_KEY = "bpi_moved"
 
 _SAME = 1e-5  # Of the mesh's size, or of its distance from the origin: single precision.
 
+_modelled: set[int] = set()
+
 
 def mesh_transform(mesh: bpy.types.Mesh) -> Matrix | None:
     """What took the whole mesh from the program's coordinates to its own; None if nothing did."""
@@ -37,8 +39,8 @@ def mesh_transform(mesh: bpy.types.Mesh) -> Matrix | None:
 
 def settle(box: bpy.types.Object) -> None:
     """Give the box and its parts the program's coordinates again. Nothing moves in the world."""
-    for part in parts_of(box):
-        moved = None if part.library or part.data.library else mesh_transform(mesh_of(part))
+    for part in filter(_is_followed, parts_of(box)):
+        moved = mesh_transform(mesh_of(part))
         if moved is None:
             continue
         if _is_keyed(part):
@@ -66,6 +68,13 @@ def _carry_parts(box: bpy.types.Object, moved: Matrix) -> None:
             child.update_tag(refresh={"OBJECT", "TIME"})
 
 
+def _is_followed(part: bpy.types.Object) -> bool:
+    """A thing's origin is at its foot from the start, and no edit changes its look."""
+    if part.type != "MESH" or part.get(PART_KEY) in ("thing", "repeat"):
+        return False
+    return not (part.library or part.data.library) and REST_ATTRIBUTE in mesh_of(part).attributes
+
+
 def _is_keyed(holder: bpy.types.Object) -> bool:
     return bool(holder.animation_data and holder.animation_data.action)
 
@@ -83,16 +92,15 @@ def _follow(part: bpy.types.Object, was_placed: bool) -> None:
     mesh = mesh_of(part)
     moved, known = mesh_transform(mesh), mesh.get(MOVED_KEY)
     unmoved = _unmoved(home_positions(mesh), corner_positions(mesh))
-    if moved is not None and (was_placed or known is not None or not unmoved.any()):
-        if known is None or not _alike(known, moved):
-            mesh[MOVED_KEY] = np.array(moved).ravel().tolist()
-            if was_placed:
-                _carry_parts(part, moved)
-    elif unmoved.all():
+    if unmoved.all():
         if mesh.pop(MOVED_KEY, None) is not None and was_placed:
             _carry_parts(part, Matrix.Identity(4))
-    elif unmoved.any():
+    elif unmoved.any() and known is None and not was_placed:
         project_anew(mesh)  # A wall that is moved by hand gets the photo where it now stands.
+    elif moved is not None and (known is None or not _alike(known, moved)):
+        mesh[MOVED_KEY] = np.array(moved).ravel().tolist()
+        if was_placed:
+            _carry_parts(part, moved)
 
 
 @bpy.app.handlers.persistent
@@ -100,10 +108,14 @@ def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Non
     for update in depsgraph.updates:
         if update.is_updated_geometry and isinstance(update.id, bpy.types.Object):
             part = update.id.original
-            ours = part.type == "MESH" and part.mode == "OBJECT" and not part.data.library
-            if ours and REST_ATTRIBUTE in part.data.attributes and part.data.loops:
+            if part.mode in ("EDIT", "SCULPT"):
+                _modelled.add(part.session_uid)
+            elif _is_followed(part) and part.data.loops:
+                # Leaving Edit Mode counts as a change of transform too.
+                was_placed = update.is_updated_transform and part.session_uid not in _modelled
+                _modelled.discard(part.session_uid)
                 with suppress(ValueError):  # Scaled to nothing, so that it has no inverse.
-                    _follow(part, update.is_updated_transform)
+                    _follow(part, was_placed)
 
 
 def register() -> None:

@@ -62,10 +62,14 @@ def test_a_path_a_resize_and_a_rebuild_go_on_working(box, scene, corridor, tmp_p
 
 
 def test_a_wall_that_is_moved_by_hand_gets_the_photo_anew(box, scene, corridor, tmp_path):
+    import bmesh
+
     left = corridor.program.box.low[0]
-    bpy.context.view_layer.update()
-    for vertex in box.data.vertices:
+    select(box)
+    bpy.ops.object.mode_set(mode="EDIT")
+    for vertex in bmesh.from_edit_mesh(box.data).verts:
         vertex.co.x -= 0.3 * (vertex.co.x < left + 0.01)
+    bpy.ops.object.mode_set(mode="OBJECT")
     bpy.context.view_layer.update()
     assert psnr(render_still(scene, tmp_path / "a.png"), corridor.pixels) > 45
 

@@ -10,6 +10,7 @@ import pytest
 from support import ROOT, inventory, psnr, read_image, render_still
 
 from bpi import api
+from bpi.bpi_addon.building.collection import parts_of
 from bpi.bpi_addon.building.nodes import Nodes
 from bpi.bpi_addon.building.render_settings import set_frame_size, set_true_colors
 from bpi.bpi_addon.importing import add_box
@@ -37,9 +38,9 @@ def description(path):
     return json.loads(data[20 : 20 + struct.unpack_from("<I", data, 12)[0]])
 
 
-def test_a_glb_holds_the_unlit_box_and_its_moving_camera_only(glb):
+def test_a_glb_holds_the_unlit_box_and_its_moving_camera_only(box, glb):
     gltf = description(glb)
-    assert (len(gltf["meshes"]), len(gltf["cameras"])) == (1, 1)
+    assert (len(gltf["meshes"]), len(gltf["cameras"])) == (len(parts_of(box)), 1)
     assert all("KHR_materials_unlit" in each["extensions"] for each in gltf["materials"])
     (animation,) = gltf["animations"]
     assert {channel["target"]["path"] for channel in animation["channels"]} >= {
@@ -98,7 +99,7 @@ def test_a_resized_box_that_the_user_has_stripped_is_still_exported(box, scene, 
     else:
         box.data.uv_layers.remove(box.data.uv_layers[0])
     api.export_glb(scene, box, tmp_path / "a.glb")
-    assert len(description(tmp_path / "a.glb")["meshes"]) == 1
+    assert len(description(tmp_path / "a.glb")["meshes"]) == len(parts_of(box))
 
 
 IMPORTERS = {
@@ -169,7 +170,7 @@ def test_each_format_imported_again_renders_the_same(box, scene, tmp_path, kind)
 def test_an_export_is_in_metres_whatever_the_unit_scale(addon, scene, corridor, tmp_path, kind):
     scene.unit_settings.scale_length = 0.01
     api.export_box(scene, add_box(scene, corridor.outcome, True), tmp_path / f"a.{kind}")
-    (part,) = (each for each in imported(tmp_path / f"a.{kind}").objects if each.type == "MESH")
+    (part,) = (each for each in imported(tmp_path / f"a.{kind}").objects if each.name.endswith("_Box"))
     bpy.context.view_layer.update()
     corners = [part.matrix_world @ vertex.co for vertex in part.data.vertices]
     assert np.ptp(corners, axis=0) == pytest.approx(corridor.program.box.size, rel=1e-3)
@@ -178,6 +179,7 @@ def test_an_export_is_in_metres_whatever_the_unit_scale(addon, scene, corridor, 
 def test_a_linked_box_is_exported(box, scene, tmp_path):
     box.bpi.depth *= 2
     api.set_camera_path(scene, box, "step-in", frames=3)
+    parts = len(parts_of(box))
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "library.blend"), copy=True)
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (offered, taken):
@@ -185,11 +187,13 @@ def test_a_linked_box_is_exported(box, scene, tmp_path):
     bpy.context.scene.collection.children.link(taken.collections[0])
     bpy.ops.bpi.export_glb(filepath=str(tmp_path / "a.glb"))
     gltf = description(tmp_path / "a.glb")
-    assert (len(gltf["meshes"]), len(gltf["cameras"]), len(gltf["animations"])) == (1, 1, 1)
+    assert [len(gltf[kind]) for kind in ("meshes", "cameras", "animations")] == [parts, 1, 1]
 
 
 def test_an_export_shows_the_box_as_it_renders_whatever_is_hidden_from_view(box, scene, tmp_path):
-    add_thing(box).hide_render = True
+    add_thing(box)
+    for part in parts_of(box)[1:]:
+        part.hide_render = True
     box.modifiers.new("Array", "ARRAY")
     box.location.x, box.hide_viewport = 5, True
     bpy.context.view_layer.layer_collection.children[0].exclude = True
