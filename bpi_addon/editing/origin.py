@@ -14,9 +14,13 @@ from ...engine.errors import InputError
 from ...engine.types import Array
 from ..building.collection import PART_KEY, parts_of
 from ..building.mesh import REST_ATTRIBUTE, corner_positions, home_positions, mesh_of, project_anew
+from ..building.node_groups import PROJECTION_KEY
+from ..building.nodes import Nodes, Socket
 
 MOVED_KEY = "bpi_moved"
 """The custom property of a mesh that has been transformed as a whole: that matrix's 16 numbers."""
+
+_TURN_KEY, _GROWTH_KEY = "bpi_turn", "bpi_growth"  # Its rotation, and its scale less 1.
 
 _SAME = 1e-5  # Of the mesh's size, or of its distance from the origin: single precision.
 
@@ -48,7 +52,7 @@ def settle(box: bpy.types.Object) -> None:
         if part.data.users > 1:
             part.data = part.data.copy()
         part.data.transform(moved.inverted())
-        part.data.pop(MOVED_KEY, None)
+        _forget(mesh_of(part))
         part.data.update()
         part.matrix_basis = part.matrix_basis @ moved
         for child in part.children:
@@ -66,6 +70,41 @@ def _carry_parts(box: bpy.types.Object, moved: Matrix) -> None:
                 child.matrix_basis = moved.inverted() @ local
             child.matrix_parent_inverse = moved
             child.update_tag(refresh={"OBJECT", "TIME"})
+
+
+def _remember(mesh: bpy.types.Mesh, moved: Matrix) -> None:
+    """Materials compare the line of sight with the photo's, so they must turn it back. The nodes
+    for that are added only now, since each slows every render. Other meshes give them zeros."""
+    _, turn, scale = moved.decompose()
+    mesh[MOVED_KEY] = np.array(moved).ravel().tolist()
+    mesh[_TURN_KEY], mesh[_GROWTH_KEY] = turn.to_euler()[:], (np.array(scale) - 1).tolist()
+    mesh.update_tag()
+    if _alike(moved.to_3x3(), np.eye(3)):
+        return
+    trees = [each.node_tree for each in mesh.materials if each and each.node_tree]
+    groups = {getattr(node, "node_tree", None) for tree in trees for node in tree.nodes}
+    for tree in (*trees, *(each for each in groups if each and PROJECTION_KEY in each)):
+        for node in [each for each in tree.nodes if each.type == "VECT_TRANSFORM"]:
+            if node.convert_to == "OBJECT" and not (tree.library or node.get(_TURN_KEY)):
+                _turn_back(Nodes(tree), node.outputs[0])
+                node[_TURN_KEY] = True
+
+
+def _turn_back(nodes: Nodes, sight: Socket) -> None:
+    users = [link.to_socket for link in sight.links]
+    turn, growth = (
+        nodes.add("ShaderNodeAttribute", attribute_type="OBJECT", attribute_name=key).outputs[1]
+        for key in (_TURN_KEY, _GROWTH_KEY)
+    )
+    scale = nodes.vector("ADD", growth, (1, 1, 1))
+    turned = nodes.add("ShaderNodeMapping", sight, None, turn, scale, vector_type="TEXTURE")
+    for socket in users:
+        nodes.feed(socket, turned.outputs[0])
+
+
+def _forget(mesh: bpy.types.Mesh) -> None:
+    for key in (MOVED_KEY, _TURN_KEY, _GROWTH_KEY):
+        mesh.pop(key, None)
 
 
 def _is_followed(part: bpy.types.Object) -> bool:
@@ -93,12 +132,13 @@ def _follow(part: bpy.types.Object, was_placed: bool) -> None:
     moved, known = mesh_transform(mesh), mesh.get(MOVED_KEY)
     unmoved = _unmoved(home_positions(mesh), corner_positions(mesh))
     if unmoved.all():
-        if mesh.pop(MOVED_KEY, None) is not None and was_placed:
+        _forget(mesh)
+        if known is not None and was_placed:
             _carry_parts(part, Matrix.Identity(4))
     elif unmoved.any() and known is None and not was_placed:
         project_anew(mesh)  # A wall that is moved by hand gets the photo where it now stands.
     elif moved is not None and (known is None or not _alike(known, moved)):
-        mesh[MOVED_KEY] = np.array(moved).ravel().tolist()
+        _remember(mesh, moved)
         if was_placed:
             _carry_parts(part, moved)
 

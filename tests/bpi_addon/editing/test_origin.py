@@ -36,8 +36,16 @@ def test_the_picture_is_kept_even_without_the_add_on(request, scene, tmp_path, k
     with available():
         box = importing.add_box(scene, shot.outcome, true_colors=True)
     edit(box)
-    least = 45 if edit is set_origin else 32
+    least = 45 if edit is set_origin else 27  # Turned, it shows its textures where they differ.
     assert psnr(render_still(scene, tmp_path / "a.png"), shot.pixels) > least
+
+
+def test_with_the_add_on_an_applied_transform_changes_no_pixel(addon, scene, building, tmp_path):
+    box = importing.add_box(scene, building.outcome, true_colors=True)
+    scene.camera.data.clip_end *= 4  # It does not scale with the box.
+    for _ in range(2):
+        apply_transform(box)
+        assert psnr(render_still(scene, tmp_path / "a.png"), building.pixels) > 45
 
 
 @pytest.mark.parametrize("edit", [set_origin, apply_transform])

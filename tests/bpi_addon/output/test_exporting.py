@@ -170,7 +170,9 @@ def test_each_format_imported_again_renders_the_same(box, scene, tmp_path, kind)
 def test_an_export_is_in_metres_whatever_the_unit_scale(addon, scene, corridor, tmp_path, kind):
     scene.unit_settings.scale_length = 0.01
     api.export_box(scene, add_box(scene, corridor.outcome, True), tmp_path / f"a.{kind}")
-    (part,) = (each for each in imported(tmp_path / f"a.{kind}").objects if each.name.endswith("_Box"))
+    (part,) = (
+        each for each in imported(tmp_path / f"a.{kind}").objects if each.name.endswith("_Box")
+    )
     bpy.context.view_layer.update()
     corners = [part.matrix_world @ vertex.co for vertex in part.data.vertices]
     assert np.ptp(corners, axis=0) == pytest.approx(corridor.program.box.size, rel=1e-3)
