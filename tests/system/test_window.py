@@ -16,6 +16,7 @@ from support import ROOT, read_video
 from tools.extension import zip_path
 
 FOLDER = ROOT / "build" / "window"
+MEANINGS = {124: " (out of time)", 134: " (aborted)", 139: " (a segmentation fault)"}
 
 
 def test_a_new_users_first_session(capsys):
@@ -30,11 +31,18 @@ def test_a_new_users_first_session(capsys):
 
     run = subprocess.run(
         [launcher, FOLDER, "--python", "/w/window_steps.py"],
-        env=os.environ | {"BLENDER_GUI_SECONDS": "900"},
+        env=os.environ | {"BLENDER_GUI_SECONDS": "2400"},
         capture_output=True,
         text=True,
     )
-    assert "Traceback" not in run.stdout + run.stderr, run.stdout + run.stderr
+    step, output = FOLDER / "step.txt", run.stdout + run.stderr
+    if run.returncode or "Traceback" in output or not (FOLDER / "report.json").exists():
+        last = step.read_text() if step.exists() else "none"
+        pytest.fail(
+            f"Blender's exit status was {run.returncode}{MEANINGS.get(run.returncode, '')}, "
+            f"and its last step {last}. Its output:\n{output[-6000:]}",
+            pytrace=False,
+        )
     report = (FOLDER / "report.json").read_text()
     with capsys.disabled():
         print(f"\nThe targets are 100 ms for a stall and 30 ms for a drag's redraw.\n{report}")

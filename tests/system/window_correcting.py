@@ -29,11 +29,11 @@ EDITORS = ("IMAGE_EDITOR", "TEXT_EDITOR")
 
 
 def guides():
-    return module("bpi_addon.guiding").guides_of(box())
+    return module("bpi_addon.editing.guiding").guides_of(box())
 
 
 def program():
-    return module("bpi_addon.boxes").program_of(box())
+    return module("bpi_addon.editing.boxes").program_of(box())
 
 
 def vertices():
@@ -98,7 +98,7 @@ def drag_handles():
     invoke(bpy.ops.bpi.show_handles, handles="BOX")
     yield from settle()
     solved, start, fits = vertices(), handle_at("bottom_left"), []
-    timed(module("bpi_addon.guiding").Drag, "move", fits)
+    timed(module("bpi_addon.editing.guiding").Drag, "move", fits)
     times = yield from hold_and_move(start, (0, 40), steps=20, ctrl=True)
     assert len(fits) >= 15
     report["drag"] = {
@@ -151,7 +151,7 @@ def refill():
     invoke(bpy.ops.bpi.refill)
     report["refill"] = yield from stalls_of_job()
     assert guides().pins == pins and box().bpi.handles == "NONE"
-    assert not module("bpi_addon.resizing").is_stale(box())
+    assert not module("bpi_addon.editing.resizing").is_stale(box())
 
 
 def image_editor():
@@ -194,7 +194,7 @@ def paint_a_mask():
     middle = np.array([area.x + area.width // 2, area.y + area.height // 2])
     yield from drag(np.add(middle, (-122, 62)), (0, -45))
     screenshot("painting")
-    marked = module("bpi_addon.masks").painted_on(box()).mask
+    marked = module("bpi_addon.editing.masks").painted_on(box()).mask
     assert marked is not None and marked.mean() < 0.2
     invoke(bpy.ops.bpi.inpaint)
     report["remove_and_fill"] = yield from stalls_of_job()

@@ -1,9 +1,7 @@
 """Driving a Blender window from a generator, which yields whenever Blender should run."""
 
 import contextlib
-import ctypes
 import importlib
-import itertools
 import json
 import os
 import struct
@@ -18,14 +16,21 @@ import numpy as np
 FOLDER = Path(__file__).parent
 PACKAGE = "bl_ext.user_default.bpi"
 TICK_S = 0.02
-PATIENCE_S = 240
-
-_X_KEY_PRESS, _X_KEY_RELEASE, _X_CTRL, _X_ESCAPE = 2, 3, 0xFFE3, 0xFF1B
+PATIENCE_S = 600
 
 report = {"finished": False}
 
 
-def run(steps):
+def run(parts):
+    """Each part's name is written down first, so that it is known even after a crash."""
+
+    def session():
+        for part in parts:
+            (FOLDER / "step.txt").write_text(part.__name__)
+            yield from part()
+
+    steps = session()
+
     def tick():
         try:
             next(steps)
@@ -38,7 +43,7 @@ def run(steps):
                 screenshot("failure")
         (FOLDER / "report.json").write_text(json.dumps(report, indent=2))
         sys.stdout.flush()
-        os._exit(0)
+        os._exit(0 if report["finished"] else 1)
 
     bpy.app.timers.register(tick, first_interval=1.0, persistent=True)
 
@@ -49,6 +54,10 @@ def module(name):
 
 def job():
     return module("bpi_addon.jobs").Job.running
+
+
+def video():
+    return module("bpi_addon.output.video").VideoRender.running
 
 
 def box():
@@ -127,28 +136,6 @@ def press(key, at=(300, 400), **modifiers):
     window().event_simulate(key, "PRESS", x=x, y=y, **modifiers)
     window().event_simulate(key, "RELEASE", x=x, y=y, **modifiers)
     yield from settle(5)
-
-
-def press_the_real_escape():
-    """A render hears only the keyboard, and Blender ignores that while it simulates events.
-
-    So this ends the simulation for good, and has the virtual screen's server deliver the key.
-    """
-    bpy.app.use_event_simulate = False
-    x11, pointer, word = ctypes.CDLL("libX11.so.6"), ctypes.c_void_p, ctypes.c_ulong
-    x11.XOpenDisplay.restype, x11.XDefaultRootWindow.restype = pointer, word
-    display = pointer(x11.XOpenDisplay(None))
-    root, under, unused = word(x11.XDefaultRootWindow(display)), word(), ctypes.byref(word())
-    x11.XQueryPointer(display, root, unused, ctypes.byref(under), *[unused] * 5)
-    # Blender takes a simulated Ctrl to be held still, until the real one is let go.
-    for key, kind in itertools.product((_X_CTRL, _X_ESCAPE), (_X_KEY_PRESS, _X_KEY_RELEASE)):
-        code = x11.XKeysymToKeycode(display, word(key)) & 0xFF
-        fields = kind, 0, 1, display.value, under.value, root.value, 0, 0, 0, 0, 0, 0, 0, code, 1
-        event = struct.pack("iLiPLLLLiiiiIIi", *fields).ljust(192, b"\0")  # An XKeyEvent.
-        x11.XSendEvent(display, under, 0, ctypes.c_long(0), event)
-        x11.XSync(display, 0)
-        yield from settle(5)
-    x11.XCloseDisplay(display)
 
 
 def screenshot(name):

@@ -13,12 +13,13 @@ from window_driver import (
     FOLDER,
     PACKAGE,
     box,
+    busy_ms,
     invoke,
     is_idle,
     job,
+    module,
     open_panels,
     press,
-    press_the_real_escape,
     region,
     report,
     run,
@@ -26,11 +27,11 @@ from window_driver import (
     settle,
     stalls_of_job,
     until,
+    video,
     viewport,
     window,
 )
 
-STOP_BUTTON = (745, 12)  # In the status bar.
 PHOTO = str(FOLDER / "corridor.jpg")
 
 
@@ -42,7 +43,7 @@ def assert_cleared_up(pid):
     try:
         os.kill(pid, 0)
     except ProcessLookupError:
-        assert not list(Path("/tmp").glob("bpi-job-*"))
+        assert not [*Path("/tmp").glob("*bpi-*"), *FOLDER.glob(".bpi-*")]
     else:
         raise AssertionError("the child still runs")
 
@@ -107,45 +108,73 @@ def drop_undo_redo():
     assert min(bpy.data.images["corridor"].size) > 100
 
 
-def stop_a_render(stop):
+def stop_a_render(stop, quality="DRAFT"):
     """The path is so long that the render cannot end by itself."""
-    scene, video = bpy.context.scene, FOLDER / "earlier.mp4"
-    video.write_text("earlier")
+    scene, earlier = bpy.context.scene, FOLDER / "earlier.mp4"
+    earlier.write_text("earlier")
     scene.frame_end, engine = 100_000, scene.render.engine
-    invoke(bpy.ops.bpi.render_video, filepath=str(video), quality="DRAFT")
-    yield from until(lambda: list(FOLDER.glob(".bpi-*/*.mp4")))
-    yield from settle(20)
+    invoke(bpy.ops.bpi.render_video, filepath=str(earlier), quality=quality, size=160)
+    yield from until(lambda: video().rendered > 1)
+    pid = video().pid
+    assert scene.render.engine == engine and video().seconds_left > 1
     yield from stop()
     yield from until(is_idle)
-    assert not list(FOLDER.glob(".bpi-*")) and video.read_text() == "earlier"
-    assert scene.render.engine == engine
+    assert video() is None and earlier.read_text() == "earlier"
+    assert_cleared_up(pid)
 
 
 def escape_from_a_render():
+    """Straight after an import, so that the viewport is still loading the textures."""
     invoke(bpy.ops.bpi.set_camera_path)
-    yield from stop_a_render(press_the_real_escape)
+    yield from stop_a_render(lambda: press("ESC"), "FINAL")
 
 
-def fly_and_render():
-    box().bpi.path = "back-pan-tilt"
+def kill_a_render():
+    def kill():
+        os.kill(video().pid, signal.SIGKILL)
+        yield from until(is_idle)
+        yield from settle()
+        screenshot("render-died")
+        yield from press("ESC")
+
+    yield from stop_a_render(kill)
+
+
+def work_during_a_render():
+    box().bpi.path, box().bpi.handheld = "back-pan-tilt", 1
     invoke(bpy.ops.bpi.set_camera_path)
     bpy.context.scene.frame_set(72)
     yield from settle()
     screenshot("6-path")
 
-    def undo_then_click_stop():
-        screenshot("7-rendering")
+    def work_then_cancel():
+        before = names()
+        invoke(bpy.ops.mesh.primitive_monkey_add)
+        assert names() != before
         yield from press("Z", ctrl=True)
-        assert bpy.app.is_job_running("RENDER") and box().bpi.path == "back-pan-tilt"
-        yield from press("LEFTMOUSE", at=STOP_BUTTON)
+        assert names() == before and bpy.ops.bpi.set_camera_path.poll()
+        done = video().rendered
+        yield from until(lambda: video().rendered > done)
+        screenshot("7-rendering")
+        invoke(bpy.ops.bpi.cancel_render)
 
-    engine = bpy.context.scene.render.engine
-    yield from stop_a_render(undo_then_click_stop)
+    yield from stop_a_render(work_then_cancel)
+
+
+def render_to_the_end():
     bpy.context.scene.frame_end = 3
     invoke(bpy.ops.bpi.render_video, quality="DRAFT")
-    yield from confirm_file_browser("8-render-options")
-    yield from until(lambda: is_idle() and (FOLDER / "corridor.mp4").exists())
-    assert bpy.context.scene.render.engine == engine
+    yield from settle(60)
+    screenshot("8-render-options")
+    in_file_browser(bpy.ops.file.execute)
+    stalls = [(yield from busy_ms())]
+    while not is_idle():
+        stalls.append((yield from busy_ms()))
+    report["render"] = {"first_tick_ms": stalls[0], "longest_stall_ms": max(stalls[1:])}
+    assert module("bpi_addon.output.video").VideoRender.latest == FOLDER / "corridor.mp4"
+    assert bpy.data.is_dirty and not bpy.data.filepath, "the copy does not count as a save"
+    yield from settle()
+    screenshot("rendered")
 
 
 def confirm_file_browser(name):
@@ -217,27 +246,26 @@ def disable_during_a_job():
     assert_cleared_up(pid)
 
 
-def session():
-    for part in (
-        install,
-        click_about_then_escape,
-        kill_the_child,
-        drop_undo_redo,
-        correcting.drag_handles,
-        correcting.change_lattices,
-        correcting.refill,
-        correcting.paint_a_mask,
-        correcting.fly_through_views,
-        fly_and_render,
-        edit_the_program,
-        correcting.correct_a_building,
-        interrupt_jobs,
-        import_from_the_browser_in_chinese,
-        escape_from_a_render,
-        disable_during_a_job,
-    ):
-        yield from part()
-
+PARTS = (
+    install,
+    click_about_then_escape,
+    kill_the_child,
+    drop_undo_redo,
+    correcting.drag_handles,
+    correcting.change_lattices,
+    correcting.refill,
+    correcting.paint_a_mask,
+    correcting.fly_through_views,
+    work_during_a_render,
+    kill_a_render,
+    render_to_the_end,
+    edit_the_program,
+    correcting.correct_a_building,
+    interrupt_jobs,
+    import_from_the_browser_in_chinese,
+    escape_from_a_render,
+    disable_during_a_job,
+)
 
 if __name__ == "__main__":
-    run(session())
+    run(PARTS)
