@@ -1,26 +1,35 @@
-"""Labelled folders: photos, `labels.json`, and true plane maps in `truth/`."""
+"""Labelled folders: photos, `labels.json`, and true plane maps in `truth/`.
+
+A scene with furniture also has its depth and its `standing` pairs, and a second view in `pairs/`.
+"""
 
 import json
-from dataclasses import asdict
+import shutil
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
+from bpi.engine.model.camera import rotation_from_angles
 from bpi.engine.model.plane_map import plane_map
 from bpi.engine.model.program import Program
+from bpi.engine.types import Array, vec3
 
+from .depth import standing_pairs, true_depth
 from .kinds import generate
+from .model import Scene
 from .render import render
 
 _HOLE_SHARE = 0.03
+_PAIR_POINTS = 300
 
 
 def write_folder(folder: Path, kind: str, seeds: range, long_side: int = 640) -> None:
     """Render a scene for each seed. `generate(kind, seed, long_side)` gives it again."""
     (folder / "truth").mkdir(parents=True, exist_ok=True)
-    labels = []
+    labels, pairs = [], []
     for seed in seeds:
         scene, stem = generate(kind, seed, long_side), f"{kind}_{seed:03}"
         program = scene.program
@@ -29,8 +38,46 @@ def write_folder(folder: Path, kind: str, seeds: range, long_side: int = 640) ->
         Image.fromarray(planes).save(folder / "truth" / f"{stem}.png")
         source = {"file": f"{stem}.jpg", "label_source": "generated", "kind": kind, "seed": seed}
         labels.append(source | _label(program) | {"hole": _hole(planes, seed)})
-        lines = ",\n".join(map(json.dumps, labels))
-        (folder / "labels.json").write_text(f"[\n{lines}\n]\n")
+        if scene.model.things:
+            depth, photo = true_depth(scene), folder / f"{stem}.jpg"
+            millimeters = (1000 * depth).round().astype(np.uint16)
+            Image.fromarray(millimeters).save(folder / f"{stem}.depth.png")
+            labels[-1]["standing"] = standing_pairs(scene, depth)
+            pairs.append(_write_pair(folder / "pairs", photo, scene, depth, seed))
+            _write_list(folder / "pairs" / "pairs.json", pairs)
+        _write_list(folder / "labels.json", labels)
+
+
+def _write_list(path: Path, entries: list[dict[str, Any]]) -> None:
+    lines = ",\n".join(map(json.dumps, entries))
+    path.write_text(f"[\n{lines}\n]\n")
+
+
+def _write_pair(folder: Path, photo: Path, scene: Scene, depth: Array, seed: int) -> dict[str, Any]:
+    """The second photo is from a step to one side and ahead, turned back a little."""
+    rng, first = np.random.default_rng(seed), scene.program.camera
+    aside = rng.choice([-1, 1]) * rng.uniform(0.3, 0.7)
+    yaw, pitch, roll = first.angles
+    second = replace(
+        first,
+        position=vec3(np.add(first.position, (aside, rng.uniform(0, 0.6), 0))),
+        rotation=rotation_from_angles(yaw + aside / 8, pitch, roll),
+    )
+    names = {which: f"{photo.stem}-{which}.jpg" for which in ("first", "second")}
+    folder.mkdir(exist_ok=True)
+    shutil.copyfile(photo, folder / names["first"])
+    Image.fromarray(render(scene, second)).save(folder / names["second"], quality=92)
+    pixels = rng.integers(first.size, size=(_PAIR_POINTS, 2))
+    intrinsics = [first.focal_px, first.focal_px, *first.principal_point]
+    return {
+        "id": photo.stem,
+        **names,
+        "K1": intrinsics,
+        "K2": intrinsics,
+        "R": (second.rotation @ np.transpose(first.rotation)).tolist(),
+        "t": (second.rotation @ np.subtract(first.position, second.position)).tolist(),
+        "points": np.column_stack([pixels + 0.5, depth[tuple(pixels.T[::-1])].round(3)]).tolist(),
+    }
 
 
 def _label(program: Program) -> dict[str, Any]:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from . import exteriors, interiors
+from . import exteriors, furnished, interiors
 from .model import Scene
 
 KINDS = {
     "corridor": interiors.corridor,
     "room": interiors.room,
+    "furnished": furnished.furnished,
     "street": exteriors.street,
     "building": exteriors.building,
     "facade": exteriors.facade,

@@ -41,6 +41,25 @@ class Model:
     """Quads (n, 4, 3) and their linear colours (n, 3), in batches by finish."""
 
     batches: dict[Finish, list[tuple[Array, Array]]] = field(default_factory=dict)
+    things: list[Array] = field(default_factory=list)
+    """The least and the greatest corner, (2, 3), of each piece that stands on the floor."""
+
+    def corners(self) -> Array:
+        return np.concatenate([quads for batch in self.batches.values() for quads, _ in batch])
+
+    def stand(self, piece: "Model", at: Vec2, degrees: float = 0.0) -> Array:
+        """Add a piece, turned anticlockwise and then moved along the floor. Returns its bounds."""
+        cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+
+        def placed(points: Array) -> Array:
+            return points @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) + (*at, 0)
+
+        for finish, batch in piece.batches.items():
+            for corners, colors in batch:
+                self.quads(placed(corners), colors, finish)
+        points = placed(piece.corners())
+        self.things.append(np.array([points.min((0, 1)), points.max((0, 1))]))
+        return self.things[-1]
 
     def quads(self, corners: Array, colors: ArrayLike, finish: Finish = MATT) -> None:
         corners = corners.reshape(-1, 4, 3)

@@ -11,7 +11,7 @@ from bpi.engine.model.box import Box, Plane
 from bpi.engine.model.program import Lattice, Program
 from bpi.engine.types import Vec2, vec2
 
-from . import exteriors, facades, surfaces
+from . import exteriors, facades, furniture, surfaces
 from .model import (
     GLASS,
     PAINT,
@@ -80,6 +80,41 @@ def corner_house() -> Scene:
         exteriors.tree(scene.model, rng, vec2(foot), rng.uniform(3, 5))
         scene.model.block((*vec2(foot), 0), (14, 14, 1.7), (0.05, 0.1, 0.025), Finish(mottle=0.9))
     return replace(scene, daylight=Daylight((-0.35, -1.0, 0.8), 0.2), noise=0.6)
+
+
+def living_room() -> Scene:
+    rng, model = np.random.default_rng(3), Model()
+    box = Box("inner", (-2.5, -6.0, 0.0), (2.7, 7.0, 2.9))
+    left, right, floor, ceiling, far = box.planes
+    for plane in (left, right, far, box.face((1, 0), "back")):
+        model.cover(plane, (0.42, 0.5, 0.45) if plane is far else (0.78, 0.72, 0.62), PAINT)
+        model.band(plane, (0, 0.13), 0.02, _WHITE, _SATIN)
+        model.band(plane, (2.8, 2.9), 0.03, _WHITE)
+    windows = lattice_over(right, (-3.7, 1.65), (2.0, 0))
+    for u, v in windows.positions():
+        model.frame(right, (u, v), (1.1, 1.5), 0.08, _WHITE, 0.04)
+        model.panel(right, (u, v), (1.1, 1.5), _WHITE, lift=0.01)
+        for column, row in np.ndindex(2, 3):
+            pane = u + (column - 0.5) * 0.55, v + (row - 1) * 0.5
+            model.panel(right, pane, (0.5, 0.45), (0.82, 0.91, 1.0), Finish(glow=4), lift=0.015)
+    _print(model, rng, left, (4.4, 1.8))
+    _print(model, rng, far, (0.75, 1.75))
+    model.cover(ceiling, _WHITE, PAINT)
+    lamps = lattice_over(ceiling, (0.1, -1.4), (0, 2.0))
+    for place in lamps.positions():
+        model.panel(ceiling, place, (0.5, 0.5), _LAMPLIGHT, Finish(glow=26), lift=0.04)
+        model.frame(ceiling, vec2(place), (0.5, 0.5), 0.03, _BRASS, 0.04)
+    boards = surfaces.planks(model, rng, floor)
+    oak, blue, ochre = np.array([[0.42, 0.24, 0.1], [0.06, 0.15, 0.28], [0.7, 0.38, 0.07]])
+    model.stand(furniture.sofa(2.3, blue, ochre), (-1.95, 4.4), 90)
+    model.stand(furniture.table(rng, (1.2, 0.62, 0.44), np.array(_WALNUT)), (-0.55, 4.3), 90)
+    model.stand(furniture.sofa(0.95, ochre, blue), (1.35, 3.9), -55)
+    model.stand(furniture.shelves(rng, 1.3, oak), (-1.2, 6.78))
+    model.stand(furniture.cabinet(1.6, oak), (0.75, 6.72))
+    model.stand(furniture.plant(rng, 1.8), (2.1, 5.9))
+    model.stand(furniture.floor_lamp(), (-2.15, 6.0))
+    camera = camera_at_origin(_SIZE, 25, (2.0, -7.0, 0.0))
+    return Scene(Program(camera, box, (windows, boards, lamps)), model, noise=0.6)
 
 
 def _bays(model: Model, plane: Plane) -> Lattice:
@@ -162,7 +197,7 @@ def _french_window(model: Model, plane: Plane) -> None:
 
 
 def main() -> None:
-    scenes = {"corridor": hotel_corridor, "building": corner_house}
+    scenes = {"corridor": hotel_corridor, "building": corner_house, "room": living_room}
     parser = argparse.ArgumentParser(prog="python -m tools.scenes.samples", description=__doc__)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
     parser.add_argument("--only", choices=scenes, help="render just this one")

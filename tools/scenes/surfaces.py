@@ -46,7 +46,7 @@ def floor(model: Model, rng: Rng, plane: Plane) -> Lattice | None:
         model.cover(plane, tint(rng, 0.15, 0.5), Finish(rng.uniform(0.08, 0.2), 0.15))
         return None
     if style == "planks":
-        return _planks(model, rng, plane)
+        return planks(model, rng, plane)
     side = rng.uniform(0.28, 0.62)
     origin = vec2(rng.uniform(0, side, 2))
     half = side / 2**0.5
@@ -61,7 +61,7 @@ def floor(model: Model, rng: Rng, plane: Plane) -> Lattice | None:
     return lattice
 
 
-def _planks(model: Model, rng: Rng, plane: Plane) -> Lattice:
+def planks(model: Model, rng: Rng, plane: Plane) -> Lattice:
     """Boards of one width and random lengths, so they repeat across the floor only."""
     width, color = rng.uniform(0.13, 0.22), wood(rng)
     finish = Finish(0.35, 0.35, (0.03, 0.7, 0.03))
