@@ -7,15 +7,17 @@ until they need it.
 
 def register() -> None:
     from . import operators, panels
+    from .bpi_addon import preferences
     from .bpi_addon.editing import masks, origin, properties
 
-    for part in (properties, masks, origin, operators, panels):
+    for part in (preferences, properties, masks, origin, operators, panels):
         part.register()
 
 
 def unregister() -> None:
     from . import operators, panels
+    from .bpi_addon import preferences
     from .bpi_addon.editing import masks, origin, properties
 
-    for part in (panels, operators, origin, masks, properties):
+    for part in (panels, operators, origin, masks, properties, preferences):
         part.unregister()

@@ -24,6 +24,7 @@ from .engine.guides import Guides, follow_guides, guides_from_json, guides_to_js
 from .engine.inference.advice import advice
 from .engine.inference.hints import Dimension, Hints
 from .engine.model.box import View
+from .engine.model.marks import Marks
 from .engine.model.program import Program
 from .engine.motion.presets import PATH_NAMES, Easing
 from .engine.motion.video_options import Quality, Shape, VideoOptions, check_path
@@ -38,6 +39,7 @@ __all__ = [
     "PATH_NAMES",
     "Guides",
     "InputError",
+    "Marks",
     "Program",
     "Solution",
     "add_to_scene",

@@ -19,12 +19,15 @@ from ..engine.types import Array
 from .building.camera import lens_of, pad_of, set_pad
 from .building.collection import build_scene, camera_of, parts_of
 from .building.render_settings import set_true_colors
+from .building.things import ROLE_KEY
 from .editing.animation import has_path, set_camera_path
 from .editing.boxes import program_of, required_camera, show_box, textured_program
-from .editing.guiding import LINES_KEY, show_handles
+from .editing.guiding import LINES_KEY, remember_marks, show_handles
 from .editing.origin import settle
 from .editing.properties import VERSION, stored
+from .editing.relief import remove_repeats
 from .editing.resizing import arrange_relief, relight, remember_shape, restore_size, size_to_keep
+from .editing.things import keep_things, remember_silhouettes
 from .overrides import Overrides
 from .requests import remember_request
 
@@ -51,11 +54,14 @@ def add_box(scene: bpy.types.Scene, outcome: Outcome, true_colors: bool) -> bpy.
     return box
 
 
-def rebuild_box(scene: bpy.types.Scene, box: bpy.types.Object, outcome: Outcome) -> None:
+def rebuild_box(
+    scene: bpy.types.Scene, box: bpy.types.Object, outcome: Outcome, revive: bool = False
+) -> None:
     """Give a box a new program, mesh and textures.
 
     The box and its camera stay the same objects, so whatever refers to them still does. If the
     photo's camera has moved, an animated one gets its path afresh. A resized box keeps its size.
+    So do the things that are found again; with `revive`, those that were deleted come back.
     """
     settle(box)
     before, textured, camera = program_of(box), textured_program(box), camera_of(box)
@@ -66,18 +72,22 @@ def rebuild_box(scene: bpy.types.Scene, box: bpy.types.Object, outcome: Outcome)
     if moved and outcome.placement is not None:
         box.matrix_basis = placement_in(scene, outcome.placement)
     scratch = fresh.users_collection[0]
-    discarded = [*_used_by(box), *parts_of(box)[1:], fresh, scratch]
+    discarded = [*_used_by(box), *_used_by(fresh), fresh, scratch]
+    remove_repeats(fresh)
+    kept, needless = keep_things(box, fresh, revive)
+    discarded += [*needless, *(part for part in parts_of(box)[1:] if part not in kept)]
     for child in fresh.children:
         if child.type == "CAMERA" and camera is not None:
             _match_camera(camera, child, moved)
             discarded += [child, child.data]
-        else:
+        elif child not in needless:
             child.parent = box
             box.users_collection[0].objects.link(child)
     box.data = fresh.data
     stored(box).program = stored(fresh).program
     _remove(discarded)
     _take_free_names(made)
+    arrange_relief(box)
     if stored(box).relit:
         relight(box, True)
     restore_size(box, size)
@@ -103,6 +113,8 @@ def _build(scene: bpy.types.Scene, outcome: Outcome) -> bpy.types.Object:
     remember_shape(box, outcome.scenery)
     arrange_relief(box)
     box.data[LINES_KEY] = outcome.lines.ravel().tolist()
+    remember_silhouettes(box, outcome.silhouettes)
+    remember_marks(box, outcome.request.guides)
     stored(box).version = VERSION
     stored(box).program = program_to_json(outcome.program)
     return box
@@ -137,6 +149,7 @@ def _match_clipping(camera: bpy.types.Object, model: bpy.types.Object) -> None:
 def _used_by(box: bpy.types.Object) -> list[bpy.types.ID]:
     """The meshes of a box and its surroundings, with their materials, node groups and images."""
     meshes = [part.data for part in parts_of(box)]
+    meshes += [mesh for mesh in bpy.data.meshes if not mesh.users and mesh.get(ROLE_KEY)]
     materials = [material for mesh in meshes for material in mesh.materials if material]
     nodes = [node for each in materials if each.node_tree for node in each.node_tree.nodes]
     linked = (getattr(node, name, None) for node in nodes for name in ("node_tree", "image"))

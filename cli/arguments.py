@@ -23,11 +23,15 @@ PHOTO_OPTIONS = (
     "guides",
     "candidate",
     "seed",
+    "depth_map",
+    "depth_model",
+    "relief",
 )
 
 
 def add_photo_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("what you know about the photo").add_argument
+    group = parser.add_argument_group("what you know about the photo")
+    add = group.add_argument
     add(
         "--view",
         choices=("auto", *get_args(View)),
@@ -43,10 +47,21 @@ def add_photo_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--mask", metavar="IMAGE", help="white where the photo is missing or unwanted")
     add("--subject", metavar="IMAGE", help="white on the building")
+    depth = group.add_mutually_exclusive_group().add_argument
+    depth("--depth-map", metavar="FILE", help="the photo's depth, as a PNG, an EXR or an .npy")
+    depth("--depth-model", metavar="FILE", help="an ONNX network, such as Depth Anything V2")
     add("--program", metavar="FILE", help="a program.json or program.txt, in place of inference")
-    add("--guides", metavar="FILE", help="a guides.json: edges and lattices that the box must meet")
+    add("--guides", metavar="FILE", help="a guides.json: pins for the box, and marks on things")
     add("--candidate", type=int, metavar="N", help="take the Nth runner-up (default: 0, the best)")
     add("--seed", type=int, metavar="N", help="varies the made-up texture (default: 0)")
+
+
+def add_relief_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--relief",
+        choices=("auto", "off"),
+        help="auto (the default): furniture, people and columns stand up; off: the bare box",
+    )
 
 
 def add_path_options(parser: argparse.ArgumentParser, default: str) -> None:
@@ -58,7 +73,12 @@ def add_path_options(parser: argparse.ArgumentParser, default: str) -> None:
         help=f"one of {', '.join(api.PATH_NAMES)} (default: {default})",
     )
     add("--frames", type=int, metavar="N", help=f"the path's length (default: {DEFAULT_FRAMES})")
-    add("--strength", type=float, metavar="FACTOR", help="scales the move, up to 2 (default: 1)")
+    add(
+        "--strength",
+        type=float,
+        metavar="FACTOR",
+        help="scales the move, up to 2; 1 (the default) is as far as the photo supports",
+    )
     add(
         "--easing",
         choices=get_args(Easing),
@@ -94,7 +114,8 @@ def check_path_suits(solution: api.Solution, options: argparse.Namespace) -> Non
 
 def side_inputs(options: argparse.Namespace) -> list[StrPath | None]:
     """The files that the photo options name, which no output may replace."""
-    return [options.mask, options.subject, options.program, options.guides]
+    names = ("mask", "subject", "program", "guides", "depth_map", "depth_model")
+    return [getattr(options, name) for name in names]
 
 
 def given_program(options: argparse.Namespace) -> Program | None:
@@ -124,6 +145,9 @@ def solve_photo(photo: str, options: argparse.Namespace, program: Program | None
             guides=None if options.guides is None else api.read_guides(options.guides),
             candidate=options.candidate or 0,
             seed=options.seed or 0,
+            depth_map=options.depth_map,
+            depth_model=options.depth_model,
+            relief=getattr(options, "relief", None) != "off",
             progress=progress,
         )
     if options.mask is not None and solution.photo.missing is None:

@@ -17,6 +17,7 @@ from .arguments import (
     PHOTO_OPTIONS,
     add_path_options,
     add_photo_options,
+    add_relief_option,
     check_path_suits,
     given_program,
     path_options,
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="PHOTO|SCENE.blend")
     parser.add_argument("-o", "--output", required=True, metavar="OUT.mp4|.webm|.mov|DIR")
     add_photo_options(parser)
+    add_relief_option(parser)
     add_path_options(parser, default="a scene's own animation, else one that suits the view")
     add = parser.add_argument_group("picture").add_argument
     add(
@@ -71,7 +73,9 @@ def run(options: argparse.Namespace) -> int:
         used = ("seed",) if options.handheld else ()
         unused = [n for n in PHOTO_OPTIONS if getattr(options, n) is not None and n not in used]
         if is_scene and unused:
-            warn(f"{options.source}: a saved scene ignores --{', --'.join(unused)}")
+            flags = ", --".join(unused).replace("_", "-")
+            warn(f"{options.source}: a saved scene ignores --{flags}")
+        blender.warn_if_made_up(scene, options.source)
         _render(scene, options.output, video, progress)
         _warn_of_stale_frames(scene, Path(options.output))
     return 0

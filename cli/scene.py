@@ -9,6 +9,7 @@ from . import blender
 from .arguments import (
     add_path_options,
     add_photo_options,
+    add_relief_option,
     check_path_suits,
     given_program,
     path_options,
@@ -26,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", required=True, metavar="FILE", help=f"ends in {', '.join(_SUFFIXES)}"
     )
     add_photo_options(parser)
+    add_relief_option(parser)
     add_path_options(parser, default="the camera stands still")
 
 
@@ -40,6 +42,7 @@ def run(options: argparse.Namespace) -> int:
         box = api.add_to_scene(scene, solution, progress=progress)
         if path:
             api.set_camera_path(scene, box, **path)
+            blender.warn_if_made_up(scene, options.photo)
         if Path(options.output).suffix.lower() == ".blend":
             blender.save(options.output)
         else:

@@ -14,7 +14,8 @@ from .model.program import Program
 from .solving import Request, fitted, load
 from .types import Progress, no_progress
 
-MaskKind = Literal["mask", "subject"]
+MaskKind = Literal["mask", "subject", "lift"]
+"""The last is of things to stand up. It becomes marks, so no request holds it."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ def make_canvas(wanted: CanvasRequest, progress: Progress = no_progress) -> byte
     progress("Reading the photo", 0.0)
     request = wanted.request
     photo, _ = load(replace(request, mask=None, subject=None, painted=Painted()))
-    file, painted = getattr(request, wanted.kind), getattr(request.painted, wanted.kind)
+    file, painted = (getattr(each, wanted.kind, None) for each in (request, request.painted))
     marks = [] if file is None else [load_mask(file, photo.size)]
     marks += [] if painted is None else [painted]
     if wanted.clutter_of is not None:

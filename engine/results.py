@@ -22,7 +22,7 @@ def check_results(folder: StrPath, inputs: Sequence[StrPath | None]) -> None:
 def write_results(solution: Solution, folder: StrPath) -> None:
     """Write program.json, program.txt, overlay.png and planes.png: all four, or none."""
     photo, program, request = solution.photo, solution.program, solution.request
-    check_results(folder, (request.path, request.mask, request.subject))
+    check_results(folder, request.files)
     with staged_folder(folder) as scratch:
         exact, text, overlay, planes = (scratch / name for name in RESULT_FILES)
         exact.write_text(program_to_json(program), "utf-8")

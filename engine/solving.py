@@ -17,6 +17,8 @@ from .formats.files import scratch_folder
 from .formats.fspy import is_fspy, read_fspy
 from .guides import Guides
 from .guides.following import with_pinned_box, with_pinned_lattices
+from .guides.marking import as_straightened
+from .guides.silhouettes import Silhouette, silhouettes
 from .guides.snapping import photo_lines
 from .inference.advice import with_notes
 from .inference.cues import calibrate, detect_cues
@@ -73,6 +75,13 @@ class Request:
             raise InputError("program must be a Program; read_program opens a file of one")
         if not isinstance(self.guides, Guides | None):
             raise InputError("guides must be Guides; read_guides opens a file of them")
+        if not isinstance(self.relief, bool):
+            raise InputError(f"relief must be True or False, not {self.relief!r}")
+
+    @property
+    def files(self) -> tuple[StrPath | None, ...]:
+        """All that is read, and that no output may therefore replace."""
+        return self.path, self.mask, self.subject, self.depth_map, self.depth_model
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +103,7 @@ class Outcome:
     scenery: Scenery
     lines: Array
     """(n, 2, 2): the photo's straight edges, for handles to snap to."""
+    silhouettes: tuple[Silhouette, ...] = ()
 
 
 def solve(request: Request, progress: Progress = no_progress) -> Solution:
@@ -102,6 +112,7 @@ def solve(request: Request, progress: Progress = no_progress) -> Solution:
     photo = replace(photo, depth=_depth(request, photo, progress))
     with located(request.path):
         guides = request.guides.resized(photo.size) if request.guides else None
+        guides = guides if guides and guides.holds_box else None
         hints = _with_camera(request.hints, matched) if request.program is None else request.hints
         if request.program is None:
             program = within_margins(
@@ -146,10 +157,11 @@ def _depth(request: Request, photo: Photo, progress: Progress) -> Array | None:
     return depth
 
 
-def _marks(request: Request) -> Marks | None:
-    if not request.relief:
+def _marks(solution: Solution) -> Marks | None:
+    guides = solution.request.guides
+    if not solution.request.relief:
         return None
-    return request.guides.marks if request.guides else Marks()
+    return as_straightened(guides.marks, solution.program.camera) if guides else Marks()
 
 
 def texture(solution: Solution, progress: Progress = no_progress) -> Outcome:
@@ -158,9 +170,10 @@ def texture(solution: Solution, progress: Progress = no_progress) -> Outcome:
     request, program = solution.request, solution.program
     lines = photo_lines(solution.photo, program)
     scenery = synthesize(
-        solution.photo, program, request.seed, progress, relief=_marks(request), lines=lines
+        solution.photo, program, request.seed, progress, relief=_marks(solution), lines=lines
     )
-    return Outcome(request, program, solution.placement, scenery, lines)
+    found = silhouettes(scenery, program.camera)
+    return Outcome(request, program, solution.placement, scenery, lines, found)
 
 
 def extended(solution: Solution, how: Extension, progress: Progress = no_progress) -> Array:
@@ -173,7 +186,7 @@ def extended(solution: Solution, how: Extension, progress: Progress = no_progres
         size_by_factors((), how.taller, how.wider)  # Refuses before the long work.
     grows = (how.taller, how.wider) != (1, 1)
     scenery = synthesize(
-        solution.photo, program, solution.request.seed, progress, grows, _marks(solution.request)
+        solution.photo, program, solution.request.seed, progress, grows, _marks(solution)
     )
     return extend(scenery, program, how, progress)
 

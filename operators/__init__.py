@@ -12,7 +12,9 @@ from . import (
     export,
     guides,
     import_photo,
+    marks,
     masks,
+    pointing,
     program_text,
     render,
     solve,
@@ -21,7 +23,7 @@ from . import (
 CLASSES = tuple(
     each
     for module in (
-        *(import_photo, solve, guides, drag, masks, edit, program_text),
+        *(import_photo, solve, guides, drag, marks, pointing, masks, edit, program_text),
         *(camera, coverage, render, export),
     )
     for each in module.CLASSES

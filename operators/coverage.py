@@ -5,6 +5,7 @@ import numpy as np
 
 from ..bpi_addon.editing.boxes import program_of
 from ..bpi_addon.editing.custom_paths import moving_cameras
+from ..bpi_addon.editing.relief import things_in_the_way
 from ..bpi_addon.editing.resizing import as_resized, hold_viewpoints, resize, shape_of
 from ..engine.errors import InputError
 from ..engine.model.periods import section
@@ -13,6 +14,8 @@ from ..engine.solving import Request
 from ..engine.worker import Product
 from .base import Result
 from .solve import RebuildOperator
+
+_GRAZE_OF_EYE = 0.1  # Cameras are sampled, so one that comes this near a thing may be through it.
 
 
 class BPI_OT_fill_for_path(RebuildOperator):
@@ -47,8 +50,12 @@ class BPI_OT_fill_for_path(RebuildOperator):
         furthest = float(points[:, 1].max())
         if extent.view == "inner" and furthest > extent.high[1] and not shape_of(box).size.endless:
             resize(box, far=furthest + section(extent))
+        eye = program_of(box).camera.position[2]
         if strays(extent, self._cameras).any():
             self.report({"WARNING"}, "A camera goes through a wall or the floor; move it clear")
+        elif names := things_in_the_way(box, points, _GRAZE_OF_EYE * eye):
+            remedy = "move it clear, or hide or move what is in its way"
+            self.report({"WARNING"}, f"A camera goes through {', '.join(names)}; {remedy}")
         else:
             self.report({"INFO"}, "The box holds all that the cameras see")
 

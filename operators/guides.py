@@ -1,20 +1,20 @@
 """Correcting a box by hand: its handles, its pins and its lattices."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
-from ..bpi_addon.editing.boxes import program_of, show_box, textured_program
+from ..bpi_addon.editing.boxes import program_of, show_box
 from ..bpi_addon.editing.guiding import guides_of, set_guides, show_handles
 from ..bpi_addon.editing.properties import HANDLE_ITEMS, stored
 from ..bpi_addon.editing.viewport import fill_with_frame, look_through_camera
-from ..bpi_addon.requests import absolute
+from ..bpi_addon.requests import absolute, files_of
 from ..engine.errors import InputError
 from ..engine.formats.files import check_file_output, staged_file
 from ..engine.guides import Guides, guides_to_json, read_guides
 from ..engine.guides.lattices import lattice_pixels, with_directions, with_periods
-from ..engine.inference.hints import Hints
 from ..engine.solving import Request
 from ..engine.types import vec2
 from ..engine.worker import Product
@@ -61,9 +61,14 @@ class BPI_OT_unpin(Operator):
 
     def run(self, context: bpy.types.Context) -> Result:
         box = self.box(context)
+        if self.name:
+            set_guides(box, guides_of(box).without(self.name))
+            return {"FINISHED"}
         program = program_of(box)
-        none = Guides(program.view, program.camera.size)
-        set_guides(box, guides_of(box).without(self.name) if self.name else none)
+        left = Guides(program.view, program.camera.size)
+        with suppress(InputError):  # This is also the way out of guides that cannot be read.
+            left = guides_of(box).unpinned()
+        set_guides(box, left)
         return {"FINISHED"}
 
 
@@ -134,15 +139,13 @@ class BPI_OT_change_lattice(Operator):
 
 
 class BPI_OT_refill(RebuildOperator):
-    """Make the textures anew for the box as it is pinned"""
+    """Make the textures anew for the box as it is pinned and marked"""
 
     bl_idname = "bpi.refill"
     bl_label = "Refill Textures"
 
     def request(self, context: bpy.types.Context) -> Request:
-        request = super().request(context)
-        program = textured_program(self.box(context))
-        return replace(request, hints=Hints(length=request.hints.length), program=program)
+        return self.request_as_pinned(context)
 
     def apply(self, context: bpy.types.Context, outcome: Product) -> None:
         super().apply(context, outcome)
@@ -150,7 +153,7 @@ class BPI_OT_refill(RebuildOperator):
 
 
 class BPI_OT_export_guides(SaveOperator):
-    """Write the pins to a file, for the command line's --guides or for another copy of the photo"""
+    """Write the pins and marks to a file, for the command line or another copy of the photo"""
 
     bl_idname = "bpi.export_guides"
     bl_label = "Save Guides"
@@ -160,7 +163,7 @@ class BPI_OT_export_guides(SaveOperator):
 
     def run(self, context: bpy.types.Context) -> Result:
         path = absolute(self.filepath)
-        check_file_output(path, (self.suffix,))
+        check_file_output(path, (self.suffix,), files_of(self.box(context)))
         with staged_file(path) as scratch:
             scratch.write_text(guides_to_json(guides_of(self.box(context))), "utf-8")
         self.report({"INFO"}, f"Saved {self.filepath}")
@@ -168,7 +171,7 @@ class BPI_OT_export_guides(SaveOperator):
 
 
 class BPI_OT_import_guides(Operator):
-    """Replace the pins with those of a file"""
+    """Replace the pins and marks with those of a file"""
 
     bl_idname = "bpi.import_guides"
     bl_label = "Load Guides"

@@ -40,6 +40,16 @@ class BPI_OT_import_photo(SolveOptions, JobOperator):
         description="Fit the box to what is white in the image at this path",
         options={"SKIP_SAVE"},
     )
+    depth_map: StringProperty(
+        name="Depth Map",
+        description="Take depth from the image or .npy file at this path",
+        options={"SKIP_SAVE"},
+    )
+    depth_model: StringProperty(
+        name="Depth Model",
+        description="Take depth from the ONNX network at this path, in place of the preferred one",
+        options={"SKIP_SAVE"},
+    )
     true_colors: BoolProperty(
         name="True Colors",
         description="Set the scene's view transform to Standard, so the photo keeps its colors",
@@ -54,7 +64,15 @@ class BPI_OT_import_photo(SolveOptions, JobOperator):
 
     def draw(self, context: bpy.types.Context) -> None:
         draw_known(self.layout, self)
-        for name in ("mask", "subject", "seed", "true_colors"):
+        for name in (
+            "mask",
+            "subject",
+            "depth_map",
+            "depth_model",
+            "seed",
+            "relief",
+            "true_colors",
+        ):
             self.layout.prop(self, name)
 
     def request(self, context: bpy.types.Context) -> Request:

@@ -12,6 +12,8 @@ from ..engine.worker import Product
 from .base import Operator, Result
 from .job import JobOperator
 
+_KINDS: dict[str, MaskKind] = {"REMOVE": "mask", "SUBJECT": "subject", "LIFT": "lift"}
+
 
 class _WhichMask:
     mask: EnumProperty(
@@ -19,13 +21,14 @@ class _WhichMask:
         items=(
             ("REMOVE", "Remove", "What to leave out and fill in"),
             ("SUBJECT", "Subject", "What to fit the box to"),
+            ("LIFT", "Lift", "What to stand up"),
         ),
         options={"HIDDEN"},
     )
 
     @property
     def kind(self) -> MaskKind:
-        return "mask" if self.mask == "REMOVE" else "subject"
+        return _KINDS[self.mask]
 
 
 class _CanvasOperator(JobOperator):

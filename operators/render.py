@@ -6,9 +6,8 @@ import bpy
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
 from ..bpi_addon.editing.animation import ensure_motion
-from ..bpi_addon.editing.properties import stored
 from ..bpi_addon.output.video import VideoRender, render_video
-from ..bpi_addon.requests import absolute
+from ..bpi_addon.requests import absolute, files_of
 from ..engine.formats.files import MOVIE_SUFFIXES, KeptAside, check_video_output, is_movie
 from ..engine.motion.video_options import SIDE_RANGE_PX, VideoOptions
 from .base import Result, show_status
@@ -90,9 +89,7 @@ class BPI_OT_render_video(SaveOperator):
     def run(self, context: bpy.types.Context) -> Result:
         output = absolute(self.filepath)
         options = VideoOptions(self.quality.lower(), self.shape.lower(), self.size or None)
-        settings = stored(self.box(context))
-        inputs = filter(None, (settings.photo, settings.mask, settings.subject))
-        check_video_output(output, [absolute(path) for path in inputs])
+        check_video_output(output, files_of(self.box(context)))
         if ensure_motion(context.scene, self.box(context)) and self.is_interactive:
             bpy.ops.ed.undo_push(message="Set Camera Path")
         if not self.is_interactive:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import bpy
 
 from ..bpi_addon import jobs
-from ..bpi_addon.editing.boxes import current_box, program_of
+from ..bpi_addon.editing.boxes import current_box, program_of, textured_program
+from ..bpi_addon.editing.guiding import guides_of
 from ..bpi_addon.editing.program_text import follow_program
 from ..bpi_addon.editing.properties import stored
 from ..bpi_addon.importing import rebuild_box
@@ -22,19 +23,28 @@ from .job import JobOperator
 class RebuildOperator(JobOperator):
     """Gives the current box a new program."""
 
+    revives = False
+    """Whether the things that the user has deleted come back."""
+
     def request(self, context: bpy.types.Context) -> Request:
         return request_of(context.scene, self.box(context))
 
     def request_for(self, context: bpy.types.Context, program: Program) -> Request:
         """Texture this program as it is, whatever the box's options and pins say."""
         request = RebuildOperator.request(self, context)
-        return replace(request, hints=Hints(), program=program, guides=None)
+        marked = guides_of(self.box(context)).unpinned()
+        return replace(request, hints=Hints(), program=program, guides=marked)
+
+    def request_as_pinned(self, context: bpy.types.Context) -> Request:
+        request = RebuildOperator.request(self, context)
+        program = textured_program(self.box(context))
+        return replace(request, hints=Hints(length=request.hints.length), program=program)
 
     def apply(self, context: bpy.types.Context, outcome: Product) -> None:
         box = self._job.box(context.scene)
         assert box is not None and isinstance(outcome, Outcome)
         before = program_of(box)
-        rebuild_box(context.scene, box, outcome)
+        rebuild_box(context.scene, box, outcome, self.revives)
         self.rebuilt(box, before)
 
     def rebuilt(self, box: bpy.types.Object, before: Program) -> None:
@@ -42,14 +52,16 @@ class RebuildOperator(JobOperator):
 
 
 class BPI_OT_solve(RebuildOperator):
-    """Fit the box to its photo again, keeping its pins, masks, view, focal length and length"""
+    """Fit the box to its photo again, keeping its pins, marks, masks and options"""
 
     bl_idname = "bpi.solve"
     bl_label = "Solve Again"
+    revives = True
 
     def request(self, context: bpy.types.Context) -> Request:
         request = super().request(context)
-        if request.guides and request.hints.view not in (None, request.guides.view):
+        guides = guides_of(self.box(context))
+        if guides.holds_box and request.hints.view not in (None, guides.view):
             raise InputError("the pins are for another view; choose Unpin All first")
         return request
 

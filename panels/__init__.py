@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import correct, handles, menus, preview, sidebar, size
+from . import correct, handles, menus, preview, sidebar, size, things
 
 CLASSES = (
     *(sidebar.BPI_PT_photo, sidebar.BPI_PT_fly_through),
@@ -16,9 +16,11 @@ def register() -> None:
     menus.register()
     preview.register()
     handles.register()
+    things.register()
 
 
 def unregister() -> None:
+    things.unregister()
     handles.unregister()
     preview.unregister()
     menus.unregister()

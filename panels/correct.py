@@ -1,22 +1,26 @@
 """The sidebar's panels for correcting a box: by hand, by masks, and by solving again."""
 
+import os
+
 import bpy
 
 from ..bpi_addon.editing.boxes import program_of
-from ..bpi_addon.editing.guiding import guides_of
+from ..bpi_addon.editing.guiding import awaits_refill, guides_of
 from ..bpi_addon.editing.masks import MASK_NAMES, canvas_of
 from ..bpi_addon.editing.properties import HANDLE_ITEMS, stored
-from ..bpi_addon.editing.resizing import is_stale
+from ..bpi_addon.preferences import preferred_depth_model
 from ..engine.errors import InputError
 from ..engine.guides import Guides
 from ..engine.model.program import Program
 from ..operators.drag import pin_label
 from ..operators.import_photo import draw_known
+from ..operators.marks import MARK_KINDS
 from .sidebar import BoxPanel, paragraph
 
 _HELP = {
     "BOX": "Drag a handle onto the true edge. Red is pinned; click to unpin.",
     "LATTICES": "Drag a large handle onto one element, and the small ones onto the next.",
+    "THINGS": "Drag a thing's handle to where it meets the floor. Red is yours.",
 }
 
 
@@ -36,17 +40,38 @@ class BPI_PT_correct(BoxPanel):
             row.operator("bpi.show_handles", text=label, depress=name == mode).handles = name
         if mode != "NONE":
             paragraph(bpy.context, layout, _HELP[mode])
-            (_draw_pins if mode == "BOX" else _draw_lattices)(layout, program, guides)
+            if mode == "THINGS":
+                _draw_marks(layout, box, guides)
+            else:
+                (_draw_pins if mode == "BOX" else _draw_lattices)(layout, program, guides)
             row = layout.row(align=True)
-            pinned = row.row(align=True)
-            pinned.enabled = bool(guides)
-            pinned.operator("bpi.unpin", text="Unpin All", icon="UNPINNED")
-            pinned.operator("bpi.export_guides", text="", icon="EXPORT")
+            clear, save = row.row(align=True), row.row(align=True)
+            clear.enabled = bool(guides.marks) if mode == "THINGS" else guides.holds_box
+            if mode == "THINGS":
+                clear.operator("bpi.clear_marks", icon="TRASH")
+            else:
+                clear.operator("bpi.unpin", text="Unpin All", icon="UNPINNED")
+            save.enabled = bool(guides)
+            save.operator("bpi.export_guides", text="", icon="EXPORT")
             row.operator("bpi.import_guides", text="", icon="IMPORT")
-        if mode != "NONE" or is_stale(box):
+        if mode in ("BOX", "LATTICES") or awaits_refill(box):
             row = layout.row()
-            row.alert = is_stale(box)
+            row.alert = awaits_refill(box)
             row.operator("bpi.refill", icon="TEXTURE")
+
+
+class BPI_PT_relief(BoxPanel):
+    bl_label = "Relief and Depth"
+    bl_parent_id = "BPI_PT_correct"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
+        settings = stored(box)
+        layout.prop(settings, "relief")
+        layout.prop(settings, "depth_map")
+        preferred = "" if settings.depth_map else os.path.basename(preferred_depth_model())
+        layout.prop(settings, "depth_model", placeholder=preferred)
+        layout.operator("bpi.solve", icon="FILE_REFRESH")
 
 
 class BPI_PT_masks(BoxPanel):
@@ -102,6 +127,26 @@ def _draw_pins(layout: bpy.types.UILayout, program: Program, guides: Guides) -> 
         row.operator("bpi.unpin", text="", icon="X", emboss=False).name = name
 
 
+def _draw_marks(layout: bpy.types.UILayout, box: bpy.types.Object, guides: Guides) -> None:
+    column = layout.column(align=True)
+    row = column.row(align=True)
+    row.operator("bpi.point_at_thing", text="Lift", icon="SELECT_SET").tool = "LIFT"
+    row.operator("bpi.point_at_thing", text="Flatten", icon="MESH_PLANE").tool = "FLATTEN"
+    row = column.row(align=True)
+    if canvas_of(box, "lift") is None:
+        row.operator("bpi.paint_mask", text="Paint to Lift...", icon="BRUSH_DATA").mask = "LIFT"
+    else:
+        row.operator("bpi.lift_painted", icon="CHECKMARK")
+        row.operator("bpi.clear_mask", text="", icon="X").mask = "LIFT"
+    column = layout.column(align=True)
+    for kind, label, _ in MARK_KINDS:
+        for index in range(len(getattr(guides.marks, kind))):
+            row = column.row()
+            row.label(text=f"{label} {index + 1}", icon="PINNED")
+            button = row.operator("bpi.remove_mark", text="", icon="X", emboss=False)
+            button.kind, button.index = kind, index
+
+
 def _draw_lattices(layout: bpy.types.UILayout, program: Program, guides: Guides) -> None:
     for plane in program.box.planes:
         lattice, column = program.lattice(plane.name), layout.column(align=True)
@@ -120,4 +165,4 @@ def _draw_lattices(layout: bpy.types.UILayout, program: Program, guides: Guides)
             button.plane, button.change = plane.name, change
 
 
-CLASSES = (BPI_PT_correct, BPI_PT_masks, BPI_PT_solve)
+CLASSES = (BPI_PT_correct, BPI_PT_relief, BPI_PT_masks, BPI_PT_solve)

@@ -7,17 +7,15 @@ from typing import Any
 import bpy
 import gpu
 import numpy as np
-from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
-from ..bpi_addon.building.collection import camera_of
-from ..bpi_addon.editing.boxes import current_box, program_of
+from ..bpi_addon.editing.boxes import program_of
 from ..bpi_addon.editing.guiding import Drag, guides_of
 from ..bpi_addon.editing.properties import stored
 from ..bpi_addon.editing.viewport import frame_of
 from ..bpi_addon.jobs import Job
 from ..engine.errors import InputError
-from ..engine.formats.overlay import EDGE_COLOR, PLANE_COLORS, Color
+from ..engine.formats.overlay import EDGE_COLOR, PLANE_COLORS
 from ..engine.guides import Guides
 from ..engine.guides.handles import Handle, box_handles, lattice_handles, lattice_links
 from ..engine.guides.outline import outline
@@ -25,19 +23,21 @@ from ..engine.model.box import PLANE_LABELS
 from ..engine.model.box_parts import PARTS, VANISHING_POINT
 from ..engine.model.program import Program
 from ..engine.types import Array
-
-PINNED_COLOR: Color = (255, 40, 40)
+from .drawing import (
+    BLACK,
+    GRAB_PX,
+    HANDLE_PX,
+    RIM,
+    WHITE,
+    box_with_handles,
+    draw_discs,
+    draw_handle,
+    draw_lines,
+)
 
 # On the screen, at scale 1.
-HANDLE_PX = 6.0
-GRAB_PX = 9.0
 APART_PX = 15.0  # A handle this near to a more important one waits for the user to zoom in.
 LEAST_LINK_PX = 9.0  # A finer lattice would hide the pattern that it marks.
-
-_BLACK, _WHITE = (0, 0, 0), (255, 255, 255)
-_TURN = np.linspace(0, 2 * np.pi, 13)
-_RIM = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
-_DISC = np.stack([np.zeros((12, 2)), _RIM[:-1], _RIM[1:]], 1).reshape(-1, 2)
 
 _handlers: list[object] = []
 
@@ -58,13 +58,10 @@ _latest: list[_Sketch] = []  # Several things ask for it in each redraw.
 
 
 def _sketch(context: bpy.types.Context) -> _Sketch | None:
-    """None unless this viewport looks through the camera of a box whose handles are on."""
-    box, view = current_box(context.scene), context.region_data
-    if box is None or view is None or view.view_perspective != "CAMERA":
+    box = box_with_handles(context, "BOX", "LATTICES")
+    if box is None:
         return None
     mode, drag = stored(box).handles, Drag.running
-    if mode == "NONE" or context.scene.camera is None or context.scene.camera != camera_of(box):
-        return None
     try:
         program, guides = (drag.program, drag.guides) if drag else (program_of(box), guides_of(box))
     except InputError:
@@ -110,42 +107,20 @@ def _draw() -> None:
     gpu.state.blend_set("ALPHA")
     for plane, (links, spacing) in sketch.links.items():
         links = origin + scale * links[spacing * scale[0] > LEAST_LINK_PX * unit]
-        _draw_lines(links, PLANE_COLORS[plane], 1.5 * unit, 0.7)
-        _draw_discs(links.reshape(-1, 2), PLANE_COLORS[plane], 2.5 * unit)
+        draw_lines(links, PLANE_COLORS[plane], 1.5 * unit, 0.7)
+        draw_discs(links.reshape(-1, 2), PLANE_COLORS[plane], 2.5 * unit)
     if len(sketch.edges):
         width = unit * (2.0 if sketch.mode == "BOX" else 1.0)
-        _draw_lines(origin + scale * sketch.edges, _BLACK, width + 2 * unit, 0.5)
-        _draw_lines(origin + scale * sketch.edges, EDGE_COLOR, width)
+        draw_lines(origin + scale * sketch.edges, BLACK, width + 2 * unit, 0.5)
+        draw_lines(origin + scale * sketch.edges, EDGE_COLOR, width)
     for handle, at in placed_handles(context):
         ring = EDGE_COLOR if handle.index is None else PLANE_COLORS[handle.name]
         radius = HANDLE_PX * unit * (1.3 if handle.index == 0 else 1.0)
         if handle.name == VANISHING_POINT:
-            ring = _WHITE
-            _draw_lines(at + 2.5 * radius * np.stack([np.eye(2), -np.eye(2)], 1), ring, unit)
-        _draw_discs(at[None], _BLACK, radius + 1.5 * unit)
-        _draw_discs(at[None], ring, radius)
-        _draw_discs(at[None], PINNED_COLOR if handle.pinned else _BLACK, radius - 2 * unit)
+            ring = WHITE
+            draw_lines(at + 2.5 * radius * np.stack([np.eye(2), -np.eye(2)], 1), ring, unit)
+        draw_handle(at, ring, radius, handle.pinned)
     gpu.state.blend_set("NONE")
-
-
-def _draw_lines(ends: Array, color: Color, width: float, opacity: float = 1.0) -> None:
-    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-    shader.uniform_float("lineWidth", width)
-    _draw_batch(shader, "LINES", ends, color, opacity)
-
-
-def _draw_discs(centers: Array, color: Color, radius: float) -> None:
-    shader = gpu.shader.from_builtin("UNIFORM_COLOR")
-    _draw_batch(shader, "TRIS", centers[:, None] + radius * _DISC, color, 1.0)
-
-
-def _draw_batch(shader: Any, kind: Any, points: Array, color: Color, opacity: float) -> None:  # noqa: ANN401
-    if points.size:
-        places = np.zeros((points.size // 2, 3), np.float32)
-        places[:, :2] = points.reshape(-1, 2)
-        shader.uniform_float("color", (*(channel / 255 for channel in color), opacity))
-        batch_for_shader(shader, kind, {"pos": places}).draw(shader)  # type: ignore[dict-item]
 
 
 class BPI_GT_handle(bpy.types.Gizmo):
@@ -156,9 +131,9 @@ class BPI_GT_handle(bpy.types.Gizmo):
     def draw(self, context: bpy.types.Context) -> None:
         if self.is_highlight and Drag.running is None:
             radius = (HANDLE_PX + 4) * context.preferences.system.ui_scale
-            rim = np.array(self.matrix_basis.translation[:2]) + radius * _RIM
+            rim = np.array(self.matrix_basis.translation[:2]) + radius * RIM
             gpu.state.blend_set("ALPHA")
-            _draw_lines(np.stack([rim[:-1], rim[1:]], 1), _WHITE, radius / 4)
+            draw_lines(np.stack([rim[:-1], rim[1:]], 1), WHITE, radius / 4)
             gpu.state.blend_set("NONE")
 
     def test_select(self, context: bpy.types.Context, location: tuple[int, int]) -> int:  # type: ignore[override]

@@ -1,11 +1,13 @@
 """The Photo Box tab of the 3D viewport's sidebar."""
 
 import textwrap
+from contextlib import suppress
 
 import bpy
 
 from ..bpi_addon.editing.boxes import boxes_in, current_box, program_of
 from ..bpi_addon.editing.properties import stored
+from ..bpi_addon.editing.support import MADE_UP_WARNING, is_mostly_made_up
 from ..bpi_addon.jobs import Job
 from ..bpi_addon.output.video import VideoRender
 from ..engine.errors import InputError
@@ -82,6 +84,9 @@ class BPI_PT_fly_through(BoxPanel):
         options = _PATH_OPTIONS.get(settings.path, ("strength", "easing"))
         for name in ("path", "frames", "fps", *options, "handheld"):
             layout.prop(settings, name)
+        with suppress(InputError):  # The Photo panel says why.
+            if is_mostly_made_up(box):
+                paragraph(bpy.context, layout.box(), MADE_UP_WARNING)
         if settings.path == "views":
             _draw_views(layout.box().column(align=True), box)
         column = layout.column(align=True)

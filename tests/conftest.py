@@ -71,6 +71,22 @@ def building(tmp_path_factory):
     return shoot("building", tmp_path_factory.mktemp("building"))
 
 
+@pytest.fixture(scope="session")
+def room(tmp_path_factory):
+    """A small furnished room with its depth map, likewise."""
+    from support import shoot_room
+
+    return shoot_room(tmp_path_factory.mktemp("room"))
+
+
+@pytest.fixture
+def furnished(addon, scene, room):
+    """That room in the scene, with its relief."""
+    from bpi.bpi_addon.importing import add_box
+
+    return add_box(scene, room.outcome, true_colors=True)
+
+
 @pytest.fixture
 def box(addon, scene, corridor):
     """That corridor in the scene, built from its true program."""

@@ -33,6 +33,7 @@ class Shot:
     photo: Path
     program_file: Path
     program: api.Program
+    depth_map: Path | None = None
 
     @cached_property
     def pixels(self):
@@ -40,7 +41,9 @@ class Shot:
 
     @cached_property
     def outcome(self):
-        return texture(api.infer(self.photo, program=self.program))
+        """Only a shot that has a depth map gets relief, so that no other test hangs on it."""
+        given = {"depth_map": self.depth_map, "relief": self.depth_map is not None}
+        return texture(api.infer(self.photo, program=self.program, **given))
 
 
 def shoot(kind, folder, long_side=256):
@@ -53,6 +56,21 @@ def shoot(kind, folder, long_side=256):
     shot = Shot(folder / f"{kind}.png", folder / "truth.json", replace(truth, runners_up=(other,)))
     Image.fromarray(render(scene)).save(shot.photo)
     shot.program_file.write_text(api.program_to_json(shot.program))
+    return shot
+
+
+def shoot_room(folder, size=(336, 224)):
+    """The sample living room, with its true depth."""
+    from tools.scenes import render, samples
+    from tools.scenes.depth import true_depth
+
+    scene = samples.living_room()
+    truth = with_room_for_paths(replace(scene.program, camera=scene.program.camera.resized(size)))
+    scene = replace(scene, program=truth)
+    shot = Shot(folder / "room.png", folder / "truth.json", truth, folder / "depth.png")
+    Image.fromarray(render(scene)).save(shot.photo)
+    Image.fromarray((1000 * true_depth(scene)).astype(np.uint16)).save(shot.depth_map)
+    shot.program_file.write_text(api.program_to_json(truth))
     return shot
 
 

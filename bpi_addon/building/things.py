@@ -9,8 +9,11 @@ from ...engine.model.scenery import Relief, Thing
 from .materials import Shared, relief_materials
 from .mesh import REST_ATTRIBUTE
 
+INDEX_KEY = "bpi_index"
+"""The custom property of a thing that holds its place among those that the box was made with."""
+
 ROLE_KEY = "bpi_role"
-"""The custom property of a thing that holds its `Thing.role`."""
+"""Likewise its `Thing.role`."""
 
 FOOT_KEY = "bpi_foot"
 """Likewise where it stood when it was made, in the program's coordinates."""
@@ -22,13 +25,14 @@ ROW_KEY = "bpi_row"
 def thing_objects(name: str, relief: Relief, shared: Shared) -> Iterator[bpy.types.Object]:
     """Each has its origin at its foot. They share two materials, and one image."""
     materials = relief_materials(f"{name} Things", relief, shared)
-    for thing in relief.things:
+    for index, thing in enumerate(relief.things):
         mesh = _mesh(f"{name} {thing.name.title()}", thing)
         for material in materials:
             mesh.materials.append(material)
+        mesh[ROLE_KEY] = thing.role  # So that it is known once its object has been deleted.
         made = bpy.data.objects.new(mesh.name, mesh)
         made.location = thing.foot
-        made[ROLE_KEY], made[FOOT_KEY] = thing.role, thing.foot
+        made[INDEX_KEY], made[ROLE_KEY], made[FOOT_KEY] = index, thing.role, thing.foot
         if thing.row:
             made[ROW_KEY] = thing.row.period, thing.row.before, thing.row.after
         yield made

@@ -7,10 +7,10 @@ import bpy
 from ...engine.errors import InputError, located
 from ...engine.formats import program_from_json
 from ...engine.model.program import Program
-from ..building.collection import camera_of, parts_of
+from ..building.collection import camera_of
 from ..building.render_settings import set_frame_size
 from .properties import VERSION, stored
-from .relief import PUT_AWAY_KEY
+from .relief import hide_box
 from .resizing import TEXTURED_KEY, is_stale
 
 _parsed = lru_cache(maxsize=8)(program_from_json)  # Panels ask on every redraw.
@@ -60,5 +60,4 @@ def show_box(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
     for other in boxes_in(scene):
         hidden = other != box
         if (other.hide_render, other.hide_viewport) != (hidden, hidden):
-            for part in parts_of(other):
-                part.hide_render = part.hide_viewport = hidden or bool(part.get(PUT_AWAY_KEY))
+            hide_box(other, hidden)

@@ -1,5 +1,6 @@
 """A box's guides, and the box following them at once. Its textures wait for a refill."""
 
+import zlib
 from dataclasses import replace
 from functools import lru_cache
 
@@ -12,7 +13,9 @@ from ...engine.formats import program_to_json
 from ...engine.guides import Guides, follow_guides, guides_from_json, guides_to_json
 from ...engine.guides.following import with_pinned_lattices
 from ...engine.guides.handles import Handle, dragged
+from ...engine.guides.marking import as_straightened, encloses
 from ...engine.model.box import Box
+from ...engine.model.marks import Marks
 from ...engine.model.program import Program
 from ...engine.types import Array, Vec2
 from ..building.camera import camera_euler, lens_of, pad_of, set_lens, set_pad
@@ -24,23 +27,53 @@ from .boxes import program_of, textured_program
 from .program_text import follow_program
 from .properties import stored
 from .resizing import TEXTURED_KEY, is_stale
+from .things import silhouettes_of
 
 LINES_KEY = "bpi_lines"
 """The custom property of a box's mesh that holds the ends of its photo's straight edges."""
 
+_MARKED_KEY = "bpi_marked"  # Of the mesh: a checksum of the marks that its relief was made with.
 _PHOTO_BEHIND = "BACK", 0.5  # Blender's own defaults.
 
 _parsed = lru_cache(maxsize=8)(guides_from_json)  # The overlay asks on every redraw.
 
 
 def guides_of(box: bpy.types.Object) -> Guides:
-    """Guides for another view than the box now has count for nothing."""
+    """Of guides for another view than the box now has, only the marks count."""
     program = program_of(box)
     with located(f"{box.name}: its guides"):
         guides = _parsed(stored(box).guides) if stored(box).guides else None
         if guides is not None and guides.view == program.view:
             return guides.resized(program.camera.size)
-    return Guides(program.view, program.camera.size)
+    return Guides(program.view, program.camera.size, marks=guides.marks if guides else Marks())
+
+
+def store_guides(box: bpy.types.Object, guides: Guides | None) -> None:
+    stored(box).guides = guides_to_json(guides) if guides else ""
+
+
+def remember_marks(box: bpy.types.Object, guides: Guides | None) -> None:
+    box.data[_MARKED_KEY] = _checksum(guides.marks if guides else Marks())
+
+
+def awaits_refill(box: bpy.types.Object) -> bool:
+    """Whether pins, or the marks of a file that was loaded, have yet to reach the textures."""
+    return is_stale(box) or box.data.get(_MARKED_KEY, "") != _checksum(guides_of(box).marks)
+
+
+def feet_of(box: bpy.types.Object) -> dict[int, tuple[Vec2, bool]]:
+    """By a thing's index: its foot, in shares of the frame, and whether the user put it there."""
+    marked = as_straightened(guides_of(box).marks, program_of(box).camera).feet
+    feet = {}
+    for index, thing in enumerate(silhouettes_of(box)):
+        if thing.foot is not None:
+            own = [foot for point, foot in marked if encloses(thing.rings[0], point)]
+            feet[index] = (own[-1], True) if own else (thing.foot, False)
+    return feet
+
+
+def _checksum(marks: Marks) -> str:
+    return f"{zlib.crc32(repr(marks).encode()):08x}" if marks else ""
 
 
 def set_guides(box: bpy.types.Object, guides: Guides) -> None:
@@ -55,7 +88,7 @@ def set_guides(box: bpy.types.Object, guides: Guides) -> None:
     elif not is_stale(box):
         box.data[TEXTURED_KEY] = stored(box).program
     stored(box).program = program_to_json(program)
-    stored(box).guides = guides_to_json(guides) if guides else ""
+    store_guides(box, guides)
     follow_program(box, before)
 
 

@@ -12,6 +12,7 @@ from ..building.images import packed_image
 from .properties import stored
 
 MASK_NAMES: dict[MaskKind, str] = {"mask": "Remove", "subject": "Subject"}
+_CANVAS_NAMES: dict[MaskKind, str] = {**MASK_NAMES, "lift": "Lift"}
 
 
 def canvas_of(box: bpy.types.Object, kind: MaskKind) -> bpy.types.Image | None:
@@ -28,13 +29,15 @@ def set_canvas(box: bpy.types.Object, kind: MaskKind, png: bytes | None) -> None
         ):
             bpy.data.images.remove(old)
     if png is not None:
-        setattr(stored(box), f"{kind}_canvas", packed_image(f"{box.name} {MASK_NAMES[kind]}", png))
-    setattr(stored(box), kind, "")
+        canvas = packed_image(f"{box.name} {_CANVAS_NAMES[kind]}", png)
+        setattr(stored(box), f"{kind}_canvas", canvas)
+    if kind in MASK_NAMES:
+        setattr(stored(box), kind, "")
 
 
 def painted_on(box: bpy.types.Object) -> Painted:
     """Strokes count as soon as they are made, saved or not."""
-    return Painted(*(_marks(canvas_of(box, kind)) for kind in MASK_NAMES))
+    return Painted(*(painted(box, kind) for kind in MASK_NAMES))
 
 
 def choose_white_brush(settings: Any) -> None:  # noqa: ANN401
@@ -44,7 +47,9 @@ def choose_white_brush(settings: Any) -> None:  # noqa: ANN401
     shared.use_unified_color, shared.color, shared.secondary_color = True, (1, 1, 1), (0, 0, 0)
 
 
-def _marks(canvas: bpy.types.Image | None) -> Array | None:
+def painted(box: bpy.types.Object, kind: MaskKind) -> Array | None:
+    """(rows, columns) bool: what is white on a canvas. None if nothing is."""
+    canvas = canvas_of(box, kind)
     width, height = (0, 0) if canvas is None else np.array(canvas.size)
     if not width:
         return None
@@ -58,7 +63,7 @@ def _marks(canvas: bpy.types.Image | None) -> Array | None:
 def _pack_canvases(*_: object) -> None:
     """Blender saves a file without the strokes on its images."""
     for holder in bpy.data.objects:
-        for kind in MASK_NAMES:
+        for kind in _CANVAS_NAMES:
             if (canvas := canvas_of(holder, kind)) and canvas.is_dirty:
                 canvas.pack()
 

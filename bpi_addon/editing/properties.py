@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 from bpy.props import (
+    BoolProperty,
     CollectionProperty,
     EnumProperty,
     FloatProperty,
@@ -49,6 +50,7 @@ HANDLE_ITEMS = (
     ("NONE", "Off", "Hide the handles, and show the textured box", 0),
     ("BOX", "Edges", "Drag the box's edges and corners over the photo", 1),
     ("LATTICES", "Repeats", "Set how each plane repeats, over the photo", 2),
+    ("THINGS", "Things", "Lift, flatten and place what stands before the box, over the photo", 3),
 )
 
 
@@ -106,6 +108,12 @@ class SolveOptions:
         max=MAX_SEED,
         options=set(),
     )
+    relief: BoolProperty(
+        name="Relief",
+        description="Stand furniture, people and columns up as objects. Off, they lie on the box",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
 
 
 class SavedView(bpy.types.PropertyGroup):
@@ -133,10 +141,11 @@ class BoxProperties(SolveOptions, SizeProperties, bpy.types.PropertyGroup):
     program: StringProperty(description="The box program, as the text of a program.json")
     candidate: IntProperty(description="Rank of the program among the readings of the photo")
     text: PointerProperty(type=bpy.types.Text, description="The program as text, being edited")
-    guides: StringProperty(description="What is pinned, as the text of a guides.json")
+    guides: StringProperty(description="What is pinned and marked, as the text of a guides.json")
     handles: EnumProperty(description="Which handles show over the photo", items=HANDLE_ITEMS)
     mask_canvas: PointerProperty(type=bpy.types.Image, description="White on what to remove")
     subject_canvas: PointerProperty(type=bpy.types.Image, description="White on the subject")
+    lift_canvas: PointerProperty(type=bpy.types.Image, description="White on what to stand up")
     photo: StringProperty(
         name="Photo",
         description="Read this photo or fSpy project when solving again",
@@ -155,6 +164,18 @@ class BoxProperties(SolveOptions, SizeProperties, bpy.types.PropertyGroup):
         subtype="FILE_PATH",
         options=_RELATIVE,
     )
+    depth_map: StringProperty(
+        name="Depth Map",
+        description="Take depth from this image or .npy file, as a depth tool wrote it",
+        subtype="FILE_PATH",
+        options=_RELATIVE,
+    )
+    depth_model: StringProperty(
+        name="Depth Model",
+        description="Take depth from this ONNX network, in place of that in the preferences",
+        subtype="FILE_PATH",
+        options=_RELATIVE,
+    )
     path: EnumProperty(
         name="Path", description="Choose how the camera moves", items=PATH_ITEMS, options=set()
     )
@@ -168,7 +189,7 @@ class BoxProperties(SolveOptions, SizeProperties, bpy.types.PropertyGroup):
     )
     strength: FloatProperty(
         name="Strength",
-        description="Scale the move. Above 1, more made-up texture comes into view",
+        description="Scale the move. At 1 it goes as far as the photo supports",
         default=1.0,
         min=0.0,
         max=MAX_STRENGTH,

@@ -1,22 +1,23 @@
-"""Keeping a box's relief in step with its size."""
+"""Keeping a box's relief in step with its size, and cameras clear of it."""
 
 import math
+from typing import Any
 
 import bpy
 import numpy as np
 from mathutils import Vector
+from mathutils.bvhtree import BVHTree
 
 from ...engine.formats.shape import Shape
 from ...engine.model.resizing import carried, is_open
 from ...engine.model.scenery import Row
 from ...engine.types import Array, vec3
-from ..building.collection import OPENING_KEY, PART_KEY, things_of
+from ..building.collection import OPENING_KEY, PART_KEY, parts_of, things_of
 from ..building.mesh import mesh_of
 from ..building.things import FOOT_KEY, ROLE_KEY, ROW_KEY
 
-PUT_AWAY_KEY = "bpi_put_away"
-"""The custom property of a part that we have hidden, since the box's size has no place for it."""
-
+_PUT_AWAY_KEY = "bpi_put_away"  # We have hidden it, since the box's size has no place for it.
+_HIDDEN_KEY = "bpi_hidden"  # While its box is hidden: whether it was itself, in renders and views.
 _CARRIED_KEY = "bpi_carried"  # How far resizing has moved a thing. Any more is the user's doing.
 _REPEAT = "repeat"
 _MOST_REPEATS = 30
@@ -26,10 +27,9 @@ _OBSTACLE_STEP = 5  # Vertices.
 def follow_size(box: bpy.types.Object, shape: Shape, ends: tuple[float, float]) -> None:
     """`ends` are the least and greatest Y of the box as it now is."""
     endless = shape.size.endless
+    remove_repeats(box)
     for part in box.children:
-        if part.get(PART_KEY) == _REPEAT:
-            bpy.data.objects.remove(part)
-        elif (index := part.get(OPENING_KEY)) is not None:
+        if (index := part.get(OPENING_KEY)) is not None:
             _put_away(
                 part,
                 not any(is_open(each, shape.size) for each in shape.openings[index : index + 1]),
@@ -41,25 +41,87 @@ def follow_size(box: bpy.types.Object, shape: Shape, ends: tuple[float, float]) 
         thing[_CARRIED_KEY] = moved.tolist()
         cut_off = shape.size.far is not None and foot[1] > ends[1]
         _put_away(thing, not thing.get(ROW_KEY) if endless else cut_off)
-        if thing.get(ROW_KEY) and shape.run is not None:
+        hidden = is_left_out(thing) and not thing.get(_PUT_AWAY_KEY)
+        if thing.get(ROW_KEY) and not hidden and shape.run is not None:
             _repeat(box, thing, Row(*thing[ROW_KEY]), shape.run.loop if endless else None, ends)
+
+
+def remove_repeats(box: bpy.types.Object) -> None:
+    for part in box.children:
+        if part.get(PART_KEY) == _REPEAT:
+            bpy.data.objects.remove(part)
+
+
+def hide_box(box: bpy.types.Object, hidden: bool) -> None:
+    """With all its parts. Those that were hidden already still are when the box shows again."""
+    for part in parts_of(box)[1:]:
+        own = _own_hiding(part)
+        part.hide_render, part.hide_viewport = (True, True) if hidden else own
+        part.pop(_HIDDEN_KEY, None)
+        if hidden:
+            part[_HIDDEN_KEY] = own
+    box.hide_render = box.hide_viewport = hidden
+
+
+def is_left_out(part: bpy.types.Object) -> bool:
+    """Whether it is kept out of renders, other than by its box being hidden."""
+    return _own_hiding(part)[0]
 
 
 def obstacles(box: bpy.types.Object) -> Array:
     """(n, 3): points on the things that show, wherever they now stand, in the box's coordinates."""
-    points = [np.empty((0, 3))]
-    for thing in box.children:
-        if thing.get(PART_KEY) in ("thing", _REPEAT) and not thing.hide_render:
-            vertices = np.empty((len(mesh_of(thing).vertices), 3), np.float32)
-            mesh_of(thing).vertices.foreach_get("co", vertices.ravel())
-            matrix = np.array(thing.matrix_parent_inverse @ thing.matrix_basis)
-            points.append(vertices[::_OBSTACLE_STEP] @ matrix[:3, :3].T + matrix[:3, 3])
-    return np.concatenate(points)
+    points = [_vertices(thing)[::_OBSTACLE_STEP] for thing in _standing(box)]
+    return np.concatenate([np.empty((0, 3)), *points])
+
+
+def things_in_the_way(box: bpy.types.Object, places: Array, margin: float) -> list[str]:
+    """The names of those that any of the places (n, 3) is in, or within the margin of."""
+    names = []
+    for thing in _standing(box):
+        vertices = _vertices(thing)
+        low, high = vertices.min(0) - margin, vertices.max(0) + margin
+        near = places[((places > low) & (places < high)).all(1)].tolist()
+        if near:
+            faces: Any = [face.vertices for face in mesh_of(thing).polygons]
+            tree = BVHTree.FromPolygons(vertices.tolist(), [list(face) for face in faces])
+            if any(_touches(tree, Vector(place), margin) for place in near):
+                names.append(thing.name)
+    return names
+
+
+def _touches(tree: BVHTree, place: Vector, margin: float) -> bool:
+    """From within a closed mesh, a ray either way meets the back of a face."""
+    hits = ((way, tree.ray_cast(place, way)[1]) for way in (Vector((0, 0, z)) for z in (1, -1)))
+    within = all(normal is not None and normal.dot(way) > 0 for way, normal in hits)
+    return within or tree.find_nearest(place, margin)[0] is not None
+
+
+def _standing(box: bpy.types.Object) -> list[bpy.types.Object]:
+    things = (part for part in parts_of(box) if part.get(PART_KEY) in ("thing", _REPEAT))
+    return [thing for thing in things if not is_left_out(thing) and mesh_of(thing).vertices]
+
+
+def _vertices(thing: bpy.types.Object) -> Array:
+    vertices = np.empty((len(mesh_of(thing).vertices), 3), np.float32)
+    mesh_of(thing).vertices.foreach_get("co", vertices.ravel())
+    matrix = np.array(thing.matrix_parent_inverse @ thing.matrix_basis)
+    return vertices @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def _own_hiding(part: bpy.types.Object) -> tuple[bool, bool]:
+    if part.get(_HIDDEN_KEY) is None and part.parent.hide_render and not part.get(ROLE_KEY):
+        return False, False  # An older file hid its ground and backdrop with no note.
+    in_renders, in_views = part.get(_HIDDEN_KEY, (part.hide_render, part.hide_viewport))
+    return bool(in_renders), bool(in_views)
 
 
 def _put_away(part: bpy.types.Object, away: bool) -> None:
-    if away != bool(part.get(PUT_AWAY_KEY)) and not (away and part.hide_render):
-        part[PUT_AWAY_KEY] = part.hide_render = part.hide_viewport = away
+    if away != bool(part.get(_PUT_AWAY_KEY)) and not (away and is_left_out(part)):
+        part[_PUT_AWAY_KEY] = away
+        if part.get(_HIDDEN_KEY) is None:
+            part.hide_render = part.hide_viewport = away
+        else:
+            part[_HIDDEN_KEY] = away, away
 
 
 def _repeat(
@@ -80,6 +142,8 @@ def _repeat(
     for place in places[wanted][:_MOST_REPEATS].tolist():
         copy = bpy.data.objects.new(f"{model.name} Repeat", model.data)
         copy.parent, copy.matrix_basis, copy[PART_KEY] = box, model.matrix_basis, _REPEAT
+        copy.matrix_parent_inverse = model.matrix_parent_inverse
         copy.location.y += place - start
-        copy.hide_render, copy.hide_viewport = box.hide_render, box.hide_viewport
+        if model.get(_HIDDEN_KEY) is not None:
+            copy[_HIDDEN_KEY], copy.hide_render, copy.hide_viewport = (False, False), True, True
         box.users_collection[0].objects.link(copy)

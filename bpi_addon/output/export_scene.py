@@ -17,7 +17,7 @@ from ...engine.motion.video_options import MAX_FRAMES
 from ..building.collection import camera_of, parts_of
 from ..building.render_settings import set_frame_size
 from ..editing.boxes import program_of
-from ..editing.relief import PUT_AWAY_KEY
+from ..editing.relief import is_left_out
 from ..overrides import assign
 from .baking import Baker, plain_name
 
@@ -33,8 +33,7 @@ def export_scene(
     """Within the block it is the context's scene. If not `animated` it has the current frame."""
     camera = camera_of(box)
     # Showing another box hides all of this one, and that is no reason to leave a part out.
-    parts = [part for part in parts_of(box) if box.hide_render or not part.hide_render]
-    parts = [part for part in parts if not part.get(PUT_AWAY_KEY)]
+    parts = [box, *(part for part in parts_of(box)[1:] if not is_left_out(part))]
     sources = [*parts, *filter(None, [camera])]
     frames = _frames(scene, sources) if animated else [scene.frame_current]
     with ExitStack() as stack:

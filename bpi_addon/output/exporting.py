@@ -19,8 +19,8 @@ from ..building.materials import TILE_LABEL
 from ..building.mesh import mesh_of
 from ..editing.animation import has_path, has_zoom
 from ..editing.boxes import program_of
-from ..editing.properties import stored
 from ..editing.resizing import is_stale
+from ..requests import files_of
 from .baking import Baker, plain_name
 from .export_scene import export_scene
 from .tile_baking import baked_image
@@ -94,7 +94,7 @@ def export_box(
     Returns a warning for each thing that the format cannot carry.
     """
     program_of(box)
-    inputs = [bpy.path.abspath(getattr(stored(box), name)) for name in ("photo", "mask", "subject")]
+    inputs = files_of(box)
     check_file_output(path, suffixes, inputs)
     path, suffix = Path(path), Path(path).suffix.lower()
     exporter, is_obj = _exporter(_FORMATS[suffix]), suffix == ".obj"

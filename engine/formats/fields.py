@@ -43,6 +43,10 @@ class Fields:
     def rows(self, name: str, width: int) -> list[list[float]]:
         return [self._numbers(name, row, width) for row in self._list(name)]
 
+    def tables(self, name: str, width: int) -> list[list[list[float]]]:
+        """A list of lists of rows."""
+        return [Fields({name: each}, self._where).rows(name, width) for each in self._list(name)]
+
     def numbers(self, name: str) -> tuple[float, ...]:
         return tuple(self._number(name, item) for item in self._list(name))
 

@@ -27,7 +27,7 @@ def follow_guides(program: Program, guides: Guides) -> Program:
 
 
 def with_pinned_box(program: Program, guides: Guides) -> Program:
-    if guides.view != program.view:
+    if guides.view != program.view and guides.holds_box:
         raise InputError(f"the guides are for the {guides.view} view, not {program.view}")
     guides, moved = guides.resized(program.camera.size), program
     if guides.open_top is not None:

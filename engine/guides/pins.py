@@ -12,11 +12,12 @@ from ..model.box import PLANE_SIDES, View
 from ..model.box_parts import PARTS
 from ..model.marks import Marks
 from ..types import Vec2, vec2
+from .marking import checked
 
 
 @dataclass(frozen=True)
 class Guides:
-    """All in pixels of the upright photo, so that they hold whatever camera a solve finds.
+    """All on the upright photo, so that they hold whatever camera a solve finds.
 
     A bad value raises `InputError`.
     """
@@ -31,6 +32,7 @@ class Guides:
     open_top: bool | None = None
     """Whether an inner view has sky for a ceiling. None leaves it to inference."""
     marks: Marks = field(default_factory=Marks)
+    """Unlike the rest, these are in shares of the frame, not pixels, and hold for any view."""
 
     def __post_init__(self) -> None:
         if self.view not in PARTS:
@@ -44,8 +46,14 @@ class Guides:
             _check(name, "plane", PLANE_SIDES[self.view], pixels)
             if len(pixels) not in (0, 2, 3):
                 raise InputError(f"the {name} lattice needs two or three points, or none")
+        object.__setattr__(self, "marks", checked(self.marks))
 
     def __bool__(self) -> bool:
+        return self.holds_box or bool(self.marks)
+
+    @property
+    def holds_box(self) -> bool:
+        """Whether anything is said of the box itself. Only then do the guides set the view."""
         return bool(self.pins or self.lattices) or self.open_top is not None
 
     def with_pin(self, name: str, pixel: Vec2) -> "Guides":
@@ -61,6 +69,10 @@ class Guides:
             pins={key: pixel for key, pixel in self.pins.items() if key != name},
             lattices={key: pixels for key, pixels in self.lattices.items() if key != name},
         )
+
+    def unpinned(self) -> "Guides":
+        """The marks alone."""
+        return Guides(self.view, self.size, marks=self.marks)
 
     def resized(self, size: tuple[int, int]) -> "Guides":
         """The same guides for a scaled copy of the photo."""

@@ -23,7 +23,7 @@ def test_importing_into_a_default_scene_then_f12_shows_the_photo(addon, corridor
 
 def test_the_view_transform_changes_only_by_its_option(addon, scene, corridor):
     assert not bpy.ops.bpi.import_photo.get_rna_type().properties["true_colors"].is_hidden
-    bpy.ops.bpi.import_photo(filepath=str(corridor.photo), true_colors=False)
+    bpy.ops.bpi.import_photo(filepath=str(corridor.photo), true_colors=False, relief=False)
     assert scene.view_settings.view_transform == "AgX"
 
 
@@ -56,7 +56,9 @@ def test_the_users_objects_and_units_are_untouched(addon, scene, corridor):
     bpy.ops.mesh.primitive_cube_add(location=(50, 0, 0))
     cube = bpy.context.object
     scene.unit_settings.system, scene.unit_settings.scale_length = "IMPERIAL", 0.01
-    bpy.ops.bpi.import_photo(filepath=str(corridor.photo), known_length="HEIGHT", length=300)
+    bpy.ops.bpi.import_photo(
+        filepath=str(corridor.photo), known_length="HEIGHT", length=300, relief=False
+    )
     bpy.context.view_layer.update()
 
     assert (tuple(cube.location), cube.hide_render, cube.select_get()) == ((50, 0, 0), False, True)
@@ -95,7 +97,7 @@ def test_each_box_keeps_its_frame_and_can_restore_it(box, scene, corridor, tmp_p
     size = corridor.program.camera.size
     assert size[0] > size[1]
     Image.open(corridor.photo).resize(size[::-1]).save(tmp_path / "turned.png")
-    bpy.ops.bpi.import_photo(filepath=str(tmp_path / "turned.png"))
+    bpy.ops.bpi.import_photo(filepath=str(tmp_path / "turned.png"), relief=False)
     assert (scene.render.resolution_x, scene.render.resolution_y) == size[::-1]
 
     bpy.ops.bpi.show_box(name=box.name)
@@ -166,7 +168,7 @@ def test_a_box_from_a_newer_version_is_refused(box):
 
 
 def test_the_api_builds_a_scene_without_the_addon(scene, corridor):
-    box = api.add_to_scene(scene, api.infer(corridor.photo, program=corridor.program))
+    box = api.add_to_scene(scene, api.infer(corridor.photo, program=corridor.program, relief=False))
     api.set_camera_path(scene, box, "orbit", frames=9)
     corner = np.array(corridor.program.box.high)
     assert project(scene, corner) == pytest.approx(corridor.program.camera.project(corner), abs=0.1)

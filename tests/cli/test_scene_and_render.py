@@ -79,8 +79,8 @@ def test_a_photo_becomes_a_video_under_any_name(corridor, tmp_path):
 
 
 def test_a_photo_becomes_a_glb(corridor, tmp_path):
-    options = ("--program", corridor.program_file)
-    result = run_bpi("scene", corridor.photo, "-o", tmp_path / "a.glb", *options)
+    options = ("--program", corridor.program_file, "--relief", "off")
+    result = run_bpi("scene", corridor.photo, "--relief", "off", "-o", tmp_path / "a.glb", *options)
     assert (result.returncode, result.stdout) == (0, ""), result.stderr
     assert (tmp_path / "a.glb").read_bytes()[:4] == b"glTF"
 

@@ -9,6 +9,7 @@ import pytest
 from support import psnr, render_still, shoot
 
 from bpi import api
+from bpi.bpi_addon.building.collection import things_of
 from bpi.bpi_addon.importing import add_box
 from bpi.engine.errors import InputError
 from bpi.engine.model.plane_map import plane_map
@@ -56,7 +57,7 @@ def assert_closed(box):
 
 
 def test_the_scene_gives_the_photo_back_and_no_path_shows_a_void(addon, scene, still, shot):
-    box = add_box(scene, shot.outcome, true_colors=True)
+    box = api.add_to_scene(scene, api.infer(shot.photo, program=shot.program))
     assert psnr(still(), shot.pixels) > 45
     for path in set(PATH_NAMES) - {"loop"}:
         api.set_camera_path(scene, box, path, frames=5, strength=2)
@@ -185,7 +186,8 @@ def test_the_building_leaves_no_copy_on_the_backdrop_or_the_ground(addon, scene,
     on_box = plane_map(building.program.camera, building.program.box) > 0
     red = np.where(on_box[..., None], np.uint8([255, 0, 0]), building.pixels)
     box = api.add_to_scene(scene, replace(solution, photo=replace(solution.photo, pixels=red)))
-    box.hide_render = True
+    for part in (box, *things_of(box)):
+        part.hide_render = True
     for path in ("orbit", "crane"):
         api.set_camera_path(scene, box, path, frames=5)
         for frame in (2, 5):
@@ -200,5 +202,7 @@ def test_a_distorted_photo_is_straightened(corridor):
     centers = np.dstack(np.meshgrid(*(np.arange(side) + 0.5 for side in photo.size)))
     at = (camera.undistort(centers) - 0.5).astype(np.float32)
     bent = cv2.remap(photo.pixels, at, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
-    scenery = synthesize(replace(photo, pixels=bent), replace(corridor.program, camera=camera))
+    scenery = synthesize(
+        replace(photo, pixels=bent), replace(corridor.program, camera=camera), relief=None
+    )
     assert psnr(scenery.photo, photo.pixels) > psnr(bent, photo.pixels) + 8

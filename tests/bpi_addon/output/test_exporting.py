@@ -10,7 +10,7 @@ import pytest
 from support import ROOT, inventory, psnr, read_image, render_still
 
 from bpi import api
-from bpi.bpi_addon.building.collection import parts_of
+from bpi.bpi_addon.building.collection import parts_of, things_of
 from bpi.bpi_addon.building.nodes import Nodes
 from bpi.bpi_addon.building.render_settings import set_frame_size, set_true_colors
 from bpi.bpi_addon.importing import add_box
@@ -176,6 +176,27 @@ def test_an_export_is_in_metres_whatever_the_unit_scale(addon, scene, corridor, 
     bpy.context.view_layer.update()
     corners = [part.matrix_world @ vertex.co for vertex in part.data.vertices]
     assert np.ptp(corners, axis=0) == pytest.approx(corridor.program.box.size, rel=1e-3)
+
+
+@pytest.mark.parametrize("kind", IMPORTERS)
+def test_an_export_has_each_thing_that_shows_where_it_stands(furnished, scene, tmp_path, kind):
+    def middle(thing):
+        return np.mean([thing.matrix_world @ vertex.co for vertex in thing.data.vertices], axis=0)
+
+    hidden, moved, *others = things_of(furnished)
+    hidden.hide_render, moved.location.x = True, 0.25
+    bpy.context.view_layer.update()
+    wanted = {each.name.replace(" ", "_"): middle(each) for each in (moved, *others)}
+    api.export_box(scene, furnished, tmp_path / f"a.{kind}")
+    meshes = [each for each in imported(tmp_path / f"a.{kind}").objects if each.type == "MESH"]
+    bpy.context.view_layer.update()
+    things = {each.name: each for each in meshes if each.name.rpartition("_")[2].isdigit()}
+    things = {name: each for name, each in things.items() if "Recess" not in name}
+    assert things.keys() == wanted.keys()
+    for name, thing in things.items():
+        assert middle(thing) == pytest.approx(wanted[name], abs=0.1)
+        nodes = thing.data.materials[0].node_tree.nodes
+        assert any(node.type == "TEX_IMAGE" and node.image.size[0] for node in nodes)
 
 
 def test_a_linked_box_is_exported(box, scene, tmp_path):

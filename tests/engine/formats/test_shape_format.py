@@ -17,6 +17,7 @@ from bpi.engine.model.resizing import MOST_REPEATS, POSITION, Size
 from bpi.engine.model.scenery import CUT_AXES, Cut, Run
 
 STORED = (FIXTURES / "shape-1.json").read_text()
+OPENED = (FIXTURES / "shape-2.json").read_text()
 WALL = np.hstack([CORRIDOR.plane("left").corners, np.zeros((4, 8))])
 LONG = Shape([(0, WALL)], (), Run(4.0, 2.0, (2.0,)), Size(far=20.0))
 
@@ -44,16 +45,28 @@ def test_a_stored_shape_of_format_1_still_resizes():
     assert corners(shape_from_json(STORED)).max((0, 1)).tolist() == [8, 9, 12 + 2 * 3]
 
 
+def test_a_stored_shape_of_format_2_keeps_its_doorway_while_its_wall_is_there():
+    def area(shape):
+        return np.ptp(corners(shape)[..., 1:], axis=1).prod(1).sum()
+
+    shape = shape_from_json(OPENED)
+    assert shape_to_json(shape) == OPENED.strip()
+    assert area(shape) == pytest.approx(10 * 3 - 1 * 2)
+    assert area(replace(shape, size=Size(far=20.0))) == pytest.approx(20 * 3 - 1 * 2)
+    assert area(replace(shape, size=Size(far=5.0))) == pytest.approx(5 * 3)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ('{"format": 2}', "in format 2; update Photo Box"),
+        ('{"format": 3}', "in format 3; update Photo Box"),
         ("", "damaged (line 1: not valid JSON"),
         (STORED.replace('"period": 3.0', '"period": 0'), "cuts[0].period must be above zero"),
         (STORED.replace('"storeys": 2', '"storeys": 1e9'), "size.added.storeys must be a whole"),
         (shape_to_json(replace(LONG, quads=[(5, WALL)])), "run needs a length for each surface"),
+        (OPENED.replace('"left"', '"floor"'), "openings[0].name must be one of"),
     ],
-    ids=["newer", "absent", "period", "storeys", "surface"],
+    ids=["newer", "absent", "period", "storeys", "surface", "opening"],
 )
 def test_a_newer_or_damaged_shape_is_refused(text, cause):
     with pytest.raises(InputError, match=re.escape(cause)):
@@ -82,7 +95,8 @@ def test_a_corridor_of_countless_loops_takes_few_quads():
 @settings(max_examples=200)
 @given(st.data())
 def test_a_shape_of_the_wrong_form_never_gets_past_the_reader(data):
-    pieces = re.findall(r"[\w.]+|\S", data.draw(st.sampled_from([STORED, shape_to_json(LONG)])))
+    text = data.draw(st.sampled_from([STORED, OPENED, shape_to_json(LONG)]))
+    pieces = re.findall(r"[\w.]+|\S", text)
     spare = st.sampled_from(["", "[]", "{}", "null", "true", '"x"', "NaN", "1e999"])
     pieces[data.draw(st.integers(0, len(pieces) - 1))] = data.draw(spare)
     with suppress(InputError):

@@ -149,7 +149,7 @@ def test_the_first_format_is_still_read_and_written():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format": 2}, "newer"),
+        ({"format": 3}, "newer"),
         ({"pins": {"top_lift": [1, 2]}}, "pins.top_lift is unknown"),
         ({"pins": {"top_left": [1]}}, "needs 2 numbers"),
         ({"pins": [1]}, "must be an object"),
