@@ -15,6 +15,7 @@ from ...perception.classes import Face
 from ...types import Array
 from ..cues import Calibration, Cues
 from ..hints import Hints
+from .agreement import depth_misfit, face_agreement
 from .candidate import Candidate
 from .flat import flat_candidates, pattern_candidate, whole_plane
 from .inner import inner_candidates
@@ -36,7 +37,9 @@ _NEVER_INDOORS = math.radians(90)  # Of tilt, or twice the roll. Indoors, half o
 _NOT_REPEATING: dict[View, float] = {"inner": 1.0, "outer": 0.7, "flat": 0.45}
 """The confidence left where no plane repeats. Any clutter of upright things has the lines of a
 flat view, while a corner is evidence of its own, and bare walls are usual indoors."""
-_DISBELIEVED = 0.5  # The likeness left to a view that the network rules out.
+_FACES_AGREE = (0.4, 0.75)  # From where a box is surely not the network's, to where it is.
+_DEPTHS_AGREE = (0.3, 0.15)  # Likewise the error of its depth.
+_DISBELIEVED = 0.25  # The likeness left to a view that the network rules out.
 _OTHER_WAY_UP = math.radians(45)  # Of tilt. The network was told that such a wall is the floor.
 _ALIKE = 0.93  # The overlap of each plane at which two readings are the same one.
 _COMPARED_PX = 96
@@ -74,7 +77,7 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
         if pattern.likeness > _PATTERN:
             confidence = saturating(pattern.likeness, 2 * _PATTERN)
             ranked.insert(0, Program(pattern.camera, pattern.box, confidence=confidence))
-    return _distinct(ranked) or [_last_resort(cues, calibration, hints.view)]
+    return [_as_agreed(one, cues) for one in _distinct(ranked)] or [_last_resort(cues, calibration, hints.view)]
 
 
 def with_lattices(program: Program, lattices: tuple[Lattice, ...]) -> Program:
@@ -108,6 +111,16 @@ def _as_believed(
     else:
         belief = perception.views[candidate.box.view] / max(perception.views.values())
     return replace(candidate, likeness=candidate.likeness * (belief + _DISBELIEVED * (1 - belief)))
+
+
+def _as_agreed(reading: Program, cues: Cues) -> Program:
+    """Less confident, where the network sees another box. It is not told of a marked subject."""
+    if cues.photo.subject is not None:
+        return reading
+    given = reading.camera, reading.box, cues.perception
+    faces = np.interp(face_agreement(*given), _FACES_AGREE, (0, 1))
+    depths = np.interp(depth_misfit(*given), _DEPTHS_AGREE[::-1], (1, 0))
+    return replace(reading, confidence=reading.confidence * float(max(min(faces, depths), _DISBELIEVED)))
 
 
 def _trust(calibration: Calibration) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from ....types import Array
 from ...cues import Calibration, Cues
 from ..candidate import Candidate
-from .chart import LOGS, chart_of
+from .chart import CELLS, LOGS, chart_of
 from .evidence import measure, weighed
 from .far_wall import agreement, box_of, faces_seen
 from .lines import Strokes
@@ -24,8 +24,12 @@ ALIKE = 0.88
 AGREEMENT_RANGE = (0.6, 0.92)
 """How well a box agrees with those drawn by their odds: when it is a guess, and when it is sure."""
 
+_CAUTION = 0.6  # The power of the odds that suits real photos, which the terms fit less well.
+_FAR_LEEWAY = 1.5  # Cells, at 3% of the distance each.
+_AS_GOOD = 2.0  # The logarithm of the odds within which two far walls are equally good.
 _DRAWS = 96
-_DOUBT = 0.12  # Draws by odds raised to this power stray far enough to find the runners-up.
+_SURER = 3.0  # The fit shrinks its weights, and so leaves the odds flatter than they are.
+_DOUBT = 0.3  # Draws by odds raised to this power stray far enough to find the runners-up.
 
 
 def inner_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
@@ -41,6 +45,7 @@ def inner_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
         weighed(measure(chart, strokes, cues.perception))
     )
     boxes, drawn = _peaks(fitness)
+    boxes = np.concatenate([_steady(fitness, boxes), boxes])
     seen, likely = faces_seen(_outlines(boxes), camera), faces_seen(_outlines(drawn), camera)
     points = EdgePoints.of(strokes, camera.focal_px)
     candidates: list[Candidate] = []
@@ -56,8 +61,19 @@ def inner_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
 
 def _peaks(fitness: Fitness) -> tuple[Array, Array]:
     """The boxes that no move of one face improves, the fittest first; and boxes drawn by odds."""
-    drawn, strays = fitness.draw(_DRAWS)[0], fitness.times(_DOUBT).draw(_DRAWS // 2)[0]
+    drawn, strays = fitness.times(_SURER).draw(_DRAWS)[0], fitness.times(_DOUBT).draw(_DRAWS // 2)[0]
     return fitness.climb(np.concatenate([drawn, strays])), drawn
+
+
+def _steady(fitness: Fitness, peaks: Array) -> Array:
+    """(1, 4): the fittest box whose far wall is about where all of them put it, on average.
+
+    Down a long corridor, several door frames make equally good far walls, and noise picks the
+    best. Their mean hardly moves.
+    """
+    away = (np.arange(CELLS) - fitness.times(_CAUTION).mean_floor()) / _FAR_LEEWAY
+    held = replace(fitness, heights=fitness.heights - np.minimum(away[:, None] ** 2, _AS_GOOD))
+    return held.climb(np.concatenate([peaks[:8], held.draw(16)[0]]))[:1]
 
 
 def _outlines(boxes: Array) -> Array:

@@ -12,7 +12,6 @@ import numpy as np
 from ....perception import Perception
 from ....types import Array
 from .chart import (
-    CROSSWISE,
     LENGTHWISE,
     VERTICAL,
     Chart,
@@ -23,7 +22,6 @@ from .chart import (
     over_far,
     scatter,
 )
-from .colors import color_information
 from .lines import Lines, Strokes, lines_along
 from .perceived import perceived
 
@@ -31,10 +29,8 @@ T = TypeVar("T")
 
 
 class Terms(NamedTuple, Generic[T]):
-    junction: T
-    """The junction's mean strength, with that of the trim which usually runs beside it."""
     junction_length: T
-    """Its contrast, summed: a long edge says more than a short one."""
+    """The junction's contrast, summed: a long edge says more than a short one."""
     meets_crosswise: T
     """The junction and the far wall's crosswise edge are both there."""
     meets_vertical: T
@@ -46,17 +42,10 @@ class Terms(NamedTuple, Generic[T]):
     """A rail has the true junction below it, and a row of windows has it above."""
     junction_runs_on: T
     """A junction that goes on past the corner shows that the far wall is farther still."""
-    far_edges_run_on: T
-    crosswise_on_wall: T
     vertical_on_floor: T
     """Less telling than on the ceiling, since floors mirror the walls and carry furniture."""
     vertical_on_ceiling: T
     lengthwise_on_far: T
-    wall_regularity: T
-    """Rectified as a wall, the region repeats upward better than crosswise."""
-    ceiling_regularity: T
-    far_regularity: T
-    colors: T
     faces: T
     """This and the rest are those of `Perceived`."""
     kinds: T
@@ -66,31 +55,24 @@ class Terms(NamedTuple, Generic[T]):
 
 
 WEIGHTS = Terms(
-    junction=1.81,
-    junction_length=2.09,
-    meets_crosswise=4.19,
-    meets_vertical=4.26,
-    crosswise_length=13.1,
-    line_ends=3.11,
-    outer_rival=-2.48,
-    junction_runs_on=-4.17,
-    far_edges_run_on=-0.84,
-    crosswise_on_wall=-6.87,
-    vertical_on_floor=-10.4,
-    vertical_on_ceiling=-16.1,
-    lengthwise_on_far=-97.7,
-    wall_regularity=285.0,
-    ceiling_regularity=214.0,
-    far_regularity=496.0,
-    colors=11.0,
-    faces=120.0,
-    kinds=0.0,
-    edges=20.0,
-    junction_by_depth=0.0,
-    far_by_depth=0.0,
+    junction_length=2.27,
+    meets_crosswise=2.18,
+    meets_vertical=2.13,
+    crosswise_length=10.1,
+    line_ends=0.965,
+    outer_rival=-0.748,
+    junction_runs_on=-1.34,
+    vertical_on_floor=-1.27,
+    vertical_on_ceiling=-3.17,
+    lengthwise_on_far=-56.1,
+    faces=10.9,
+    kinds=13.6,
+    edges=14,
+    junction_by_depth=0.135,
+    far_by_depth=0.104,
 )
 """Logarithms of odds for a unit of each term, as `python -m training.inner_weights` fits them
-to generated corridors, rooms and streets."""
+to NYU's rooms and to generated corridors, rooms and streets."""
 
 # A mean along an edge counts this much blank length too, so a stub cannot score as a whole edge.
 _JUNCTION_STUB = 0.1  # Diagonals, as are the next two.
@@ -98,8 +80,7 @@ _FAR_EDGE_STUB = 0.03
 _FEW_LINES = 0.3
 _SPECK = 0.01  # The same for a mean over the far wall, as a share of the frame.
 
-_TRIM = range(-3, 4)  # Cells: about 15 cm, as tall as a skirting board or a cornice.
-_PAST_FAR_EDGE = range(3, 12)  # Cells: up to 40% farther from the axis.
+_TRIM = 4  # Cells: about 15 cm, as tall as a skirting board or a cornice.
 _PAST_JUNCTION = range(-24, -3)  # Cells: up to twice as deep.
 _BELOW = np.array([1, 0], np.float32)[:, None, None]
 _ABOVE = 1 - _BELOW
@@ -116,32 +97,23 @@ def measure(chart: Chart, strokes: Strokes, perception: Perception) -> Terms[Arr
     vertical = (z.strength * z_length).cumsum(3) / (z_length.cumsum(3) + _FAR_EDGE_STUB)
     best_beyond = np.maximum.accumulate(junction[..., ::-1], 3)[..., ::-1]
     vertical_on_level = _shares(z, chart)[1]
-    upright_on_wall, upright_on_level, _ = over_faces((z.ridge - x.ridge) * area)
     return Terms(
-        junction=mean_over(junction, VERTICAL, _TRIM),
         junction_length=along_junction(y.contrast * y_length),
         meets_crosswise=np.sqrt(np.abs(junction * crosswise)),
         meets_vertical=np.sqrt(np.abs(junction * vertical)),
         crosswise_length=(x.covered * x_length).cumsum(2),
         line_ends=_line_ends(strokes, 0) + _line_ends(strokes, 2),
-        outer_rival=mean_over(best_beyond, VERTICAL, range(_TRIM.stop, _TRIM.stop + 1)),
+        outer_rival=mean_over(best_beyond, VERTICAL, range(_TRIM, _TRIM + 1)),
         junction_runs_on=mean_over(y.strength, LENGTHWISE, _PAST_JUNCTION),
-        far_edges_run_on=mean_over(x.strength, CROSSWISE, _PAST_FAR_EDGE)
-        + mean_over(z.strength, VERTICAL, _PAST_FAR_EDGE),
-        crosswise_on_wall=_shares(x, chart)[0],
         vertical_on_floor=vertical_on_level * _BELOW,
         vertical_on_ceiling=vertical_on_level * _ABOVE,
         lengthwise_on_far=over_far(y.covered * area) / (over_far(area) + _SPECK),
-        wall_regularity=upright_on_wall,
-        ceiling_regularity=-upright_on_level * _ABOVE,
-        far_regularity=over_far(((x.ridge + z.ridge) / 2 - y.ridge) * area),
-        colors=color_information(chart, area),
         **perceived(chart, perception)._asdict(),
     )
 
 
 def weighed(terms: Terms[Array]) -> Array:
-    total = np.zeros_like(terms.junction)
+    total = np.zeros_like(terms.faces)
     for weight, term in zip(WEIGHTS, terms, strict=True):
         total += weight * term
     return total

@@ -12,18 +12,15 @@ from .chart import CROSSWISE, LENGTHWISE, VERTICAL, Chart, filtered, mean_over, 
 PLAIN_CONTRAST = 4.0
 """CIELAB units at which a step counts half. A black rail is no better an edge than a clear one."""
 
-FAINT_CONTRAST = 0.7
-"""CIELAB units: the noise that is left after averaging, and about a white room's corner."""
-
 _NEARBY = range(-4, 5)  # Cells. Texture averages out over these, and a straight edge does not.
 _POINTS_PER_DIAGONAL = 600
 _BLUR = np.array([[0.5, 1, 0.5]], np.float32)
 _STEP = np.array([[-1, 0, 1]], np.float32)
 _SLANTED_STEP = np.array([[0, -0.5, 0], [0.5, 0, -0.5], [0, 0.5, 0]], np.float32)
-_AXES = (  # Direction along the line and across it, the step across it, and the blur across it.
-    (CROSSWISE, VERTICAL, _STEP, _BLUR),
-    (LENGTHWISE, (1, -1), _SLANTED_STEP, _BLUR.T @ _BLUR / 2),
-    (VERTICAL, CROSSWISE, _STEP.T, _BLUR.T),
+_AXES = (  # The direction along the line, the step across it, and the blur across it.
+    (CROSSWISE, _STEP, _BLUR),
+    (LENGTHWISE, _SLANTED_STEP, _BLUR.T @ _BLUR / 2),
+    (VERTICAL, _STEP.T, _BLUR.T),
 )
 
 
@@ -60,8 +57,6 @@ class Lines:
 
     contrast: Array
     """From 0 to 1."""
-    ridge: Array
-    """How far the contrast's logarithm stands above that beside it. Finds the faintest edges."""
     covered: Array
     """From 0 to 1: the share of the cell that a segment runs through."""
     sole: Array
@@ -73,16 +68,13 @@ class Lines:
 
 
 def lines_along(axis: int, chart: Chart, strokes: Strokes) -> Lines:
-    along, across, step, blur = _AXES[axis]
+    along, step, blur = _AXES[axis]
     known = (filtered((~chart.seen).astype(np.float32), np.abs(step)) == 0).astype(np.float32)
     change = mean_over(filtered(chart.colors, step) * known[..., None], along, _NEARBY)
     size = np.sqrt(np.einsum("...c,...c->...", change, change)) * known
-    level = np.log1p(size / FAINT_CONTRAST)
-    beside = mean_over(level, across, _NEARBY) / mean_over(known, across, _NEARBY).clip(0.1)
     found = filtered(scatter(*strokes.points(strokes.affinity[:, axis])), blur)
     return Lines(
         size / (size + PLAIN_CONTRAST),
-        np.maximum(level - beside, 0) * known,
         np.minimum(found / (chart.lengths[axis] + 1e-6), 1) * chart.seen,
         scatter(*strokes.points(strokes.sole_affinity[:, axis])),
     )

@@ -11,6 +11,7 @@ from ....types import Array
 from .chart import CELLS, LOGS, Chart, along_junction, over_faces, over_far
 
 _SPREAD = 0.12  # Of a logarithm of distance: about the network's error.
+_GIVEN = 12  # How much more a user's map counts, which the faces do not already tell of.
 _SEEN = 0.01  # Of the frame: a face that shows this much is half believed.
 _FAR_SEEN = 0.0005  # The far wall of a long corridor is a speck.
 _SLIVER = 0.004  # Of the frame. A room whose ceiling is out of sight has a trace of sky too.
@@ -79,7 +80,7 @@ def _by_depth(chart: Chart, perception: Perception, shown: list[Array]) -> tuple
     rows, columns = LOGS[:, None] - distances[walls], LOGS - distances[levels]
 
     def nearness(miss: Array) -> Array:
-        return -np.log1p((miss / _SPREAD) ** 2)
+        return -np.log1p((miss / _SPREAD) ** 2) * (1 if perception.given is None else _GIVEN)
 
     far = (
         nearness(rows + distances[4]) * trust[walls]

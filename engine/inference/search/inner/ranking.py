@@ -46,17 +46,15 @@ class Fitness:
 
     def draw(self, count: int) -> tuple[Array, float]:
         """Boxes (count, 4) drawn by their odds, the same each time; and the log of their sum."""
-        peaks = self.corners.max((2, 3), keepdims=True)
-        odds = np.exp(np.maximum(self.corners.astype(float) - peaks, _LEAST_LOG_ODDS))
-        left, right = (side[0].T @ side[1] for side in odds)
-        totals = (left * right * np.exp(self.heights)).cumsum()
+        odds, by_levels, scale = self._odds()
+        totals = by_levels.cumsum()
         quantiles = (np.arange(count) + 0.5) / count
         floor, ceiling = np.divmod(np.searchsorted(totals, quantiles * totals[-1]), CELLS)
         walls = []
         for side, chance in zip(odds, np.random.default_rng(0).random((2, count, 1)), strict=True):
             given = (side[0].T[floor] * side[1].T[ceiling]).cumsum(1)
             walls.append((given < chance * given[:, -1:]).sum(1))
-        return np.column_stack([*walls, floor, ceiling]), float(np.log(totals[-1]) + peaks.sum())
+        return np.column_stack([*walls, floor, ceiling]), float(np.log(totals[-1]) + scale)
 
     def climb(self, boxes: Array) -> Array:
         """The different boxes that these reach by moving one face at a time, the fittest first."""
@@ -68,3 +66,15 @@ class Fitness:
             ceiling = (above[0, left] + above[1, right] + self.heights[floor]).argmax(1)
         peaks = np.unique(np.column_stack([left, right, floor, ceiling]), axis=0)
         return peaks[np.argsort(-self.of(peaks), kind="stable")]
+
+    def mean_floor(self) -> float:
+        """The mean by their odds of the boxes' floor columns, which place the far wall."""
+        by_floor = self._odds()[1].sum(1)
+        return float(by_floor @ np.arange(CELLS) / by_floor.sum())
+
+    def _odds(self) -> tuple[Array, Array, float]:
+        """Of each corner, and of each floor with each ceiling; and the log of their scale."""
+        peaks = self.corners.max((2, 3), keepdims=True)
+        odds = np.exp(np.maximum(self.corners.astype(float) - peaks, _LEAST_LOG_ODDS))
+        left, right = (side[0].T @ side[1] for side in odds)
+        return odds, left * right * np.exp(self.heights), float(peaks.sum())
