@@ -11,26 +11,23 @@ import pytest
 
 from benchmarks.labels import Sample, read_labels
 from benchmarks.lattice import METRICS, same_lattice
+from benchmarks.relief import second_camera
 from bpi.engine.formats import program_from_json, program_to_json
 from bpi.engine.inference.lattice import find_lattices
 from bpi.engine.loading import load_photo
 from bpi.engine.model.box import PLANE_LABELS
 from bpi.engine.model.camera import rotation_from_angles
 from bpi.engine.model.plane_map import plane_map
-from tools.scenes import KINDS, generate, render, samples
+from tools.scenes import KINDS, generate, render, samples, write_folder
 from tools.scenes.model import Finish, Model
 
 ROOT = Path(__file__).parents[2]
 
 
-def vertices(scene):
-    return np.concatenate([quads for batch in scene.model.batches.values() for quads, _ in batch])
-
-
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_seed_gives_one_scene_at_any_size(kind):
     small, large, other = generate(kind, 1, 320), generate(kind, 1, 640), generate(kind, 2, 320)
-    assert np.array_equal(vertices(small), vertices(large))
+    assert np.array_equal(small.model.corners(), large.model.corners())
     assert small.program.box == large.program.box != other.program.box
 
 
@@ -81,6 +78,28 @@ def test_the_command_writes_a_folder_whose_lattices_are_found(tmp_path):
     figures = METRICS[0].measure(sample)
     assert figures["right"] == figures["repeating"] == 4
     assert figures["invented"] == 0
+
+
+def test_a_furnished_folder_has_true_depth_things_that_stand_and_a_second_view(tmp_path):
+    write_folder(tmp_path, "furnished", range(1), 200)
+    (sample,), (pair,) = (map(Sample, read_labels(tmp_path / name)) for name in ("", "pairs"))
+    camera = generate("furnished", 0, 200).program.camera
+    pixels = np.array(sample.label.fields["standing"])
+    x, y = np.moveaxis(pixels.astype(int), -1, 0)
+    tops, feet = (camera.position + camera.rays(pixels) * sample.depth[y, x, None]).swapaxes(0, 1)
+    assert len(tops) > 1 and tops[:, 2].min() > 0.3 and np.abs(feet[:, 2]).max() < 0.025
+    assert np.linalg.norm((tops - feet)[:, :2], axis=1).max() < 1
+
+    points, second = (
+        np.array(pair.label.fields["points"]),
+        second_camera(pair, camera, 1, camera.size),
+    )
+    there = second.project(camera.position + camera.rays(points[:, :2]) * points[:, 2:])
+    seen = second.contains(there)
+    other = load_photo(tmp_path / "pairs" / pair.label.fields["second"]).pixels.astype(int)
+    colors = pair.photo.pixels[tuple(points[seen, 1::-1].astype(int).T)]
+    moved, unmoved = (other[tuple(at[seen, 1::-1].astype(int).T)] for at in (there, points))
+    assert np.abs(moved - colors).mean() < 0.5 * np.abs(unmoved - colors).mean()
 
 
 @pytest.mark.parametrize(
