@@ -93,5 +93,7 @@ class Baker:
         self.files[-1].write_bytes(source if isinstance(source, bytes) else png_bytes(source))
         image = bpy.data.images.load(str(self.files[-1]))
         self._stack.callback(bpy.data.images.remove, image)
+        if self._unlit:  # glTF's also looks at the pixels, which under Wine load only from memory.
+            image.pack()
         read_as_srgb(image)
         return image

@@ -1,5 +1,6 @@
 """From an image file of any kind, told by its content, to its pixels as they are stored."""
 
+import errno
 import os
 import re
 import stat
@@ -101,6 +102,8 @@ def decode(path: StrPath) -> Decoded:
         cause = str(error)
     except Image.DecompressionBombError:
         cause = f"the image has too many pixels; {SIZE_LIMIT}"
+    except FileNotFoundError:
+        cause = os.strerror(errno.ENOENT)  # Windows has its own words for it.
     except MemoryError:
         cause = "there is not enough memory to read the image"
     except Exception as error:  # Each decoder has its own ways to fail on a damaged file.

@@ -16,7 +16,7 @@ from ..errors import InputError
 
 # By module: its distribution, the oldest version that is known to work, and the first that is not.
 _KNOWN_TO_WORK = {
-    "cv2": ("opencv-python-headless", (4, 11), (5,)),
+    "cv2": ("opencv-python-headless", (4, 11), (6,)),
     "PIL": ("pillow", (11, 3), (14,)),
     "numba": ("numba", (0, 60), (1,)),
     "numpy": ("numpy", (1, 26), (3,)),

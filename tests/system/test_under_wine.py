@@ -80,6 +80,7 @@ def test_the_readmes_render_command_works(site, tmp_path):
 
 
 def test_the_readmes_test_command_collects_all_and_passes_those_on_files(site):
-    pytest_there = NEWEST, "-m", "pytest", "-q", "-p", "no:cacheprovider"
+    # Under Wine, 5.0 cannot read an image from disk, which the generated photos need.
+    pytest_there = "4.5", "-m", "pytest", "-q", "-p", "no:cacheprovider"
     windows_python(*pytest_there, "--collect-only", "-q", PYTHONPATH=site)
     windows_python(*pytest_there, *SOME_TESTS, PYTHONPATH=site)
