@@ -1,7 +1,9 @@
 """The open file as the child gets it, with the pixels that exist only in memory."""
 
+import gzip
 import json
 import os
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -58,9 +60,7 @@ def is_lost(image: bpy.types.Image) -> bool:
 
 
 def open_copy(folder: Path, order: Order) -> bpy.types.Scene:
-    bpy.ops.wm.open_mainfile(
-        filepath=str(folder / COPY), load_ui=False, use_scripts=order.use_scripts
-    )
+    _open(folder / COPY, order.use_scripts)
     images = {image.name_full: image for image in bpy.data.images}
     for name in images.keys() & order.data_images:
         images[name].colorspace_settings.is_data = True
@@ -69,6 +69,17 @@ def open_copy(folder: Path, order: Order) -> bpy.types.Scene:
         if name in images:
             _replace(images[name], np.load(file), is_float)
     return next(scene for scene in bpy.data.scenes if scene.name_full == order.scene)
+
+
+def _open(file: Path, use_scripts: bool) -> None:
+    """Blender maps a plain file into memory, which 5.0 cannot do under Wine. A gzip it reads."""
+    try:
+        bpy.ops.wm.open_mainfile(filepath=str(file), load_ui=False, use_scripts=use_scripts)
+    except RuntimeError:
+        wrapped = file.with_stem("wrapped")
+        with open(file, "rb") as plain, gzip.open(wrapped, "wb", compresslevel=0) as packed:
+            shutil.copyfileobj(plain, packed)
+        bpy.ops.wm.open_mainfile(filepath=str(wrapped), load_ui=False, use_scripts=use_scripts)
 
 
 def _replace(old: bpy.types.Image, pixels: np.ndarray, is_float: bool) -> None:
