@@ -14,7 +14,7 @@ from tools.extension import zip_path
 
 TIMEOUT_S = 1500  # The launcher's first run installs Wine and a bpy.
 NEWEST = "5.0"  # That Python 3.11 has.
-SOME_TESTS = ("tests/engine/loading", "tests/engine/formats/test_files.py")
+SOME_TESTS = "test_files.py or test_libraries.py or unusable_photo or any_path or blender_saved"
 
 
 def on_z(path):
@@ -81,6 +81,5 @@ def test_the_readmes_render_command_works(site, tmp_path):
 
 def test_the_readmes_test_command_collects_all_and_passes_those_on_files(site):
     # Under Wine, 5.0 cannot read an image from disk, which the generated photos need.
-    pytest_there = "4.5", "-m", "pytest", "-q", "-p", "no:cacheprovider"
-    windows_python(*pytest_there, "--collect-only", "-q", PYTHONPATH=site)
-    windows_python(*pytest_there, *SOME_TESTS, PYTHONPATH=site)
+    arguments = "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", SOME_TESTS
+    windows_python("4.5", *arguments, PYTHONPATH=site)
