@@ -9,7 +9,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from .engine.editing import clutter
 from .engine.editing.extension import Extension
 from .engine.errors import InputError, located
 from .engine.formats import (
@@ -29,7 +28,7 @@ from .engine.model.program import Program
 from .engine.motion.presets import PATH_NAMES, Easing
 from .engine.motion.video_options import Quality, Shape, VideoOptions, check_path
 from .engine.results import write_results
-from .engine.solving import Request, Solution, extended, solve, texture
+from .engine.solving import Request, Solution, clutter_in, extended, solve, texture
 from .engine.types import Array, Progress, StrPath, no_progress
 
 if TYPE_CHECKING:
@@ -115,8 +114,8 @@ def extend(
 
 
 def find_clutter(solution: Solution) -> Array:
-    """(height, width) bool: what breaks a plane's lattice, as a proposal for a mask."""
-    return clutter.find_clutter(solution.photo, solution.program)
+    """(height, width) bool: things and what breaks a lattice, as a proposal for a mask."""
+    return clutter_in(solution)
 
 
 def add_to_scene(

@@ -5,13 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from .editing.clutter import find_clutter
 from .editing.painting import CANVAS_SIDE_PX, Painted, canvas_of, stretched
 from .errors import InputError
 from .loading import load_mask
 from .model.png import png_of
 from .model.program import Program
-from .solving import Request, fitted, load
+from .solving import Request, Solution, clutter_in, fitted, load
 from .types import Progress, no_progress
 
 MaskKind = Literal["mask", "subject", "lift"]
@@ -23,7 +22,7 @@ class CanvasRequest:
     request: Request
     kind: MaskKind
     clutter_of: Program | None = None
-    """Marks as well whatever breaks this program's lattices."""
+    """Marks as well the things before this program's box."""
 
 
 def make_canvas(wanted: CanvasRequest, progress: Progress = no_progress) -> bytes:
@@ -36,9 +35,9 @@ def make_canvas(wanted: CanvasRequest, progress: Progress = no_progress) -> byte
     marks += [] if painted is None else [painted]
     if wanted.clutter_of is not None:
         progress("Looking for clutter", 0.5)
-        marks.append(find_clutter(photo, fitted(wanted.clutter_of, photo)))
+        marks.append(clutter_in(Solution(request, photo, fitted(wanted.clutter_of, photo), None)))
         if not marks[-1].any():
-            raise InputError("nothing was found that breaks a repeating pattern; paint it instead")
+            raise InputError("nothing was found that stands out; paint it instead")
     photo = photo.reduced(CANVAS_SIDE_PX)
     marked = np.zeros(photo.pixels.shape[:2], bool)
     for mark in marks:

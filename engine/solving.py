@@ -191,6 +191,14 @@ def extended(solution: Solution, how: Extension, progress: Progress = no_progres
     return extend(scenery, program, how, progress)
 
 
+def clutter_in(solution: Solution) -> Array:
+    """(height, width) bool: a proposal for what to remove."""
+    from .relief.proposal import find_clutter
+
+    guides = solution.request.guides
+    return find_clutter(solution.photo, solution.program, guides.marks if guides else Marks())
+
+
 def fitted(program: Program, photo: Photo) -> Program:
     """The program for this photo, which may be a scaled copy of the one it was made for."""
     made_for = program.camera.size

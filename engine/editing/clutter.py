@@ -26,8 +26,8 @@ FLOOR_REACH = 5.0  # Times a corridor's width.
 MARGIN_PX = 4  # Takes in the soft edge of each thing.
 
 
-def find_clutter(photo: Photo, program: Program) -> Array:
-    """(height, width) bool: a proposal for what to remove."""
+def lattice_breakers(photo: Photo, program: Program) -> Array:
+    """(height, width) bool: what looks like none of its neighbours in a lattice."""
     small = photo.reduced(WORK_SIDE_PX)
     camera = program.camera.resized(small.size)
     labels = plane_map(camera, program.box)

@@ -8,7 +8,7 @@ import numpy as np
 from ..model.camera import Camera
 from ..model.program import Program
 from ..model.rectify import pixel_rays
-from ..model.shell import shell_nearness
+from ..model.shell import ground_nearness, shell_nearness
 from ..types import Array
 from .presets import LOOP, PATH_NAMES, least_amount, pose_at
 
@@ -21,7 +21,9 @@ TOLERATED = 0.1
 MOSTLY_MADE_UP = 0.33
 
 _CELLS = 40  # Along the frame's long side.
-_SKYLINE = 0.14  # Radians. Up to here, a town that the photo did not see is missed.
+_ENLARGED = (2.0, 4.0)  # Gains in apparent area, over which ground or a thing turns to filler.
+_TURNED = (0.12, 0.5)  # Radians from the photo's view, over which a thing does.
+_SKYLINE = 0.2  # Radians. Up to here, a town that the photo did not see is missed.
 _BEHIND = 0.4  # What a plane counts for where a thing hid it: the program vouches for some of it.
 
 
@@ -77,10 +79,22 @@ def _made_up(program: Program, samples: Samples, camera: Camera) -> float:
     filler = ((nearness <= 0) & ~seen & (rays[:, 2] < _SKYLINE)).astype(float)
     filler[seen] = _BEHIND * samples.covered[y, x] * (nearness[seen] > 0)
 
+    # Ground that the photo saw edge-on holds streaks, not detail.
+    offsets = camera.position + rays / nearness.clip(1e-5)[:, None] - program.camera.position
+    nearer = np.linalg.norm(offsets, axis=1) * nearness / np.linalg.norm(rays, axis=1)
+    enlarged = camera.position[2] / program.camera.position[2] * nearer**3
+    on_ground = (nearness > 0) & (ground_nearness(camera.position, rays) >= nearness)
+    if program.view != "inner":
+        filler = np.maximum(filler, np.interp(enlarged, _ENLARGED, (0, 1)) * on_ground)
+    ways = [samples.points - each.position for each in (camera, program.camera)]
+    now, before = (np.linalg.norm(each, axis=1) for each in ways)
+    turned = np.linalg.norm(ways[0] / now[:, None] - ways[1] / before[:, None], axis=1)
+    turned = np.maximum(np.interp(turned, _TURNED, (0, 1)), np.interp((before / now) ** 2, _ENLARGED, (0, 1)))
+
     pixels = camera.project(samples.points)
     near = 1 / ((samples.points - camera.position) @ camera.rotation[2]).clip(1e-9)
     order = np.flatnonzero(camera.contains(pixels))
-    order = order[np.argsort(near[order])]
+    order = order[np.argsort(near[order])]  # So the nearest is written last.
     x, y = (
         (pixels[order] / camera.size * (width, height))
         .astype(int)
@@ -88,5 +102,5 @@ def _made_up(program: Program, samples: Samples, camera: Camera) -> float:
         .T
     )
     before = near[order] > 0.98 * nearness[y * width + x]
-    filler[(y * width + x)[before]] = samples.filler[order[before]]  # The nearest is written last.
+    filler[(y * width + x)[before]] = np.maximum(samples.filler, turned)[order[before]]
     return float(filler.mean())

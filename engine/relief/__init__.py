@@ -13,9 +13,10 @@ from ..model.program import DOUBTFUL_BELOW, Program
 from ..model.scenery import Recess, Relief
 from ..motion.support import Samples
 from ..perception import perceive
+from ..perception.classes import Kind
 from ..perception.network import looked_closer
 from ..types import Array
-from .align import align
+from .align import align, past_the_sky
 from .completing import Whole, completed
 from .finding import FLOOR, SKY, find_parts, sort_pixels
 from .part import Part
@@ -25,8 +26,8 @@ from .sight import CELL_PX, Sight
 from .straight import straightened
 from .things import textured_things
 
-_WRONG_BOX = 0.22  # The misfit of depth to the box, as a logarithm, beyond which depth is trusted.
-_WRONG_IF_DOUBTFUL = 0.1
+_WRONG_BOX = 0.3  # The misfit of depth to the box, as a logarithm, beyond which depth is trusted.
+_WRONG_IF_DOUBTFUL = 0.18
 _SAMPLE_PX = 8
 _IN_FRONT = 0.97  # The share of such a photo that is put before its box.
 
@@ -43,6 +44,11 @@ class Layers:
     free: bool
     """The box explains too little. The parts are the whole photo, and it is only their backdrop."""
 
+    @property
+    def loose(self) -> Array:
+        """What is perceived as a thing or a plant."""
+        return self.sight.fine(self.sight.chance(Kind.THING, Kind.PLANT)) > 0.5
+
     def covered(self, behind: bool = True) -> Array:
         """By any part, or by those before the box alone."""
         masks = [part.mask for part in self.parts if behind or not part.behind]
@@ -55,13 +61,14 @@ def find_layers(photo: Photo, program: Program, lines: Array, marks: Marks) -> L
     sight = Sight.of(photo, program.camera, program.box, perception)
     aligned = align(sight)
     nearness = aligned.nearness
-    free = aligned.misfit > (
-        _WRONG_IF_DOUBTFUL if program.confidence < DOUBTFUL_BELOW else _WRONG_BOX
-    )
-    free = free and program.confidence < 1
+    doubtful = program.confidence < DOUBTFUL_BELOW
+    free = aligned.misfit > (_WRONG_IF_DOUBTFUL if doubtful else _WRONG_BOX)
+    # A room that was read as a facade has no box around it.
+    free = (free and program.confidence < 1) or (doubtful and program.view != "inner" and perception.views["inner"] > 0.9)
     if free:
         nearness = 1 / cv2.resize(perception.depth, sight.size)
         nearness *= np.quantile(sight.shell / nearness, _IN_FRONT) * 1.02 or 1.0
+    nearness = past_the_sky(sight, nearness)
     segments = lines * np.divide(sight.photo.size, photo.size)
     groups = sort_pixels(sight, nearness, free)
     parts = find_parts(sight, nearness, groups, marks, free)
@@ -93,10 +100,11 @@ def _completed(layers: Layers) -> list[Whole]:
         inner = cv2.erode((within > 0).view(np.uint8), disc(2)) > 0
         behind[inner] = within[inner]
     walls: Array = sight.on_box * (sight.on_box > sight.ground)
-    front = sight.fine(cv2.erode(walls, disc(1)) * sight.outdoors)
+    front = sight.fine(cv2.dilate(walls, disc(1)) * sight.outdoors)
+    front[(sight.fine(walls > 0) < 0.5) | layers.sky] = 0
     for part in layers.parts:
         front[part.mask] = sight.fine(part.nearness)[part.mask]
-    front = cv2.erode(front, disc(1))
+    front = cv2.morphologyEx(front, cv2.MORPH_CLOSE, disc(1))
     wholes = in_parallel(lambda part: completed(sight, part, front, behind), layers.parts)
     return [whole for whole in wholes if whole]
 

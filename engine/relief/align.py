@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from ..fill.smooth import spread
@@ -12,12 +13,14 @@ from ..perception.maps import stretched
 from ..types import Array
 from .sight import Sight
 
-_AGREES = 0.15  # In the logarithm of depth: a pixel this far from its plane has half a say.
+_AGREES = 0.11  # In the logarithm of depth: a pixel this far from its plane has half a say.
 _STRETCH = (0.85, 1.5)  # Of that logarithm. The network falls short down a long corridor.
-_LEAST_SPAN = 0.25  # Its deviation over the box, under which a stretch cannot be told.
+_LEAST_SPAN = 0.5  # Its deviation over the box, under which a stretch cannot be told.
 _BLOCK = 8  # Cells to a sample of the smooth correction,
 _REACH = 2.0  # and such samples over which it varies.
+_NO_CHANGE = 0.1  # The say that leaving depth alone has, as a share of a block that shows the box.
 _HORIZON = 0.05  # Radians under the horizon, above which the ground gives no distance.
+_SKY_CELLS = 12
 _LEAST_CELLS = 150
 
 
@@ -52,11 +55,25 @@ def align(sight: Sight) -> Aligned:
     blocks = max(1, sight.size[0] // _BLOCK), max(1, sight.size[1] // _BLOCK)
     for _ in range(2):
         weights = shown / (1 + ((error - correction) / _AGREES) ** 4)
-        mass = stretched(weights, blocks) + 1e-6
+        mass = stretched(weights, blocks) + _NO_CHANGE
         mean = stretched(weights * error, blocks) / mass
         reach = (_REACH * (1 + given),) * 2
         correction = stretched(spread(mean[..., None], mass, reach)[..., 0], sight.size)
     return Aligned(np.exp(logs + correction).astype(np.float32), misfit)
+
+
+def past_the_sky(sight: Sight, nearness: Array) -> Array:
+    """With what borders the sky as far off as what lies further in.
+
+    The network was never told the sky's depth, and what it makes up for it runs into the roofs.
+    """
+    sky = sight.chance(Kind.SKY) > 0.5
+    if sight.perception.given is not None or not sight.outdoors or not sky.any() or sky.all():
+        return nearness
+    inward = cv2.distanceTransform((~sky).view(np.uint8), cv2.DIST_L2, 3)
+    trust = np.minimum(inward / min(_SKY_CELLS, inward.max()), 1) ** 4
+    carried = np.exp(spread(np.log(nearness)[..., None], trust, (2.0, 2.0))[..., 0])
+    return np.minimum(nearness, carried + trust * (nearness - carried))
 
 
 def _shown(sight: Sight) -> Array:

@@ -16,7 +16,9 @@ GROWN_PX = 1
 """A thing takes in its own soft edge, which would otherwise stay on the wall."""
 
 _FRINGE_PX = 2  # From the outline inward, colour is partly that of what lies behind.
-_HIDDEN_OF_SIZE = 0.5  # How far a thing runs on behind another, as a share of its own size,
+_TUCKED_PX = 5
+_TOUCHING = 1.1
+_HIDDEN_OF_GIRTH = 1.5  # How far a thing runs on behind another, over the greatest radius within it,
 _HIDDEN_PX = 48  # and at most.
 _HIDDEN_FAR_PX = 160  # The same behind a building, which an orbit uncovers.
 _PAST_FRAME_PX = 210
@@ -49,24 +51,29 @@ def completed(sight: Sight, part: Part, front: Array, behind: Array) -> Whole | 
     `behind` is that of the box and its recesses, on the coarse grid.
     """
     seen = cv2.dilate(part.mask.view(np.uint8), disc(GROWN_PX))
-    size = np.sqrt(np.count_nonzero(seen))
-    far = part.role in ("neighbor", "roofline") or (part.behind and part.role == "plant")
-    reach = int(min(size, _HIDDEN_FAR_PX) if far else min(_HIDDEN_OF_SIZE * size, _HIDDEN_PX))
-    reach = min(reach, 6) if part.role == "roofline" else reach
+    girth = float(cv2.distanceTransform(seen[bounds(seen, 1)], cv2.DIST_L2, 3).max())
+    far = part.role == "neighbor" or (part.behind and part.role == "plant")
+    reach = int(min(4 * girth, _HIDDEN_FAR_PX) if far else min(_HIDDEN_OF_GIRTH * girth, _HIDDEN_PX))
+    reach = min(reach, _TUCKED_PX) if part.role == "roofline" else reach
     rows, columns = bounds(seen, reach + 2)
     height, width = seen.shape
-    area = np.s_[rows.start : min(rows.stop, height), columns.start : min(columns.stop, width)]
+    area = np.s_[rows.start : height if far else min(rows.stop, height), columns.start : min(columns.stop, width)]
     own = sight.fine(part.nearness)[area]
     away = cv2.distanceTransform(1 - seen[area], cv2.DIST_L2, 3)
-    hidden = (away < reach) & (front[area] > _NEARER * own) & ~part.mask[area]
-    if not far:
-        hidden &= _within_hull(seen[area], reach // 3)
+    # It is tucked under whatever it touches, or a slit would open between them.
+    covered = np.where(away < _TUCKED_PX, front[area] > own / _TOUCHING, front[area] > _NEARER * own)
+    if far:  # It runs on sideways at its own height, and down to the ground.
+        within = np.maximum.accumulate(cv2.dilate(seen[area], np.ones((1, 2 * reach + 1), np.uint8))) > 0
+        covered = front[area] > own / _TOUCHING
+    else:
+        within = (away < reach) & _within_hull(seen[area], max(reach // 3, _TUCKED_PX))
+    hidden = within & covered & ~part.mask[area]
     mask = _attached(seen[area].view(bool) | hidden, seen[area].view(bool))
 
     cuts = [
         (edge * touches).astype(np.uint8)
         for edge, touches in (
-            (mask[0], area[0].start == 0),
+            (seen[area][0], area[0].start == 0 and part.role != "roofline"),
             (mask[-1], area[0].stop == height),
             (mask[:, 0], area[1].start == 0),
             (mask[:, -1], area[1].stop == width),
@@ -84,6 +91,9 @@ def completed(sight: Sight, part: Part, front: Array, behind: Array) -> Whole | 
     nearness = padded(np.where(hidden & (away > 0), np.minimum(own, front[area] / _NEARER), own))
     in_frame = padded(np.ones(own.shape, np.uint8), cv2.BORDER_CONSTANT) > 0
     limit = _limit(sight, part, corner, mask.shape)
+    if not sight.outdoors:  # What stands along a wall runs on along it.
+        for edge, beyond in ((left, np.s_[:, :left]), (-right - 1, np.s_[:, -right:])):
+            nearness[beyond] *= np.maximum(limit[beyond] / limit[:, edge, None].clip(1e-9), 1)
     limit[in_frame] = np.minimum(limit[in_frame], sight.fine(behind)[area].ravel())
     # What is made up ends where it meets the box; what is seen stays before it.
     was_seen = padded(seen[area], cv2.BORDER_CONSTANT) > 0

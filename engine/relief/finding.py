@@ -19,16 +19,18 @@ from .sight import CELL_PX, Sight
 # The groups into which pixels are sorted. The first three are not relief.
 BOX, FLOOR, SKY, THING, PLANT, BUILT = range(6)
 
-_IN_FRONT = (
-    1.18,
-    1.35,
-)  # Times the box's nearness: from where a wall may be off it, to where it is.
-_IN_FRONT_GIVEN = (1.06, 1.12)  # The same by a user's map, which is better than ours.
+_IN_FRONT = (1.06, 1.3)  # Times the box's nearness: where a wall leaves it, and is surely off it.
+_IN_FRONT_GIVEN = (1.04, 1.1)  # The same by a user's map, which is better than ours.
+_SURE_SHARE = 0.004  # Of the frame.
 _FLAT_M = 0.13  # What stands out no more than this is a picture, a rug or a lamp.
 _FLAT = 1.05  # Likewise in nearness, which is the network's error beside a wall.
 _SLENDER = 1.5  # Height over width, from which a thing is taken to be upright.
+_SMALL = 0.03  # Of the frame. The network places a larger thing better than its lower edge does.
 _JUMP = 0.1  # The change in the logarithm of depth, a cell, that makes an outline in a user's map.
+_OUTLINES_OUTDOORS = 0.7  # Foliage and railings are all outline, and would fall to pieces.
 _SET_BACK = 1.45  # Times a facade's distance. What is further off over it is another building.
+_ADJOINS = 1.2  # A neighbour that is no further than this behind the box's edge touches it.
+_AFLOAT_PX = 1500
 _HIGHEST_ROOF = 1.45  # Times the box's height.
 _EAVES_CELLS = 5  # How far a cornice may stand out beside a facade.
 _BEFORE_WALL = 1.04  # A thing in the street is at least this much nearer than a facade behind it.
@@ -36,9 +38,7 @@ _BEFORE_WALL = 1.04  # A thing in the street is at least this much nearer than a
 
 def sort_pixels(sight: Sight, nearness: Array, everything: bool) -> Array:
     """The group of each fine pixel. With `everything`, all but the sky is relief."""
-    ratio = nearness / np.maximum(sight.shell, 1e-9)
-    limits = _IN_FRONT if sight.perception.given is None else _IN_FRONT_GIVEN
-    off: Array = np.interp(ratio, limits, (0, 1)).astype(np.float32) * (sight.shell > 0)
+    off: Array = _in_front(sight, nearness)
     if everything:
         off[:] = 1
     size = sight.perception.outlines.shape[::-1]
@@ -61,6 +61,22 @@ def sort_pixels(sight: Sight, nearness: Array, everything: bool) -> Array:
     return groups
 
 
+def _in_front(sight: Sight, nearness: Array) -> Array:
+    """1 where depth alone puts a surface before the box, out to where the two nearly meet.
+
+    The box knows its floor better than the network does.
+    """
+    given = sight.perception.given is not None
+    leaves, surely = _IN_FRONT_GIVEN if given else _IN_FRONT
+    ratio = nearness / np.maximum(sight.shell, 1e-9) * (sight.shell > 0)
+    ratio[(sight.chance(Kind.FLOOR) > 0.5) & (ratio < surely**2)] = 1
+    bare = sight.chance(Kind.FLOOR, Kind.WALL, Kind.CEILING) > 0.5
+    count, regions = cv2.connectedComponents(((ratio > leaves) & bare).view(np.uint8))
+    sure = np.bincount(regions[ratio > surely], minlength=count) > _SURE_SHARE * ratio.size
+    sure[0] = False
+    return np.maximum(sure[regions], np.interp(ratio, (surely, 1.1 * surely), (0, 1))).astype(np.float32)
+
+
 def find_parts(
     sight: Sight, nearness: Array, groups: Array, marks: Marks, free: bool
 ) -> list[Part]:
@@ -80,7 +96,7 @@ def find_parts(
         if free:
             parts.append(Part("scenery", mask, shape))
         elif sight.outdoors:
-            parts.append(_outdoors(sight, shape, mask, floor, group))
+            parts.append(_outdoors(sight, shape, mask, groups, group))
         else:
             parts.append(_indoors(sight, shape, mask, floor))
     found = [part for part in parts if part]
@@ -107,7 +123,7 @@ def covers(mask: Array, point: tuple[float, float]) -> bool:
 
 def _outlines(sight: Sight, nearness: Array) -> Array:
     if sight.perception.given is None:
-        return sight.outlines
+        return sight.outlines * (_OUTLINES_OUTDOORS if sight.outdoors else 1)
     steps = np.hypot(*np.gradient(np.log(nearness)))
     usual = cv2.medianBlur(cv2.convertScaleAbs(steps, alpha=1000), 15) / 1000
     return np.clip((steps - usual) / _JUMP * 2 + sight.outlines / 2, 0, 1)
@@ -122,7 +138,8 @@ def _indoors(sight: Sight, shape: Array, mask: Array, floor: Array) -> Part | No
     if sight.perception.given is None:
         if slender and len(feet[0]) > 1:
             shape = np.sqrt(shape * upright(sight, shape, mask, (feet[0][:0], feet[1][:0]), False))
-        shape = on_its_feet(sight, shape, feet)
+        if slender or cells.mean() < _SMALL:
+            shape = on_its_feet(sight, shape, feet)
     # How far it stands out from the plane that it hides.
     planes, origin = sight.box.planes, sight.camera.position
     hidden = np.argmax([plane_nearness(plane, origin, sight.rays[cells]) for plane in planes], 0)
@@ -136,8 +153,12 @@ def _indoors(sight: Sight, shape: Array, mask: Array, floor: Array) -> Part | No
     return Part("column" if column else "plant" if plant else "thing", mask, shape)
 
 
-def _outdoors(sight: Sight, shape: Array, mask: Array, floor: Array, group: int) -> Part | None:
-    cells = sight.coarse(mask) > 0
+def _outdoors(sight: Sight, shape: Array, mask: Array, groups: Array, group: int) -> Part | None:
+    cells, floor = sight.coarse(mask) > 0, groups == FLOOR
+    area = bounds(mask, 3)
+    around = groups[area][(cv2.dilate(mask[area].view(np.uint8), disc(2)) > 0) & ~mask[area]]
+    if mask.sum() < _AFLOAT_PX and len(around) and (around == SKY).mean() > 0.8:
+        return None  # A lamp on a wire, or a twig.
     origin = sight.camera.position
     if group > BUILT:
         walls = wall_nearness(sight.box, origin, sight.rays).clip(1e-4)
@@ -151,6 +172,10 @@ def _outdoors(sight: Sight, shape: Array, mask: Array, floor: Array, group: int)
     role: Role = "neighbor" if built else "plant" if group == PLANT else "thing"
     on_wall = cells & (sight.on_box > np.maximum(sight.ground, 0))
     if on_wall.sum() < 0.15 * cells.sum():
+        beside = (cv2.dilate(cells.view(np.uint8), disc(2)) > 0) & (sight.on_box > 0)
+        if built and beside.any():
+            ratio = float(np.median(shape[beside] / sight.on_box[beside]))
+            shape = shape / ratio * 0.995 if ratio > 1 / _ADJOINS else shape
         return Part(role, mask, shape, behind=built or not on_wall.any())
     ratio = float(np.median(shape[on_wall] / sight.on_box[on_wall]))
     if (

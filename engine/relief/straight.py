@@ -12,6 +12,7 @@ _ON_THING = 0.6  # The share of an edge that must lie on the thing, or along its
 _LINE = 12.0  # What a sample of an edge weighs, against
 _KEPT = 0.02  # the square of a cell's change,
 _SMOOTH = 1.0  # and of the difference between the changes of two neighbours.
+_PROBES = np.linspace(0, 1, 7)[:, None]
 _STEPS = 60
 
 
@@ -20,7 +21,10 @@ def straightened(sight: Sight, nearness: Array, mask: Array, segments: Array) ->
     near = cv2.dilate((sight.coarse(mask) > 0).view(np.uint8), disc(1))
     area = bounds(near, 3)
     values = nearness[area].astype(float)
-    ends = segments / CELL_PX - 0.5 - (area[1].start, area[0].start)
+    ends = segments / CELL_PX - 0.5
+    x, y = (ends[:, :1] + _PROBES * (ends[:, 1:] - ends[:, :1])).round().astype(int).clip(0, np.subtract(sight.size, 1)).T
+    long = np.hypot(*(ends[:, 1] - ends[:, 0]).T) >= _LEAST_CELLS - 1
+    ends = ends[long & (near[y, x].mean(0) > _ON_THING / 2)] - (area[1].start, area[0].start)
     rows = [row for pair in ends if (row := _samples(pair, near[area])) is not None]
     if not rows:
         return nearness

@@ -90,7 +90,7 @@ def _behind(
     layers: Layers, photo: Photo, program: Program, seed: int, progress: Progress, tiled: bool
 ) -> Scenery:
     """The box and its surroundings, with the things taken out of them."""
-    covered = layers.covered(behind=False) & (not layers.free)
+    covered = layers.loose if layers.free else layers.covered(behind=False)
     covered = cv2.dilate(covered.view(np.uint8), disc(_AROUND_PX)).view(bool)
     overhead = partial(sky, photo, program, layers.sky)
     if program.view != "inner":

@@ -9,7 +9,7 @@ import numpy as np
 from ..fill.plane import fill_unseen
 from ..fill.shift_map import ShiftMap
 from ..fill.smooth import resized
-from ..model.box import Plane
+from ..model.box import Box, Plane
 from ..model.photo import Photo
 from ..model.program import Program
 from ..model.rectify import Grid, Rectified, rectify
@@ -20,9 +20,11 @@ from .regions import Regions, excluding, trust_outside
 from .seamless import seamless_tile
 from .texel_layout import WHOLE_TEXTURE, Detail, rectangle, texel_grid
 
-FIELD_TEXELS = 900  # A side.
+RAIL_WEIGHT, RAIL_M = 4.0, 0.6  # See `ShiftMap`.
+JOIN_M = 1.5
+FIELD_TEXELS = 600  # A side.
 SKIRT = 1.05 * FAR_OFF  # Times the field's side.
-PATCH_TEXELS = 900_000
+PATCH_TEXELS = 500_000
 PATCH_REACH = 3.0  # Times the distance to the nearest ground in frame.
 CLEAR_REACH = 10.0
 """Eye heights. Farther ground is seen at under 6 degrees, where all that stands on it is a streak.
@@ -36,12 +38,9 @@ GRAIN_CONTRAST = 0.05  # Of the brightness, where the photo gives no measure.
 
 def ground(photo: Photo, program: Program, regions: Regions, seed: int) -> Surface:
     camera, dome = program.camera, Dome.around(program)
-    right = vec3([np.cos(dome.front), -np.sin(dome.front), 0.0])
-    ahead = vec3([np.sin(dome.front), np.cos(dome.front), 0.0])
-    axes = np.array([right, ahead])
-    center, feet = axes @ dome.center, axes @ camera.position
+    center, feet = np.array(dome.center[:2]), np.array(camera.position[:2])
     low, high = vec2(center - dome.radius), vec2(center + dome.radius)
-    plane = Plane("ground", (0.0, 0.0, 0.0), right, ahead, low, high)
+    plane = Plane("ground", (0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), low, high)
     photo = excluding(photo, regions.box)
 
     nearest = _nearest_in_frame(program, plane)
@@ -67,7 +66,8 @@ def ground(photo: Photo, program: Program, regions: Regions, seed: int) -> Surfa
 
     # The patch's sides lie on the field's texel edges, and inside the field.
     reach = min(PATCH_REACH * nearest, clear)
-    corners = (feet + np.array([[-0.7, -0.6], [0.7, 1.0]]) * reach - low) / field.grid.step
+    ahead = np.array([np.sin(dome.front), np.cos(dome.front)])
+    corners = (feet + (0.3 * ahead + [[-0.7], [0.7]]) * reach - low) / field.grid.step
     (left, bottom), (right_edge, top) = np.clip(
         [np.floor(corners[0]), np.ceil(corners[1])],
         [[1], [2]],
@@ -78,11 +78,11 @@ def ground(photo: Photo, program: Program, regions: Regions, seed: int) -> Surfa
     part = replace(plane, low=vec2(bounds[0]), high=vec2(bounds[1]))
     near = look(texel_grid(photo, camera, part, Detail(PATCH_TEXELS)))
     if near.seen.any():
-        patch = fill_unseen(near, ShiftMap(), seed)
+        patch = _along_streets(near, program.box, seed)
         field.pixels[area] = resized(patch, field.seen[area].shape)
         field.seen[area] = True
         field.resolution[area] = 1 / field.grid.step[0]
-    texture = fill_unseen(field, ShiftMap(), seed)
+    texture = _along_streets(field, program.box, seed)
     if not near.seen.any():
         patch = texture[area]
 
@@ -95,6 +95,20 @@ def ground(photo: Photo, program: Program, regions: Regions, seed: int) -> Surfa
         sharper_from_m=clear,
         grain=_grain_of(near, field.grid.step[0]) or made_up_grain(seed),
     )
+
+
+def _along_streets(view: Rectified, box: Box, seed: int) -> Array:
+    """Filled so that kerbs and markings run on beside each facade. Two streets meet on the line
+    that halves the corner."""
+
+    def beside(rail: int) -> Array:
+        return fill_unseen(view, ShiftMap((), rail, RAIL_WEIGHT, RAIL_M / view.grid.step[rail]), seed)
+
+    if box.view == "flat":
+        return beside(1)
+    x, y = view.grid.centers()
+    share = (((x - box.low[0]) - (y - box.low[1])) / JOIN_M + 0.5).clip(0, 1).astype(np.float32)
+    return cv2.blendLinear(beside(1), beside(0), share, 1 - share)
 
 
 def _share_of_frame(view: Rectified, photo: Photo) -> float:

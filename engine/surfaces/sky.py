@@ -22,6 +22,7 @@ SHAPE = (640, 1280)
 
 _SOURCE_PX = 1024
 _WIRE_PX = 3  # Dark lines up to twice this wide are closed over.
+_WIRE_LEVELS = 10
 _MARGIN = 0.012  # Of the frame. Beside a roof or a tree, the sky is mixed with it.
 _GRADIENT = (20, 40)  # Samples of the sky's broad colour.
 _CLOUDY = 1.5  # Grey levels of detail, under which the sky is plain.
@@ -32,24 +33,28 @@ _STRAY = 3.5  # Deviations: detail darker than this is a twig or a lamp, and no 
 def sky(photo: Photo, program: Program, is_sky: Array, seed: int) -> Surface:
     """`is_sky` is a bool mask of any size."""
     dome = Dome.around(program).far_off()
-    half = _half(photo.reduced(_SOURCE_PX), program, is_sky, dome, seed)
+    photo = photo.reduced(_SOURCE_PX)
+    wireless = Photo(cv2.morphologyEx(photo.pixels, cv2.MORPH_CLOSE, disc(_WIRE_PX)))
+    half = _half(wireless, program, is_sky, dome, seed)
     quarter = SHAPE[1] // 2
     texture = cv2.copyMakeBorder(half, 0, 0, quarter, quarter, cv2.BORDER_REFLECT)
-    elsewhere = cv2.dilate((~is_sky).view(np.uint8), disc(2)).view(bool)
+    # A wire would end in mid-air, so it shows only from where the photo was taken.
+    wires = cv2.absdiff(wireless.pixels, photo.pixels).max(-1) > _WIRE_LEVELS
+    elsewhere = ~is_sky | (resized(wires.astype(np.float32), is_sky.shape) > 0)
+    elsewhere = cv2.dilate(elsewhere.view(np.uint8), disc(4)).view(bool)
     return Surface("backdrop", *dome.mesh(), texture, trusted=trust_outside(elsewhere))
 
 
 def _half(photo: Photo, program: Program, is_sky: Array, dome: Dome, seed: int) -> Array:
     margin = math.ceil(_MARGIN * max(is_sky.shape))
     pure = cv2.erode(is_sky.view(np.uint8), disc(margin)).view(bool)
-    wireless = Photo(cv2.morphologyEx(photo.pixels, cv2.MORPH_CLOSE, disc(_WIRE_PX)))
     camera, (rows, columns) = program.camera.resized(photo.size), SHAPE
     u, v = 0.25 + (np.arange(columns) + 0.5) / columns / 2, (np.arange(rows) + 0.5) / rows
     sights = camera.project(dome.points(u[None], v[:, None])).astype(np.float32)
     in_frame = camera.contains(sights)
     sights[~in_frame] = 0
     pixels, intact = sample(
-        excluding(wireless, ~pure), sights, camera.focal_px * math.pi / columns * in_frame
+        excluding(photo, ~pure), sights, camera.focal_px * math.pi / columns * in_frame
     )
     known = in_frame & intact
     if known.sum() < 50:
