@@ -10,14 +10,16 @@ from ...model.camera import Camera
 from ...model.photo import Photo
 from ...model.program import Lattice
 from ...model.rectify import Grid, Rectified, rectify, sightlines
-from ...perception import Perception
+from ...perception import Perception, perceive
+from ...perception.classes import Kind
+from .lamps import lamp_row
 from ...types import Vec2, vec2
 from .placing import Surface, place
 from .pyramid import build_pyramid
 from .vectors import choose_vectors, weigh_repeats, with_shared_storeys
 
 _LEAST_EVIDENCE: dict[Surface, Vec2] = {
-    "floor": (0.28, 0.24),
+    "floor": (0.28, 0.17),  # With the things on it left out, little lines up by chance.
     "ceiling": (0.28, 0.16),  # Most have lamps or tiles in a row, and few of them are legible.
     "wall": (0.27, 0.45),  # A skirting board, a rail and a cornice are often evenly spaced.
     "end wall": (0.45, 0.45),  # In any symmetric door, the middle is halfway between the sides.
@@ -25,6 +27,7 @@ _LEAST_EVIDENCE: dict[Surface, Vec2] = {
 }
 """Along u and v. Chance alignments on a cluttered plane reach about 0.2."""
 
+_PERCEIVED_PX = 1024
 _TEXELS = 100_000  # For each plane. This sets the time taken, and the finest period found.
 _SURVEY_TEXELS = 96  # Along each side of the grid that finds the part of a plane worth reading.
 _LEAST_PIXELS = 8  # Beyond where a length of the plane's width spans this few, nothing is legible.
@@ -36,11 +39,18 @@ def find_lattices(
 ) -> tuple[Lattice, ...]:
     """The lattices of the box's planes, in their order. The camera has the photo's size.
 
-    Missing pixels are not read, nor those outside the subject where one is marked.
+    Missing pixels are not read, nor those outside the subject where one is marked. Nor are
+    the things on a floor or before a facade; on a wall or a ceiling, they may be what repeats.
     """
     if photo.subject is not None:
         photo = replace(photo.without(~photo.subject), subject=None)
-    views = {plane: view for plane in box.planes if (view := _legible_part(photo, camera, plane))}
+    perception = perception or perceive(photo.reduced(_PERCEIVED_PX), camera)
+    bare = photo.without(perception.chance(Kind.THING, Kind.PLANT, size=photo.size) > 0.5)
+    views = {
+        plane: view
+        for plane in box.planes
+        if (view := _legible_part(bare if _surface(box, plane) in ("floor", "facade") else photo, camera, plane))
+    }
     pyramids = {plane: build_pyramid(view) for plane, view in views.items()}
     weighed = [weigh_repeats(levels) for levels in pyramids.values()]
     if box.view == "outer" and len(weighed) == 2:
@@ -50,6 +60,8 @@ def find_lattices(
         surface = _surface(box, plane)
         if chosen := choose_vectors(pyramids[plane], repeats, _LEAST_EVIDENCE[surface]):
             lattices.append(place(plane, surface, views[plane].grid, chosen))
+        elif surface == "ceiling" and (lamps := lamp_row(plane, views[plane])):
+            lattices.append(lamps)
     return tuple(lattices)
 
 
