@@ -12,6 +12,7 @@ from support import ROOT, read_video
 
 from tools.extension import zip_path
 
+_OURS = ("PYTHON", "PYTEST", "NUMBA")
 TIMEOUT_S = 1500  # The launcher's first run installs Wine and a bpy.
 NEWEST = "5.0"  # That Python 3.11 has.
 SOME_TESTS = "test_files.py or test_libraries.py or unusable_photo or any_path or blender_saved"
@@ -23,7 +24,7 @@ def on_z(path):
 
 def windows_python(blender, *arguments, **variables):
     # Wine reads file names by the locale. This machine's own Python settings mean nothing there.
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "NUMBA"))}
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(_OURS)}
     environment |= {"LC_ALL": "C.UTF-8", **variables}
     command = [ROOT / os.environ["WINDOWS_PYTHON"], blender, *arguments]
     subprocess.run(command, check=True, cwd=ROOT, env=environment, timeout=TIMEOUT_S)
