@@ -1,8 +1,10 @@
 """The saved scene's shape: its depth, its straight edges, what stands, and a real second view."""
 
+import json
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -155,7 +157,9 @@ def _straight(sample: Sample) -> Figures:
 
 def _standing(sample: Sample) -> Figures:
     """`standing` has, for each thing, a pixel high on it and one on the ground at its foot."""
-    pairs = np.array(sample.label.fields.get("standing", ()), float).reshape(-1, 2)
+    ours = json.loads(Path(__file__).with_name("standing.json").read_text("utf-8"))
+    labels = sample.label.fields.get("standing") or ours.get(sample.label.path.name, ())
+    pairs = np.array(labels, float).reshape(-1, 2)
     if not len(pairs):
         return {}
     camera = sample.program.camera

@@ -89,7 +89,9 @@ def _made_up(program: Program, samples: Samples, camera: Camera) -> float:
     ways = [samples.points - each.position for each in (camera, program.camera)]
     now, before = (np.linalg.norm(each, axis=1) for each in ways)
     turned = np.linalg.norm(ways[0] / now[:, None] - ways[1] / before[:, None], axis=1)
-    turned = np.maximum(np.interp(turned, _TURNED, (0, 1)), np.interp((before / now) ** 2, _ENLARGED, (0, 1)))
+    turned = np.maximum(
+        np.interp(turned, _TURNED, (0, 1)), np.interp((before / now) ** 2, _ENLARGED, (0, 1))
+    )
 
     pixels = camera.project(samples.points)
     near = 1 / ((samples.points - camera.position) @ camera.rotation[2]).clip(1e-9)

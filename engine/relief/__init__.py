@@ -12,7 +12,7 @@ from ..model.photo import Photo
 from ..model.program import DOUBTFUL_BELOW, Program
 from ..model.scenery import Recess, Relief
 from ..motion.support import Samples
-from ..perception import perceive
+from ..perception import Perception, perceive
 from ..perception.classes import Kind
 from ..perception.network import looked_closer
 from ..types import Array
@@ -55,16 +55,23 @@ class Layers:
         return np.any([np.zeros_like(self.sky), *masks], 0)
 
 
-def find_layers(photo: Photo, program: Program, lines: Array, marks: Marks) -> Layers:
-    """The camera is a pinhole of the photo's size, and `lines` (n, 2, 2) are its straight edges."""
-    perception = looked_closer(photo, program.camera, perceive(photo, program.camera))
+def find_layers(
+    photo: Photo, program: Program, lines: Array, marks: Marks, perception: Perception | None = None
+) -> Layers:
+    """The camera is a pinhole of the photo's size, and `lines` (n, 2, 2) are its straight edges.
+
+    A `perception` is taken in place of the network's.
+    """
+    perception = perception or looked_closer(photo, program.camera, perceive(photo, program.camera))
     sight = Sight.of(photo, program.camera, program.box, perception)
     aligned = align(sight)
     nearness = aligned.nearness
     doubtful = program.confidence < DOUBTFUL_BELOW
     free = aligned.misfit > (_WRONG_IF_DOUBTFUL if doubtful else _WRONG_BOX)
     # A room that was read as a facade has no box around it.
-    free = (free and program.confidence < 1) or (doubtful and program.view != "inner" and perception.views["inner"] > 0.9)
+    free = (free and program.confidence < 1) or (
+        doubtful and program.view != "inner" and perception.views["inner"] > 0.9
+    )
     if free:
         nearness = 1 / cv2.resize(perception.depth, sight.size)
         nearness *= np.quantile(sight.shell / nearness, _IN_FRONT) * 1.02 or 1.0

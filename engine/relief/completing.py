@@ -18,7 +18,9 @@ GROWN_PX = 1
 _FRINGE_PX = 2  # From the outline inward, colour is partly that of what lies behind.
 _TUCKED_PX = 5
 _TOUCHING = 1.1
-_HIDDEN_OF_GIRTH = 1.5  # How far a thing runs on behind another, over the greatest radius within it,
+_HIDDEN_OF_GIRTH = (
+    1.5  # How far a thing runs on behind another, over the greatest radius within it,
+)
 _HIDDEN_PX = 48  # and at most.
 _HIDDEN_FAR_PX = 160  # The same behind a building, which an orbit uncovers.
 _PAST_FRAME_PX = 210
@@ -53,17 +55,26 @@ def completed(sight: Sight, part: Part, front: Array, behind: Array) -> Whole | 
     seen = cv2.dilate(part.mask.view(np.uint8), disc(GROWN_PX))
     girth = float(cv2.distanceTransform(seen[bounds(seen, 1)], cv2.DIST_L2, 3).max())
     far = part.role == "neighbor" or (part.behind and part.role == "plant")
-    reach = int(min(4 * girth, _HIDDEN_FAR_PX) if far else min(_HIDDEN_OF_GIRTH * girth, _HIDDEN_PX))
+    reach = int(
+        min(4 * girth, _HIDDEN_FAR_PX) if far else min(_HIDDEN_OF_GIRTH * girth, _HIDDEN_PX)
+    )
     reach = min(reach, _TUCKED_PX) if part.role == "roofline" else reach
     rows, columns = bounds(seen, reach + 2)
     height, width = seen.shape
-    area = np.s_[rows.start : height if far else min(rows.stop, height), columns.start : min(columns.stop, width)]
+    area = np.s_[
+        rows.start : height if far else min(rows.stop, height),
+        columns.start : min(columns.stop, width),
+    ]
     own = sight.fine(part.nearness)[area]
     away = cv2.distanceTransform(1 - seen[area], cv2.DIST_L2, 3)
     # It is tucked under whatever it touches, or a slit would open between them.
-    covered = np.where(away < _TUCKED_PX, front[area] > own / _TOUCHING, front[area] > _NEARER * own)
+    covered = np.where(
+        away < _TUCKED_PX, front[area] > own / _TOUCHING, front[area] > _NEARER * own
+    )
     if far:  # It runs on sideways at its own height, and down to the ground.
-        within = np.maximum.accumulate(cv2.dilate(seen[area], np.ones((1, 2 * reach + 1), np.uint8))) > 0
+        within = (
+            np.maximum.accumulate(cv2.dilate(seen[area], np.ones((1, 2 * reach + 1), np.uint8))) > 0
+        )
         covered = front[area] > own / _TOUCHING
     else:
         within = (away < reach) & _within_hull(seen[area], max(reach // 3, _TUCKED_PX))

@@ -74,7 +74,9 @@ def _in_front(sight: Sight, nearness: Array) -> Array:
     count, regions = cv2.connectedComponents(((ratio > leaves) & bare).view(np.uint8))
     sure = np.bincount(regions[ratio > surely], minlength=count) > _SURE_SHARE * ratio.size
     sure[0] = False
-    return np.maximum(sure[regions], np.interp(ratio, (surely, 1.1 * surely), (0, 1))).astype(np.float32)
+    return np.maximum(sure[regions], np.interp(ratio, (surely, 1.1 * surely), (0, 1))).astype(
+        np.float32
+    )
 
 
 def find_parts(
@@ -157,7 +159,7 @@ def _outdoors(sight: Sight, shape: Array, mask: Array, groups: Array, group: int
     cells, floor = sight.coarse(mask) > 0, groups == FLOOR
     area = bounds(mask, 3)
     around = groups[area][(cv2.dilate(mask[area].view(np.uint8), disc(2)) > 0) & ~mask[area]]
-    if mask.sum() < _AFLOAT_PX and len(around) and (around == SKY).mean() > 0.8:
+    if mask.sum() < _AFLOAT_PX and len(around) and (around == SKY).mean() > 0.95:
         return None  # A lamp on a wire, or a twig.
     origin = sight.camera.position
     if group > BUILT:

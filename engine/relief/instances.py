@@ -11,6 +11,7 @@ from ..types import Array
 _SEED_PX = 12  # Between the seeds of the superpixels, whose borders are the photo's edges.
 _PARTS = 0.3  # The mean chance of an outline along a border, above which it parts two things.
 _LEAST_PX = 500  # A smaller piece joins a neighbour, if it has one.
+_RIM_PX = 9
 _SPECK_PX = 40
 _MOST = 60
 
@@ -19,7 +20,9 @@ def instances(pixels: Array, groups: Array, outlines: Array) -> list[Array]:
     """A bool mask of each, the largest first. `groups` is 0 on the box; others never join."""
     labels = _superpixels(pixels, groups)
     areas = np.bincount(labels.ravel())
-    borders = _borders(labels, groups, outlines)
+    # A thing's own outline is blurred into it, and would cut a thin one to pieces.
+    inward = cv2.distanceTransform((groups > 0).view(np.uint8), cv2.DIST_L2, 3)
+    borders = _borders(labels, groups, outlines * np.minimum(inward / _RIM_PX, 1))
     owners = np.arange(len(areas))
     _merge(borders, areas, owners, _PARTS, np.inf)
     _merge(borders, areas, owners, np.inf, _LEAST_PX)
@@ -38,7 +41,12 @@ def _superpixels(pixels: Array, groups: Array) -> Array:
     grid[:] = 1 + np.arange(grid.size).reshape(grid.shape)
     basins = cv2.watershed(cv2.GaussianBlur(pixels, (0, 0), 1.0), seeds).astype(np.float32)
     basins = np.where(basins < 0, cv2.dilate(basins, np.ones((3, 3), np.uint8)), basins).clip(0)
-    return (basins.astype(np.int32) * (int(groups.max()) + 1) + groups) * (groups > 0)
+    # In a plain colour a basin runs far, and could join two things that do not touch.
+    islands = cv2.connectedComponents((groups > 0).view(np.uint8))[1]
+    keys = (islands.astype(np.int64) << 32 | basins.astype(np.int64) << 8 | groups)[groups > 0]
+    labels = np.zeros(groups.shape, np.int32)
+    labels[groups > 0] = 1 + np.unique(keys, return_inverse=True)[1]
+    return labels
 
 
 Borders = dict[int, dict[int, list[float]]]

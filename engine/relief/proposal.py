@@ -26,5 +26,7 @@ def find_clutter(photo: Photo, program: Program, marks: Marks) -> Array:
             found |= part.mask
         elif part.role == "scenery":
             found |= part.mask & loose
-    things = cv2.resize(cv2.dilate(found, disc(MARGIN_PX)), photo.size, interpolation=cv2.INTER_NEAREST_EXACT)
+    things = cv2.resize(
+        cv2.dilate(found, disc(MARGIN_PX)), photo.size, interpolation=cv2.INTER_NEAREST_EXACT
+    )
     return things.view(bool) | lattice_breakers(photo, program)

@@ -22,7 +22,13 @@ def straightened(sight: Sight, nearness: Array, mask: Array, segments: Array) ->
     area = bounds(near, 3)
     values = nearness[area].astype(float)
     ends = segments / CELL_PX - 0.5
-    x, y = (ends[:, :1] + _PROBES * (ends[:, 1:] - ends[:, :1])).round().astype(int).clip(0, np.subtract(sight.size, 1)).T
+    x, y = (
+        (ends[:, :1] + _PROBES * (ends[:, 1:] - ends[:, :1]))
+        .round()
+        .astype(int)
+        .clip(0, np.subtract(sight.size, 1))
+        .T
+    )
     long = np.hypot(*(ends[:, 1] - ends[:, 0]).T) >= _LEAST_CELLS - 1
     ends = ends[long & (near[y, x].mean(0) > _ON_THING / 2)] - (area[1].start, area[0].start)
     rows = [row for pair in ends if (row := _samples(pair, near[area])) is not None]

@@ -15,7 +15,7 @@ from ..model.photo import Photo
 from ..model.program import Program
 from ..model.scenery import Scenery, Surface
 from ..motion.support import made_up_shares
-from ..perception import perceive
+from ..perception import Perception, perceive
 from ..relief import Layers, find_layers, stand_up
 from ..types import Array, Progress, no_progress
 from .backdrop import backdrop
@@ -46,6 +46,7 @@ def synthesize(
     tiled: bool = True,
     relief: Marks | None = _NO_MARKS,
     lines: Array | None = None,
+    perception: Perception | None = None,
 ) -> Scenery:
     """Texture every surface that a camera can see. The same seed gives the same result.
 
@@ -61,7 +62,9 @@ def synthesize(
     if relief is None or lines is None:
         return replace(_bare(photo, program, seed, progress, tiled), photo=whole.pixels)
     progress("Finding things", 0.0)
-    layers = find_layers(photo, program, lines * np.divide(photo.size, whole.size), relief)
+    layers = find_layers(
+        photo, program, lines * np.divide(photo.size, whole.size), relief, perception
+    )
     things, samples, hidden = stand_up(layers, photo, program)
     return replace(
         _behind(layers, photo, program, seed, progress, tiled),

@@ -14,7 +14,7 @@ from ..model.photo import Photo
 from ..model.program import Program
 from ..model.rectify import Grid, Rectified, rectify
 from ..model.scenery import Grain, Surface
-from ..types import Array, vec2, vec3
+from ..types import Array, vec2
 from .backdrop import FAR_OFF, Dome
 from .regions import Regions, excluding, trust_outside
 from .seamless import seamless_tile
@@ -102,7 +102,9 @@ def _along_streets(view: Rectified, box: Box, seed: int) -> Array:
     that halves the corner."""
 
     def beside(rail: int) -> Array:
-        return fill_unseen(view, ShiftMap((), rail, RAIL_WEIGHT, RAIL_M / view.grid.step[rail]), seed)
+        return fill_unseen(
+            view, ShiftMap((), rail, RAIL_WEIGHT, RAIL_M / view.grid.step[rail]), seed
+        )
 
     if box.view == "flat":
         return beside(1)

@@ -12,8 +12,8 @@ from ...model.program import Lattice
 from ...model.rectify import Grid, Rectified, rectify, sightlines
 from ...perception import Perception, perceive
 from ...perception.classes import Kind
-from .lamps import lamp_row
 from ...types import Vec2, vec2
+from .lamps import lamp_row
 from .placing import Surface, place
 from .pyramid import build_pyramid
 from .vectors import choose_vectors, weigh_repeats, with_shared_storeys
@@ -49,7 +49,11 @@ def find_lattices(
     views = {
         plane: view
         for plane in box.planes
-        if (view := _legible_part(bare if _surface(box, plane) in ("floor", "facade") else photo, camera, plane))
+        if (
+            view := _legible_part(
+                bare if _surface(box, plane) in ("floor", "facade") else photo, camera, plane
+            )
+        )
     }
     pyramids = {plane: build_pyramid(view) for plane, view in views.items()}
     weighed = [weigh_repeats(levels) for levels in pyramids.values()]

@@ -39,6 +39,10 @@ def lamp_row(plane: Plane, view: Rectified) -> Lattice | None:
     period, across = float(gaps[0]), plane.high[0] - plane.low[0]
     steps = gaps[1:2] / period
     in_step = (np.abs(steps - steps.round()) < _IN_STEP * steps.round()).all()
-    if not in_step or not _PERIODS[0] < period / across < _PERIODS[1] or lengths[row[:2]].max() > 0.6 * period:
+    if (
+        not in_step
+        or not _PERIODS[0] < period / across < _PERIODS[1]
+        or lengths[row[:2]].max() > 0.6 * period
+    ):
         return None
     return covering(plane, places[row[1]], np.array([[0.0, period]]))

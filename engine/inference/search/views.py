@@ -77,7 +77,9 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
         if pattern.likeness > _PATTERN:
             confidence = saturating(pattern.likeness, 2 * _PATTERN)
             ranked.insert(0, Program(pattern.camera, pattern.box, confidence=confidence))
-    return [_as_agreed(one, cues) for one in _distinct(ranked)] or [_last_resort(cues, calibration, hints.view)]
+    return [_as_agreed(one, cues) for one in _distinct(ranked)] or [
+        _last_resort(cues, calibration, hints.view)
+    ]
 
 
 def with_lattices(program: Program, lattices: tuple[Lattice, ...]) -> Program:
@@ -120,7 +122,9 @@ def _as_agreed(reading: Program, cues: Cues) -> Program:
     given = reading.camera, reading.box, cues.perception
     faces = np.interp(face_agreement(*given), _FACES_AGREE, (0, 1))
     depths = np.interp(depth_misfit(*given), _DEPTHS_AGREE[::-1], (1, 0))
-    return replace(reading, confidence=reading.confidence * float(max(min(faces, depths), _DISBELIEVED)))
+    return replace(
+        reading, confidence=reading.confidence * float(max(min(faces, depths), _DISBELIEVED))
+    )
 
 
 def _trust(calibration: Calibration) -> float:

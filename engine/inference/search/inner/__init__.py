@@ -61,7 +61,10 @@ def inner_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
 
 def _peaks(fitness: Fitness) -> tuple[Array, Array]:
     """The boxes that no move of one face improves, the fittest first; and boxes drawn by odds."""
-    drawn, strays = fitness.times(_SURER).draw(_DRAWS)[0], fitness.times(_DOUBT).draw(_DRAWS // 2)[0]
+    drawn, strays = (
+        fitness.times(_SURER).draw(_DRAWS)[0],
+        fitness.times(_DOUBT).draw(_DRAWS // 2)[0],
+    )
     return fitness.climb(np.concatenate([drawn, strays])), drawn
 
 

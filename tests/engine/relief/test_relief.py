@@ -1,0 +1,282 @@
+"""Relief, from scenes drawn here with a perception that makes no mistakes but in depth's scale."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+from perceived import perception_of
+
+from bpi.engine.editing.extend import meshes_of
+from bpi.engine.editing.raster import draw
+from bpi.engine.model.box import Box, Plane
+from bpi.engine.model.camera import Camera, rotation_from_angles
+from bpi.engine.model.marks import Marks
+from bpi.engine.model.photo import Photo
+from bpi.engine.model.program import Program
+from bpi.engine.model.rectify import pixel_rays
+from bpi.engine.model.resizing import Size
+from bpi.engine.model.scenery import Recess
+from bpi.engine.model.shell import shell_nearness
+from bpi.engine.motion.presets import clear_amount, pose_at, subject_of
+from bpi.engine.motion.support import share_at, supported_amount
+from bpi.engine.perception.classes import Kind
+from bpi.engine.relief import find_layers, stand_up
+from bpi.engine.relief.sight import Sight
+from bpi.engine.relief.straight import straightened
+from bpi.engine.surfaces import synthesize
+
+CAMERA = Camera((320, 240), 220.0, (160.0, 120.0), rotation_from_angles(0.0, -0.1))
+ROOM = Program(CAMERA, Box("inner", (-2.0, -3.0, 0.0), (2.4, 9.0, 3.0)))
+STREET = Program(
+    replace(CAMERA, rotation=rotation_from_angles(-0.75, 0.12)),
+    Box("outer", (12.0, 13.0, 0.0), (22.0, 23.0, 7.0)),
+)
+RED, GREEN = (220, 30, 30), (30, 200, 40)
+COLORS = {
+    Kind.FLOOR: (110, 105, 100),
+    Kind.WALL: (190, 180, 150),
+    Kind.CEILING: (230,) * 3,
+    Kind.SKY: (120, 170, 240),
+}
+NO_LINES = np.empty((0, 2, 2))
+
+
+def card(x, y, width, height, color=RED, kind=Kind.THING, base=0.0):
+    """An upright rectangle that faces -Y."""
+    return (
+        Plane(
+            "",
+            (0, y, 0),
+            (1, 0, 0),
+            (0, 0, 1),
+            (x - width / 2, base),
+            (x + width / 2, base + height),
+        ),
+        color,
+        kind,
+    )
+
+
+def shoot(program, *cards, recess=None):
+    """The photo, its perception, and its true depth."""
+    camera = program.camera
+    perception = perception_of(camera, program.box, max(camera.size))
+    rays, kinds, depth = (
+        pixel_rays(camera, camera.size),
+        perception.kinds.argmax(-1),
+        perception.depth.copy(),
+    )
+    pixels = np.array([*COLORS.values()], np.uint8)[kinds]
+    if recess:
+        within = recess.nearness(camera.position, rays)
+        depth[within > 0], pixels[within > 0] = 1 / within[within > 0], (90, 80, 60)
+    for plane, color, kind in cards:
+        reach = plane.origin[1] / rays[..., 1].clip(1e-3)
+        hit = plane.contains(plane.to_plane(camera.position + rays * reach[..., None])) & (
+            reach < depth
+        )
+        depth[hit], pixels[hit], kinds[hit] = reach[hit], color, kind
+    noise = np.random.default_rng(0).integers(-4, 5, (*kinds.shape, 1))
+    steps = cv2.morphologyEx(np.log(depth), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)) > 0.12
+    soft = cv2.GaussianBlur(np.eye(len(Kind), dtype=np.float32)[kinds], (0, 0), 1.5)
+    seen = replace(perception, kinds=soft, depth=depth * 0.6, outlines=steps.astype(np.float32))
+    return Photo((pixels + noise).astype(np.uint8)), seen, depth
+
+
+def layers_of(program, *cards, marks=None, recess=None):
+    photo, perception, _ = shoot(program, *cards, recess=recess)
+    return find_layers(photo, program, NO_LINES, marks or Marks(), perception), photo
+
+
+def things_of(program, *cards, marks=None):
+    layers, photo = layers_of(program, *cards, marks=marks)
+    relief = stand_up(layers, photo, program)[0]
+    return relief.things if relief else ()
+
+
+def seen_from(scenery, program, camera):
+    return draw(camera, meshes_of(scenery, Size()), scenery.photo, program.camera)
+
+
+def share_of(color, image):
+    return (np.abs(image.astype(int) - color).max(-1) < 50).mean()
+
+
+def in_frame(point):
+    return tuple(CAMERA.project(np.array(point)) / CAMERA.size)
+
+
+@pytest.fixture(scope="module")
+def furnished():
+    photo, perception, depth = shoot(
+        ROOM, card(0.6, 4.0, 0.9, 1.1), card(0.1, 5.5, 1.2, 1.3, GREEN)
+    )
+    return synthesize(photo, ROOM, tiled=False, perception=perception), photo, depth
+
+
+@pytest.fixture(scope="module")
+def street():
+    neighbor = card(29.0, 13.0, 14.0, 5.0, GREEN, Kind.WALL)
+    chimney = card(16.0, 13.0, 1.0, 2.0, GREEN, Kind.WALL, base=7.0)
+    photo, perception, _ = shoot(STREET, card(8.0, 7.0, 0.6, 1.8), neighbor, chimney)
+    return synthesize(photo, STREET, tiled=False, perception=perception)
+
+
+def test_an_empty_room_and_a_picture_on_its_wall_have_no_relief():
+    for cards in ([], [card(0.0, 8.97, 1.5, 1.0, base=1.0)]):
+        layers, _ = layers_of(ROOM, *cards)
+        assert not layers.parts and not layers.recesses
+
+
+def test_things_stand_where_they_are_and_give_the_photo_back(furnished):
+    scenery, photo, depth = furnished
+    picture, nearness = seen_from(scenery, ROOM, CAMERA)
+    assert len(scenery.relief.things) == 2
+    assert cv2.PSNR(picture, photo.pixels) > 45
+    assert (np.abs(nearness * depth - 1) < 0.04).mean() > 0.985
+
+
+def test_a_thing_is_no_source_and_leaves_nothing_on_the_box(furnished):
+    scenery = furnished[0]
+    assert all(share_of(RED, surface.texture) == 0 for surface in scenery.box)
+    aside = replace(CAMERA, position=(-0.5, -0.3, 1.6))
+    assert share_of(RED, seen_from(replace(scenery, relief=None), ROOM, aside)[0]) == 0
+    assert share_of(RED, seen_from(scenery, ROOM, aside)[0]) > 0.02
+
+
+def test_a_thing_runs_on_behind_another_and_has_thickness(furnished):
+    relief = furnished[0].relief
+    near, far = sorted(relief.things, key=lambda thing: thing.foot[1])
+    hidden_from = 0.15 / 4.0 * 5.5
+    assert far.points[far.points[:, 2] < 0.5, 0].max() > hidden_from + 0.15
+    assert np.ptp(near.points[:, 1]) > 0.3
+    alone = replace(furnished[0], relief=replace(relief, things=(far,)))
+    assert share_of(RED, seen_from(alone, ROOM, replace(CAMERA, position=(0.3, 0, 1.6)))[0]) == 0
+
+
+def test_a_thing_that_the_frame_cuts_runs_on_past_it():
+    (thing,) = things_of(ROOM, card(1.0, 2.0, 0.7, 1.2))
+    assert np.nanmax(CAMERA.project(thing.points)[:, 1]) > CAMERA.size[1] + 20
+    assert thing.foot[2] == pytest.approx(0, abs=0.1)
+
+
+def test_the_floor_and_not_the_network_places_a_small_thing():
+    photo, perception, _ = shoot(ROOM, card(0.5, 5.0, 0.4, 1.5))
+    wrong = np.where(photo.pixels[..., 1] < 50, 0.8, 1) * perception.depth
+    (part,) = find_layers(
+        photo, ROOM, NO_LINES, Marks(), replace(perception, depth=wrong.astype(np.float32))
+    ).parts
+    assert 1 / np.median(
+        part.nearness[cv2.resize(part.mask.view(np.uint8), part.nearness.shape[::-1]) > 0]
+    ) == pytest.approx(5.0, rel=0.06)
+
+
+def test_a_doorway_recedes_behind_its_wall():
+    wall = ROOM.box.plane("far")
+    true = Recess(replace(wall, low=(-0.8, 0.0), high=(0.8, 2.2)), 4.0)
+    photo, perception, depth = shoot(ROOM, recess=true)
+    scenery = synthesize(photo, ROOM, tiled=False, perception=perception)
+    (opening,) = scenery.openings
+    np.testing.assert_allclose(
+        [opening.low, opening.high], [true.opening.low, true.opening.high], atol=0.15
+    )
+    assert np.abs(seen_from(scenery, ROOM, CAMERA)[1] * depth - 1)[depth > 12].mean() < 0.12
+
+
+def test_a_row_of_columns_is_carried_on_out_of_frame():
+    things = things_of(ROOM, *(card(-1.3, y, 0.2, 3.0) for y in (3.0, 4.8, 6.6)))
+    (model,) = (thing for thing in things if thing.row)
+    assert model.role == "column" and model.row.period == pytest.approx(1.8, rel=0.1)
+    assert model.row.before < 3.0 - 0.8
+
+
+def test_marks_lift_flatten_and_move_things():
+    missed = card(0.5, 5.0, 0.8, 1.2, kind=Kind.WALL)
+    photo, _, _ = shoot(ROOM, missed)
+    blind = perception_of(CAMERA, ROOM.box)
+    around = in_frame((-0.1, 5.0, 1.4)), in_frame((1.1, 5.0, -0.15))
+    layers = find_layers(photo, ROOM, NO_LINES, Marks(lifted=(around,)), blind)
+    assert stand_up(layers, photo, ROOM)[0].things[0].foot[1] == pytest.approx(5.0, abs=0.3)
+    chair, on_it = card(0.5, 5.0, 0.8, 1.2), in_frame((0.5, 5.0, 0.6))
+    assert not things_of(ROOM, chair, marks=Marks(flattened=(on_it,)))
+    (moved,) = things_of(ROOM, chair, marks=Marks(feet=((on_it, in_frame((0.4, 4.0, 0.0))),)))
+    assert moved.points[:, 1].min() == pytest.approx(4.0, abs=0.2)
+
+
+def test_a_photo_with_a_doubtful_box_takes_its_shape_from_depth():
+    photo, perception, depth = shoot(ROOM)
+    wrong = Program(CAMERA, Box("flat", (-9.0, 6.0, 0.0), (9.0, 9.0, 9.0)), confidence=0.1)
+    scenery = synthesize(photo, wrong, tiled=False, perception=perception)
+    ratio = seen_from(scenery, wrong, CAMERA)[1] * depth
+    assert np.abs(ratio / np.median(ratio) - 1).mean() < 0.04
+    assert sum(len(thing.triangles) for thing in scenery.relief.things) < 100_000
+
+
+def test_a_straight_edge_on_a_thing_is_made_straight():
+    photo, perception, _ = shoot(ROOM)
+    sight = Sight.of(photo, CAMERA, ROOM.box, perception)
+    wavy = (
+        0.3 + 0.02 * np.sin(np.arange(sight.size[0]) / 9) + np.zeros((sight.size[1], 1))
+    ).astype(np.float32)
+    edge = np.array([[[60.0, 301.5], [600.0, 301.5]]])
+    found = straightened(sight, wavy, np.ones(sight.photo.size[::-1], bool), edge)
+    row = found[100, 22:198]
+    assert (
+        np.abs(row - np.polyval(np.polyfit(np.arange(len(row)), row, 1), np.arange(len(row)))).max()
+        < 0.002
+    )
+    np.testing.assert_allclose(found[10], wavy[10], atol=1e-3)
+
+
+def test_in_a_street_each_kind_stands_in_its_own_way(street):
+    by_role = {
+        thing.role: thing
+        for thing in sorted(street.relief.things, key=lambda thing: len(thing.points))
+    }
+    assert set(by_role) == {"thing", "neighbor", "roofline"}
+    np.testing.assert_allclose(by_role["thing"].foot[:2], (8.0, 7.0), atol=0.6)
+    assert by_role["roofline"].points[:, 2].max() == pytest.approx(9.0, abs=0.3)
+    assert by_role["neighbor"].points[:, 1].min() == pytest.approx(13.0, abs=1.0)
+
+
+def test_sky_and_ground_are_made_of_themselves_alone(street):
+    for surface, kind in zip(street.surroundings, (Kind.FLOOR, Kind.SKY), strict=True):
+        assert share_of(COLORS[kind], surface.texture) == 1
+
+
+def test_the_roofline_rises_with_added_storeys(street):
+    (storeys,) = (cut for cut in street.cuts if cut.name == "storeys")
+    tops = [
+        max(
+            mesh.triangles[..., 2].max()
+            for mesh in meshes_of(street, size)
+            if "roofline" in mesh.surface.name
+        )
+        for size in (Size(), Size(added={"storeys": 2}))
+    ]
+    assert tops[1] - tops[0] == pytest.approx(2 * storeys.period)
+
+
+def test_a_path_stops_where_filler_takes_over_but_is_still_a_move(street):
+    for path in ("orbit", "crane", "step-back"):
+        shares = street.made_up[path]
+        amount = supported_amount(STREET, path, shares)
+        assert amount == 1 or share_at(shares, amount) >= 0.099
+        start, end = (
+            np.subtract(pose_at(STREET, path, a).position, subject_of(STREET)) for a in (0, amount)
+        )
+        assert np.linalg.norm(end - start) > (0.2 if path == "orbit" else 0.1) * np.linalg.norm(
+            start
+        )
+    assert supported_amount(STREET, "crane", street.made_up["crane"]) < 1
+
+
+def test_no_path_enters_a_thing_or_ends_against_a_wall():
+    post = np.array([[0.0, 1.5, z] for z in np.linspace(0, 2, 21)])
+    assert pose_at(ROOM, "step-in", 1).position[1] > 1.5
+    assert pose_at(ROOM, "step-in", clear_amount(ROOM, "step-in", 1, post)).position[1] < 0.9
+    for path in ("orbit", "slide"):
+        pose = pose_at(ROOM, path, 1)
+        assert 0.3 < pose.position[0] <= 1.2 + 1e-6
+        assert 1 / shell_nearness(ROOM.box, pose.position, np.array([pose.rotation[2]])) > 2
