@@ -79,12 +79,14 @@ def infer(
     depth_map: StrPath | None = None,
     depth_model: StrPath | None = None,
     relief: bool = True,
+    reflections: bool = True,
     progress: Progress = no_progress,
 ) -> Solution:
     """Read a photo or an fSpy project and find its program, or fit the one given to it."""
     hints = Hints(view=view, focal_mm=focal_mm, length=length)
     request = Request(photo, mask, subject, hints, program, candidate, seed, guides)
-    request = replace(request, depth_map=depth_map, depth_model=depth_model, relief=relief)
+    request = replace(request, depth_map=depth_map, depth_model=depth_model)
+    request = replace(request, relief=relief, reflections=reflections)
     return solve(request, progress)
 
 

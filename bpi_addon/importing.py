@@ -18,6 +18,8 @@ from ..engine.solving import Outcome
 from ..engine.types import Array
 from .building.camera import lens_of, pad_of, set_pad
 from .building.collection import build_scene, camera_of, parts_of
+from .building.mesh import mesh_of
+from .building.reflection import set_strength, strength_of
 from .building.render_settings import set_true_colors
 from .building.things import ROLE_KEY
 from .editing.animation import has_path, set_camera_path
@@ -83,6 +85,8 @@ def rebuild_box(
         elif child not in needless:
             child.parent = box
             box.users_collection[0].objects.link(child)
+    if (strength := strength_of(mesh_of(box))) is not None:
+        set_strength(mesh_of(fresh), strength)
     box.data = fresh.data
     stored(box).program = stored(fresh).program
     _remove(discarded)

@@ -29,7 +29,8 @@ def request_from(scene: bpy.types.Scene, photo: str, options: Any) -> Request:  
     files: Any = {name: absolute(path) for name in _FILES if (path := getattr(options, name))}
     if not (options.depth_map or options.depth_model):
         files["depth_model"] = _preferred_model()
-    return Request(absolute(photo), hints=hints, seed=options.seed, relief=options.relief, **files)
+    request = Request(absolute(photo), hints=hints, seed=options.seed, **files)
+    return replace(request, relief=options.relief, reflections=options.reflections)
 
 
 def files_of(box: bpy.types.Object) -> list[str]:
@@ -48,6 +49,7 @@ def remember_request(scene: bpy.types.Scene, box: bpy.types.Object, request: Req
     """Store what `request_from` needs to ask the same again."""
     settings, hints = stored(box), request.hints
     settings.photo, settings.relief = absolute(request.path), request.relief
+    settings.reflections = request.reflections
     for name in _FILES:
         setattr(settings, name, absolute(path) if (path := getattr(request, name)) else "")
     if settings.depth_model == _preferred_model():

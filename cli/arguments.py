@@ -26,6 +26,7 @@ PHOTO_OPTIONS = (
     "depth_map",
     "depth_model",
     "relief",
+    "reflections",
 )
 
 
@@ -56,11 +57,17 @@ def add_photo_options(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="varies the made-up texture (default: 0)")
 
 
-def add_relief_option(parser: argparse.ArgumentParser) -> None:
+def add_scenery_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--relief",
         choices=("auto", "off"),
         help="auto (the default): furniture, people and columns stand up; off: the bare box",
+    )
+    parser.add_argument(
+        "--reflections",
+        choices=("auto", "off"),
+        help="auto (the default): a polished floor's reflections follow the camera; "
+        "off: they stay painted on",
     )
 
 
@@ -148,6 +155,7 @@ def solve_photo(photo: str, options: argparse.Namespace, program: Program | None
             depth_map=options.depth_map,
             depth_model=options.depth_model,
             relief=getattr(options, "relief", None) != "off",
+            reflections=getattr(options, "reflections", None) != "off",
             progress=progress,
         )
     if options.mask is not None and solution.photo.missing is None:

@@ -17,7 +17,7 @@ from .arguments import (
     PHOTO_OPTIONS,
     add_path_options,
     add_photo_options,
-    add_relief_option,
+    add_scenery_options,
     check_path_suits,
     given_program,
     path_options,
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="PHOTO|SCENE.blend")
     parser.add_argument("-o", "--output", required=True, metavar="OUT.mp4|.webm|.mov|DIR")
     add_photo_options(parser)
-    add_relief_option(parser)
+    add_scenery_options(parser)
     add_path_options(parser, default="a scene's own animation, else one that suits the view")
     add = parser.add_argument_group("picture").add_argument
     add(

@@ -9,7 +9,7 @@ from . import blender
 from .arguments import (
     add_path_options,
     add_photo_options,
-    add_relief_option,
+    add_scenery_options,
     check_path_suits,
     given_program,
     path_options,
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", required=True, metavar="FILE", help=f"ends in {', '.join(_SUFFIXES)}"
     )
     add_photo_options(parser)
-    add_relief_option(parser)
+    add_scenery_options(parser)
     add_path_options(parser, default="the camera stands still")
 
 

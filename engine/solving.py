@@ -65,6 +65,8 @@ class Request:
     """An ONNX network that makes the depth map."""
     relief: bool = True
     """False leaves the box bare."""
+    reflections: bool = True
+    """False leaves a polished floor's reflections painted on."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed <= MAX_SEED:
@@ -75,8 +77,9 @@ class Request:
             raise InputError("program must be a Program; read_program opens a file of one")
         if not isinstance(self.guides, Guides | None):
             raise InputError("guides must be Guides; read_guides opens a file of them")
-        if not isinstance(self.relief, bool):
-            raise InputError(f"relief must be True or False, not {self.relief!r}")
+        for name in ("relief", "reflections"):
+            if not isinstance(value := getattr(self, name), bool):
+                raise InputError(f"{name} must be True or False, not {value!r}")
 
     @property
     def files(self) -> tuple[StrPath | None, ...]:
@@ -170,7 +173,13 @@ def texture(solution: Solution, progress: Progress = no_progress) -> Outcome:
     request, program = solution.request, solution.program
     lines = photo_lines(solution.photo, program)
     scenery = synthesize(
-        solution.photo, program, request.seed, progress, relief=_marks(solution), lines=lines
+        solution.photo,
+        program,
+        request.seed,
+        progress,
+        relief=_marks(solution),
+        lines=lines,
+        reflections=request.reflections,
     )
     found = silhouettes(scenery, program.camera)
     return Outcome(request, program, solution.placement, scenery, lines, found)

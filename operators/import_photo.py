@@ -71,6 +71,7 @@ class BPI_OT_import_photo(SolveOptions, JobOperator):
             "depth_model",
             "seed",
             "relief",
+            "reflections",
             "true_colors",
         ):
             self.layout.prop(self, name)

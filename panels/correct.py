@@ -68,6 +68,7 @@ class BPI_PT_relief(BoxPanel):
     def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
         settings = stored(box)
         layout.prop(settings, "relief")
+        layout.prop(settings, "reflections")
         layout.prop(settings, "depth_map")
         preferred = "" if settings.depth_map else os.path.basename(preferred_depth_model())
         layout.prop(settings, "depth_model", placeholder=preferred)

@@ -17,6 +17,7 @@ from .images import packed_image
 from .mesh import TILED_ATTRIBUTE
 from .node_groups import attribute, position, rest_position, toward_viewer
 from .nodes import Nodes, Socket
+from .reflection import reflection_terms
 
 HAZE_TILES = (6, 30)  # Tiles away, between which a repeat shrinks to a pixel.
 TRUSTED_FROM = 0.999  # Interpolating a mask's white does not give exactly 1.
@@ -64,12 +65,18 @@ def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.M
     shortcuts: list[_Shortcut] = []
     if surface.projected:
         color, shortcuts = _under_photo(nodes, name, color, surface, shared)
+    mirrored = None
+    if surface.reflection is not None:
+        change, mirrored = reflection_terms(nodes, name, surface.reflection)
+        color = nodes.vector("ADD", color, change)
+        shortcuts = [(nodes.vector("ADD", part, change), differs) for part, differs in shortcuts]
     shader = whole = nodes.emission(color)
     for part, differs in reversed(shortcuts):  # The first that holds is taken.
         shader = nodes.mix_shaders(differs, nodes.emission(part), shader)
     for tile, weight in _tiles(nodes, name, surface, shared):
-        color = nodes.mix(weight, color, tile)
-        shader = nodes.mix_shaders(weight, shader, nodes.emission(tile))
+        shown = tile if mirrored is None else nodes.vector("ADD", tile, mirrored)
+        color = nodes.mix(weight, color, shown)
+        shader = nodes.mix_shaders(weight, shader, nodes.emission(shown))
         shader.node[UNTILED_KEY] = shared.corridor or (-math.inf, math.inf)
     shader.node.label = SHORTCUTS_LABEL
     (nodes.emission(color) if any(surface.tiles) else whole).node.label = WHOLE_LABEL

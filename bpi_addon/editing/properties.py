@@ -114,6 +114,12 @@ class SolveOptions:
         default=True,
         options={"SKIP_SAVE"},
     )
+    reflections: BoolProperty(
+        name="Find Reflections",
+        description="Make a polished floor's reflections follow the camera. Off, they are painted",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
 
 
 class SavedView(bpy.types.PropertyGroup):

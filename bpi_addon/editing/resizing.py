@@ -18,6 +18,7 @@ from ...engine.types import Array
 from ..building.collection import EYE_KEY, camera_of, parts_of
 from ..building.materials import set_relit
 from ..building.mesh import corner_positions, mesh_of, write_mesh
+from ..building.reflection import set_ends
 from .origin import mesh_transform, settle
 from .relief import follow_size
 
@@ -87,7 +88,10 @@ def resize(box: bpy.types.Object, **changes: object) -> None:
     quads = _quads(box, shape)
     write_mesh(mesh_of(box), quads)
     box.data[SHAPE_KEY] = shape_to_json(shape)
-    _make_room(box, _corners(quads))
+    corners = _corners(quads)
+    _make_room(box, corners)
+    loop = shape.run.loop if shape.run and size.endless else 0.0
+    set_ends(mesh_of(box), corners[:, 1].min(), corners[:, 1].max(), loop)
     arrange_relief(box)
 
 

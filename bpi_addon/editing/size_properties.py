@@ -13,6 +13,7 @@ from ...engine.errors import InputError
 from ...engine.model.resizing import POSITION
 from ..building.camera import lens_of, pad_of, set_pad
 from ..building.collection import camera_of
+from ..building.reflection import MOST_STRENGTH, set_strength, strength_of
 from .resizing import DEPTH_RANGE_M, MOST_BANDS, relight, resize, shape_of
 
 
@@ -104,6 +105,18 @@ class SizeProperties:
         max=MAX_PAD,
         subtype="FACTOR",
         **_accessors(_pad, _set_pad, 0.0),
+    )
+    reflection: FloatProperty(
+        name="Reflection",
+        description="Scale what a polished floor mirrors. At 1 it matches the photo",
+        default=1.0,
+        min=0.0,
+        max=MOST_STRENGTH,
+        **_accessors(
+            lambda box: strength_of(box.data) or 0.0,
+            lambda box, strength: set_strength(box.data, strength),
+            0.0,
+        ),
     )
     relit: BoolProperty(
         name="Lit by Lamps",

@@ -10,6 +10,7 @@ import numpy as np
 from ..types import Array, Vec2, Vec3, vec2, vec3
 from .box import Plane
 from .png import png_of
+from .reflection import Reflection
 
 CUT_AXES = {"right_bays": 0, "left_bays": 1, "storeys": 2}
 """The box's axis along which each kind of band repeats. A flat view's bays are `right_bays`."""
@@ -98,6 +99,8 @@ class Surface:
     grain: Grain | None = None
     tiles: tuple[Tile | None, ...] = ()
     """A corridor plane's one, or a wall's bay, storey and their crossing."""
+    reflection: Reflection | None = None
+    """Of a polished floor. The texture holds it as the photo's camera sees it; the tiles do not."""
 
     @cached_property
     def png(self) -> bytes:

@@ -16,6 +16,7 @@ from ..model.program import Program
 from ..model.scenery import Scenery, Surface
 from ..motion.support import made_up_shares
 from ..perception import Perception, perceive
+from ..reflection import find_mirroring, with_reflection, without_reflection
 from ..relief import Layers, find_layers, stand_up
 from ..types import Array, Progress, no_progress
 from .backdrop import backdrop
@@ -24,6 +25,7 @@ from .ground import ground
 from .hollows import hollow
 from .inpaint import inpaint
 from .interior import interior_surfaces
+from .polish import mirroring_among
 from .regions import Regions, excluding, find_regions, regions_of, trust_outside
 from .sky import sky
 from .straighten import straightened
@@ -47,11 +49,13 @@ def synthesize(
     relief: Marks | None = _NO_MARKS,
     lines: Array | None = None,
     perception: Perception | None = None,
+    reflections: bool = False,
 ) -> Scenery:
     """Texture every surface that a camera can see. The same seed gives the same result.
 
     Only a box that may be resized needs to be `tiled`. With no `relief` it is bare, and all that
     stands before it is painted on it. `lines` are those of `photo_lines`, if they are at hand.
+    With `reflections`, a polished floor gets one that moves with the camera.
     """
     if lines is None and relief is not None:
         lines = photo_lines(photo, program)
@@ -60,14 +64,16 @@ def synthesize(
     photo = whole.reduced(SOURCE_SIDE_PX)
     program = replace(program, camera=program.camera.resized(photo.size))
     if relief is None or lines is None:
-        return replace(_bare(photo, program, seed, progress, tiled), photo=whole.pixels)
+        return replace(
+            _bare(photo, program, seed, progress, tiled, reflections), photo=whole.pixels
+        )
     progress("Finding things", 0.0)
     layers = find_layers(
         photo, program, lines * np.divide(photo.size, whole.size), relief, perception
     )
     things, samples, hidden = stand_up(layers, photo, program)
     return replace(
-        _behind(layers, photo, program, seed, progress, tiled),
+        _behind(layers, photo, program, seed, progress, tiled, reflections),
         photo=whole.pixels,
         relief=things,
         hidden=hidden,
@@ -75,7 +81,9 @@ def synthesize(
     )
 
 
-def _bare(photo: Photo, program: Program, seed: int, progress: Progress, tiled: bool) -> Scenery:
+def _bare(
+    photo: Photo, program: Program, seed: int, progress: Progress, tiled: bool, reflections: bool
+) -> Scenery:
     def regions() -> Regions:
         return find_regions(photo, program, perceive(photo, program.camera))
 
@@ -84,13 +92,22 @@ def _bare(photo: Photo, program: Program, seed: int, progress: Progress, tiled: 
         return _building(
             photo, program, found, partial(backdrop, photo, program, found), seed, progress, tiled
         )
-    box, run = interior_surfaces(photo, program, seed, progress, tiled)
+    mirroring = find_mirroring(photo, program, None) if reflections else None
+    matt = without_reflection(photo, mirroring) if mirroring else photo
+    box, run = interior_surfaces(matt, program, seed, progress, tiled)
+    box = with_reflection(box, run, mirroring) if mirroring else box
     around = (backdrop(photo, program, regions(), seed),) if program.box.open_top else ()
     return Scenery(photo.pixels, box, around, run=run)
 
 
 def _behind(
-    layers: Layers, photo: Photo, program: Program, seed: int, progress: Progress, tiled: bool
+    layers: Layers,
+    photo: Photo,
+    program: Program,
+    seed: int,
+    progress: Progress,
+    tiled: bool,
+    reflections: bool,
 ) -> Scenery:
     """The box and its surroundings, with the things taken out of them."""
     covered = layers.loose if layers.free else layers.covered(behind=False)
@@ -102,9 +119,12 @@ def _behind(
         )
     if program.box.open_top:
         covered |= regions_of(layers, photo, covered).astray
-    clean = inpaint(excluding(photo, covered), program, seed, progress)
+    mirroring = mirroring_among(layers, photo, program, covered) if reflections else None
+    matt = without_reflection(photo, mirroring) if mirroring else photo
+    clean = inpaint(excluding(matt, covered), program, seed, progress)
     box, run = interior_surfaces(clean, program, seed, progress, tiled)
     box = tuple(replace(surface, trusted=trust_outside(covered)) for surface in box)
+    box = with_reflection(box, run, mirroring) if mirroring else box
     jobs: list[Callable[[], Surface]] = [partial(overhead, seed)] if program.box.open_top else []
     for number, recess in enumerate(layers.recesses, 1):
         jobs.append(partial(hollow, clean, program, recess, f"recess {number}", covered, seed))

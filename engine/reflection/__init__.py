@@ -1,0 +1,158 @@
+"""Polished floors: finding the reflection in a photo, taking it out, and letting it move."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from ..fill.smooth import resized
+from ..loading.color import from_light
+from ..model.box import PLANE_LABELS
+from ..model.masks import bounds
+from ..model.photo import Photo
+from ..model.plane_map import plane_map
+from ..model.program import Program
+from ..model.rectify import lookup, pixel_rays
+from ..model.reflection import Reflection, Repeat, mirrored_eye, panorama_places, sheen
+from ..model.scenery import Run, Surface
+from ..types import Array, vec3
+from .chart import Chart, light_of
+from .evidence import Standing, gather
+from .fitting import Gloss, fit_gloss
+from .split import Split, split
+from .surroundings import REACHES, tile_pictures, unblurred
+
+__all__ = ["Mirroring", "Standing", "find_mirroring", "with_reflection", "without_reflection"]
+
+_FIT_PX = 768  # Widths of the panorama: for the fit,
+_SATIN_PX, _MIRROR_PX = 1024, 1536  # for the scene,
+_UNSEEN_PX = 512  # and for what the photo's floor does not mirror.
+_MIRROR_BELOW = 0.03  # Roughness.
+_FEATHER = 1 / 128  # Of the panorama's width.
+_TRUST_PX = 384
+_LAYER_PX = 1024  # The most samples of the reflection along a side of a photo or a texture.
+
+
+@dataclass(frozen=True, eq=False)
+class Mirroring:
+    """The reflection in a photo."""
+
+    gloss: Gloss
+    chart: Chart
+    parts: Split
+    sky: Array
+    """The light that is mirrored where the box has no surface."""
+
+
+def find_mirroring(photo: Photo, program: Program, standing: Standing | None) -> Mirroring | None:
+    """None for a floor that is matt, or in doubt. The camera is a pinhole."""
+    camera, box = program.camera, program.box
+    if box.view != "inner" or not all(p.clearance(camera.position) > 0 for p in box.planes):
+        return None
+    evidence = gather(photo, camera, box, standing, _FIT_PX)
+    gloss = fit_gloss(evidence) if evidence else None
+    if gloss is None or not gloss.is_plain_to_see:
+        return None
+    width = _MIRROR_PX if gloss.roughness < _MIRROR_BELOW else _SATIN_PX
+    evidence = gather(photo, camera, box, standing, width)
+    assert evidence is not None
+    if (parts := split(evidence, gloss)) is None:
+        return None
+    above, mirrored = evidence.chart.skyward, parts.mirrored
+    sky = np.median(mirrored[above] if above.any() else mirrored.reshape(-1, 3), 0)
+    return Mirroring(gloss, evidence.chart, parts, sky)
+
+
+def without_reflection(photo: Photo, found: Mirroring) -> Photo:
+    """The photo with only the floor's own pattern.
+
+    Its light is scaled down. Seams mirror less than tiles, so subtracting would blacken them.
+    """
+    chart = found.chart
+    on_floor = plane_map(chart.camera, chart.box) == PLANE_LABELS["floor"]
+    area, pixels = bounds(on_floor), photo.pixels.copy()
+    y, x = (
+        part.start + _centers(side) * side
+        for part, side in zip(area, on_floor[area].shape, strict=True)
+    )
+    own = _along(chart.camera.rays(np.dstack(np.meshgrid(x, y))), found.parts.own, chart)
+    matt = from_light(light_of(pixels[area]) * resized(own, on_floor[area].shape))
+    np.copyto(pixels[area], matt, where=on_floor[area][..., None])
+    return replace(photo, pixels=pixels)
+
+
+def with_reflection(surfaces: Sequence[Surface], run: Run, found: Mirroring) -> tuple[Surface, ...]:
+    """The surfaces, which were made `without_reflection`, with a floor that reflects.
+
+    Its texture gets the reflection as the photo's camera sees it, for whatever has no shaders.
+    """
+    gloss, camera, box = found.gloss, found.chart.camera, found.chart.box
+    whole = Chart.whole(camera, box, found.chart.width)
+    light, polish = _panorama(surfaces, found)
+    tiles = tile_pictures(box, surfaces, run, gloss, found.sky)
+    peak = max(float(each.max()) for each in (light, np.ones(1), *(tiles[0] if tiles else ())))
+    repeat = None
+    if tiles is not None:
+        pictures = tuple(from_light(each / peak) for each in tiles[0])
+        reaches = tuple(box.size[2] * each for each in REACHES)
+        repeat = Repeat(pictures, reaches, vec3(tiles[1]), run.end)
+    panorama, mask = from_light(light / peak), cv2.convertScaleAbs(polish, alpha=255)
+    reflection = Reflection(mirrored_eye(camera), box, gloss.rise, panorama, peak, mask, repeat)
+
+    def polished(floor: Surface) -> Surface:
+        corners, uvs = floor.quads.reshape(-1, 3), floor.uvs.reshape(-1, 2)
+        y, x = (
+            np.interp(_centers(side), np.sort(uvs[:, axis]), np.sort(corners[:, axis]))
+            for axis, side in zip((1, 0), floor.texture.shape, strict=False)
+        )
+        rays = np.dstack([*np.meshgrid(x, y), np.zeros((len(y), len(x)))]) - camera.position
+        share = sheen(whole.eye[2] / -np.linalg.norm(rays, axis=-1), gloss.rise).astype(np.float32)
+        layer = _along(rays, light * polish[..., None], whole) * share[..., None]
+        texture = from_light(light_of(floor.texture) + resized(layer, floor.texture.shape[:2]))
+        trusted = _trusted(floor.trusted, found) if found.parts.dazzled.any() else floor.trusted
+        return replace(floor, texture=texture, trusted=trusted, reflection=reflection)
+
+    return tuple(polished(each) if each.name == "floor" else each for each in surfaces)
+
+
+def _panorama(surfaces: Sequence[Surface], found: Mirroring) -> tuple[Array, Array]:
+    """What the photo's floor mirrors, within what the textures would; and the polish."""
+    chart, gloss = found.chart, found.gloss
+    coarse, shape = (
+        Chart.whole(chart.camera, chart.box, _UNSEEN_PX),
+        (chart.width // 4, chart.width),
+    )
+    light = coarse.blurred(unblurred(coarse, surfaces, gloss, found.sky), gloss.roughness)
+    # Brighter than white, it could not be taken out of the texture again.
+    light = resized(np.minimum(light, 1 / sheen(coarse.sine, gloss.rise)[..., None]), shape)
+    inside = np.pad(np.ones(found.parts.polish.shape, np.uint8), ((0, 1), (1, 1)))
+    weight = cv2.distanceTransform(inside, cv2.DIST_L1, 3)[:-1, 1:-1] / (_FEATHER * chart.width)
+    light[chart.area] += (found.parts.mirrored - light[chart.area]) * np.minimum(weight, 1)[
+        ..., None
+    ]
+    polish = np.ones(shape, np.float32)
+    polish[chart.area] = found.parts.polish
+    return light, polish
+
+
+def _centers(pixels: int) -> Array:
+    """Of the samples along a side of so many pixels, as shares of it."""
+    count = min(pixels, _LAYER_PX)
+    return (np.arange(count) + 0.5) / count
+
+
+def _along(rays: Array, values: Array, chart: Chart) -> Array:
+    """A map on the chart, for the floor along these rays from the photo's camera."""
+    at = panorama_places(rays.astype(np.float32), chart.width)
+    return lookup(values, at - np.array([chart.area[1].start, 0], np.float32))
+
+
+def _trusted(before: Array | None, found: Mirroring) -> Array:
+    """A highlight leaves its rim and its seams in the photo, so the texture shows there."""
+    camera = found.chart.camera
+    scale = _TRUST_PX / max(camera.size)
+    size = np.ceil(np.multiply(camera.size, scale)).astype(int)
+    clear = cv2.GaussianBlur(~found.parts.dazzled * np.uint8(255), (0, 0), 1.5)
+    trusted = _along(pixel_rays(camera, tuple(size)), clear, found.chart)
+    return trusted if before is None else np.minimum(before, resized(trusted, before.shape))

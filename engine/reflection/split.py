@@ -1,0 +1,120 @@
+"""Parting the photo's floor into its own pattern and the reflection.
+
+No prediction is exact: a lamp's power is unknown, and the box is a little out. What it missed would
+stay painted on, and what it invented would leave a dark ghost. So where the floor, less the
+prediction, departs from its surroundings, the two share the blame by how much each may vary.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..fill.smooth import resized, spread
+from ..model.masks import disc
+from ..model.reflection import sheen
+from ..types import Array
+from .evidence import Evidence
+from .fitting import Gloss, grey
+
+_DOUBT_OF_CONTRAST, _DOUBT_OF_LEVEL = 0.8, 0.1  # Shares by which the prediction may be out.
+_SLACK, _AROUND = (
+    0.004,
+    0.025,
+)  # Of the panorama's width: how far out, and how wide surroundings are.
+_PLAINEST = 0.04  # Of a floor's light: the least by which its own pattern is taken to vary.
+_MOST = 0.95  # Of the floor's light.
+_MAT = (0.35, 0.7)  # The floor's light over that predicted, below which it cannot be polished.
+_STRAY = (
+    0.007,
+    0.016,
+    0.022,
+)  # Likewise how far a highlight strays across and down; its half width.
+_BRIGHTER_THAN = 0.9
+_DAZZLING = 0.2  # Of the floor's light, by which a highlight exceeds the reflection around it.
+_SHRINK = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Maps on the evidence's chart."""
+
+    mirrored: Array
+    """The light that is mirrored at a grazing angle."""
+    polish: Array
+    """From 0 to 1."""
+    own: Array
+    """The share of the floor's light, in each channel, that is its pattern's."""
+    dazzled: Array
+    """bool: a highlight drowns the pattern."""
+
+
+def split(evidence: Evidence, gloss: Gloss) -> Split | None:
+    """None if no polished floor is left."""
+    chart, seen = evidence.chart, evidence.seen
+    share = sheen(chart.sine, gloss.rise)[..., None]
+    mirrored = chart.blurred(gloss.light(evidence.source, evidence.clipped), gloss.roughness)
+    predicted = np.minimum(mirrored * share, 1)
+    slack, around = _SLACK * chart.width, _AROUND * chart.width
+    floor = cv2.medianBlur(evidence.floor, 5)  # Seams and grain are the pattern's.
+
+    least = gloss.strength * share * np.minimum(evidence.source, mirrored)
+    both = _widely(np.dstack([grey(floor), grey(least)]), seen, 2 * slack)
+    polish = ((both[..., 0] / (both[..., 1] + 1e-4) - _MAT[0]) / (_MAT[1] - _MAT[0])).clip(0, 1)
+    polish = np.where(seen, polish, 1) * ~evidence.blocked
+    polish = cv2.GaussianBlur(polish.astype(np.float32), (0, 0), slack / 2)
+    open_floor = cv2.erode((seen & (polish > 0.5)).view(np.uint8), disc(1)).view(bool)
+    if not open_floor.any():
+        return None
+
+    level = grey(predicted)
+    contrast = np.abs(level - _widely(level[..., None], chart.on_floor, around)[..., 0])
+    contrast = cv2.GaussianBlur(cv2.dilate(contrast, disc(round(slack))), (0, 0), slack)
+    doubt = (_DOUBT_OF_CONTRAST * contrast + _DOUBT_OF_LEVEL * level) ** 2
+    plainest = (_PLAINEST * float(np.median(grey(floor)[open_floor])) + 1e-4) ** 2
+    trust = open_floor * plainest / (plainest + doubt)
+    trust /= trust.max()
+    pattern = floor - predicted
+    odd = pattern - np.maximum(_widely(pattern, trust, around), (1 - _MOST) * floor)
+    variety = _widely(grey(odd)[..., None] ** 2, trust**2, 2 * around)[..., 0] + plainest
+    layer = predicted + odd * (doubt / (doubt + variety))[..., None]
+    layer += _stray_highlights(evidence, floor, floor - layer, open_floor)
+    change = layer.clip(0, _MOST * floor) - predicted
+    # As blurred as a reflection is, and fading out past the floor that was seen.
+    sigma = max(0.6, gloss.roughness * chart.width / 40)
+    weight = cv2.GaussianBlur(open_floor.astype(np.float32), (0, 0), sigma)[..., None]
+    change = cv2.GaussianBlur(change * open_floor[..., None], (0, 0), sigma)
+    beyond = _widely(change, open_floor, slack) * _nearness(open_floor, 3 * slack)[..., None]
+    change = np.where(open_floor[..., None], change / np.maximum(weight, 1e-3), beyond)
+    layer = np.maximum(predicted + change, 0)
+    own = np.maximum(1 - layer * polish[..., None] / (floor + 1e-4), 1 - _MOST)
+    level = grey(layer) * polish
+    excess = level - _widely(level[..., None], chart.on_floor, 2 * around)[..., 0]
+    dazzled = (open_floor & (excess > _DAZZLING * grey(floor))).view(np.uint8)
+    return Split(layer / share, polish, own, cv2.dilate(dazzled, disc(round(slack))).view(bool))
+
+
+def _stray_highlights(evidence: Evidence, floor: Array, pattern: Array, shown: Array) -> Array:
+    """Narrow spots, brighter than the floor is elsewhere, near where a lamp should be mirrored."""
+    across, down, widest = (2 * round(evidence.chart.width * each) + 1 for each in _STRAY)
+    lamps = cv2.dilate((evidence.clipped > 0.3).view(np.uint8), np.ones((down, across))) > 0
+    if not (shown & ~lamps).any():
+        return np.zeros_like(floor)
+    level = grey(floor)
+    spots = shown & lamps & (level > np.quantile(level[shown & ~lamps], _BRIGHTER_THAN))
+    near = _nearness(spots, across / 2)[..., None]
+    return cv2.morphologyEx(pattern, cv2.MORPH_TOPHAT, np.ones((1, widest))) * (2 * near).clip(0, 1)
+
+
+def _widely(values: Array, weight: Array, sigma: float) -> Array:
+    """The weighted mean of (rows, columns, channels) around each pixel."""
+    shape = tuple(-(-side // _SHRINK) for side in weight.shape)
+    weight = weight.astype(np.float32)
+    small = resized(weight, shape)
+    mean = np.atleast_3d(resized(values * weight[..., None], shape)) / (small[..., None] + 1e-12)
+    return np.atleast_3d(resized(spread(mean, small, (sigma / _SHRINK,) * 2), weight.shape))
+
+
+def _nearness(mask: Array, reach: float) -> Array:
+    """1 on the mask, and 0 from so many pixels away."""
+    return np.maximum(1 - cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 3) / reach, 0)
