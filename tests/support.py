@@ -48,8 +48,9 @@ class Shot:
 
 def shoot(kind, folder, long_side=256):
     from tools.scenes import generate, render
+    from tools.scenes.polished import polished
 
-    scene = generate(kind, 4, long_side)
+    scene = polished(4, 1.0, long_side) if kind == "corridor" else generate(kind, 4, long_side)
     truth = with_room_for_paths(scene.program)
     x, y, z = truth.box.high
     other = replace(truth, box=replace(truth.box, high=(x, 0.8 * y, z)), lattices=())
