@@ -61,7 +61,7 @@ def find_mirroring(photo: Photo, program: Program, standing: Standing | None) ->
         return None
     above, mirrored = evidence.chart.skyward, parts.mirrored
     sky = np.median(mirrored[above] if above.any() else mirrored.reshape(-1, 3), 0)
-    return Mirroring(gloss, evidence.chart, parts, sky)
+    return Mirroring(replace(gloss, glare=parts.glare), evidence.chart, parts, sky)
 
 
 def without_reflection(photo: Photo, found: Mirroring) -> Photo:

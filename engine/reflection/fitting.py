@@ -21,7 +21,7 @@ MOST_GLARE = 40.0
 
 # The least `explained` and `agreement`. The light that falls from a window on a matt floor looks
 # like a blurred reflection, so that takes more proof than a sharp one.
-_SHARP, _SHARP_PROOF, _BLURRED_PROOF = 0.05, (0.04, 0.45), (0.15, 0.6)
+_SHARP, _SHARP_PROOF, _BLURRED_PROOF = 0.05, (0.05, 0.41), (0.15, 0.6)
 _LEAST_STRENGTH = 0.1
 
 _LEVELS = 3

@@ -15,14 +15,15 @@ from ..model.masks import disc
 from ..model.reflection import sheen
 from ..types import Array
 from .evidence import Evidence
-from .fitting import Gloss, grey
+from .fitting import MOST_GLARE, Gloss, grey
 
-_DOUBT_OF_CONTRAST, _DOUBT_OF_LEVEL = 0.8, 0.1  # Shares by which the prediction may be out.
+_DOUBT_OF_CONTRAST, _DOUBT_OF_LEVEL = 0.6, 0.1  # Shares by which the prediction may be out.
 _SLACK, _AROUND = (
     0.004,
     0.025,
 )  # Of the panorama's width: how far out, and how wide surroundings are.
 _PLAINEST = 0.04  # Of a floor's light: the least by which its own pattern is taken to vary.
+_MOST_VARIED, _MEAN_TO_DEVIATION = 0.5, 1.25
 _MOST = 0.95  # Of the floor's light.
 _MAT = (0.35, 0.7)  # The floor's light over that predicted, below which it cannot be polished.
 _STRAY = (
@@ -30,8 +31,12 @@ _STRAY = (
     0.016,
     0.022,
 )  # Likewise how far a highlight strays across and down; its half width.
-_BRIGHTER_THAN = 0.9
+_SPOT, _BRIGHTER_THAN = 1.15, 0.9  # Its light, over this quantile of the floor's.
 _DAZZLING = 0.2  # Of the floor's light, by which a highlight exceeds the reflection around it.
+_GLARING = 0.05  # Of the brightest highlight.
+_DROWNED = (0.7, 0.4)  # The pattern's share of the light, over which its hue is lost.
+_HUE_POWER = 8
+_FAINT_SKY = 0.05  # Of the most contrast that the sky has in a row.
 _SHRINK = 4
 
 
@@ -47,13 +52,20 @@ class Split:
     """The share of the floor's light, in each channel, that is its pattern's."""
     dazzled: Array
     """bool: a highlight drowns the pattern."""
+    glare: float
+    """`Gloss.glare`, by the light of all the highlights. The fit's errs low where they stray."""
 
 
 def split(evidence: Evidence, gloss: Gloss) -> Split | None:
     """None if no polished floor is left."""
     chart, seen = evidence.chart, evidence.seen
     share = sheen(chart.sine, gloss.rise)[..., None]
-    mirrored = chart.blurred(gloss.light(evidence.source, evidence.clipped), gloss.roughness)
+    glaring = grey(evidence.source) * evidence.clipped
+    both = np.dstack([gloss.light(evidence.source, evidence.clipped), glaring])
+    both = chart.blurred(both, gloss.roughness)
+    mirrored, glaring = np.ascontiguousarray(both[..., :3]), both[..., 3] * share[..., 0]
+    if chart.skyward.any():
+        mirrored += _missed_sky(evidence, evidence.floor - mirrored * share, gloss) / share
     predicted = np.minimum(mirrored * share, 1)
     slack, around = _SLACK * chart.width, _AROUND * chart.width
     floor = cv2.medianBlur(evidence.floor, 5)  # Seams and grain are the pattern's.
@@ -76,9 +88,13 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
     trust /= trust.max()
     pattern = floor - predicted
     odd = pattern - np.maximum(_widely(pattern, trust, around), (1 - _MOST) * floor)
-    variety = _widely(grey(odd)[..., None] ** 2, trust**2, 2 * around)[..., 0] + plainest
+    # A pattern varies as a share of its own light, which in water is little.
+    base = grey(np.maximum(pattern - odd, 0))
+    variety = _widely(np.abs(grey(odd))[..., None], trust**2, 2 * around)[..., 0]
+    variety = np.minimum(_MEAN_TO_DEVIATION * variety, _MOST_VARIED * base) ** 2 + plainest
     layer = predicted + odd * (doubt / (doubt + variety))[..., None]
     layer += _stray_highlights(evidence, floor, floor - layer, open_floor)
+    layer = floor - _untinted(floor - layer.clip(0, _MOST * floor), floor, open_floor, 3 * around)
     change = layer.clip(0, _MOST * floor) - predicted
     # As blurred as a reflection is, and fading out past the floor that was seen.
     sigma = max(0.6, gloss.roughness * chart.width / 40)
@@ -91,7 +107,36 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
     level = grey(layer) * polish
     excess = level - _widely(level[..., None], chart.on_floor, 2 * around)[..., 0]
     dazzled = (open_floor & (excess > _DAZZLING * grey(floor))).view(np.uint8)
-    return Split(layer / share, polish, own, cv2.dilate(dazzled, disc(round(slack))).view(bool))
+    near = open_floor & (cv2.dilate(glaring, disc(round(2 * slack))) > _GLARING * glaring.max())
+    missed = (grey(layer - mirrored * share) * near).sum() / max((glaring * near).sum(), 1.0)
+    glare = float(np.clip(gloss.glare + missed, gloss.glare, MOST_GLARE))
+    dazzled = cv2.dilate(dazzled, disc(round(slack))).view(bool)
+    return Split(layer / share, polish, own, dazzled, glare)
+
+
+def _missed_sky(evidence: Evidence, pattern: Array, gloss: Gloss) -> Array:
+    """A photo dims its sky, clipped or not. So that gets a gain of its own, row by row."""
+    chart, seen = evidence.chart, evidence.usable
+    sky = chart.blurred(evidence.source * chart.skyward[..., None], gloss.roughness)
+    count = np.maximum(seen.sum(1, keepdims=True), 1)
+    x, y = (
+        (each - (each * seen).sum(1, keepdims=True) / count) * seen
+        for each in (grey(sky), grey(pattern))
+    )
+    sums = np.dstack([(x * y).sum(1, keepdims=True), (x * x).sum(1, keepdims=True)])
+    sums = cv2.GaussianBlur(sums, (1, 0), 0.1, sigmaY=_AROUND * chart.width / 2)
+    gain = sums[..., :1] / (sums[..., 1:] + _FAINT_SKY * sums[..., 1].max() + 1e-6)
+    return (sky * gain.clip(0, 1)).astype(np.float32)
+
+
+def _untinted(pattern: Array, floor: Array, shown: Array, sigma: float) -> Array:
+    """A clipped light's colour is unknown, so under a highlight the floor takes the hue around."""
+    level = grey(pattern)[..., None]
+    own = (level[..., 0] / (grey(floor) + 1e-4)).clip(0, 1)
+    trust = shown * own**_HUE_POWER
+    hue = _widely(pattern / (level + 1e-4), trust / max(trust.max(), 1e-9), sigma)
+    drowned = ((_DROWNED[0] - own) / (_DROWNED[0] - _DROWNED[1])).clip(0, 1)[..., None]
+    return pattern + drowned * (hue * level - pattern)
 
 
 def _stray_highlights(evidence: Evidence, floor: Array, pattern: Array, shown: Array) -> Array:
@@ -101,8 +146,8 @@ def _stray_highlights(evidence: Evidence, floor: Array, pattern: Array, shown: A
     if not (shown & ~lamps).any():
         return np.zeros_like(floor)
     level = grey(floor)
-    spots = shown & lamps & (level > np.quantile(level[shown & ~lamps], _BRIGHTER_THAN))
-    near = _nearness(spots, across / 2)[..., None]
+    spots = shown & lamps & (level > _SPOT * np.quantile(level[shown & ~lamps], _BRIGHTER_THAN))
+    near = _nearness(spots, across / 3)[..., None]
     return cv2.morphologyEx(pattern, cv2.MORPH_TOPHAT, np.ones((1, widest))) * (2 * near).clip(0, 1)
 
 
