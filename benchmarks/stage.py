@@ -21,7 +21,9 @@ os.environ["BLENDER_USER_RESOURCES"] = _FOLDER.name  # Read when bpy is first im
 class Stage:
     """The scene of one photo, saved and opened again with no add-on."""
 
-    def __init__(self, photo: Photo, program: Program, relief: bool = True) -> None:
+    def __init__(
+        self, photo: Photo, program: Program, relief: bool = True, reflections: bool = True
+    ) -> None:
         import bpy
 
         from bpi import api
@@ -33,7 +35,13 @@ class Stage:
         with blender.session():
             scene = blender.new_scene()
             api.add_to_scene(
-                scene, Solution(Request(photo.name, relief=relief), photo, program, None)
+                scene,
+                Solution(
+                    Request(photo.name, relief=relief, reflections=reflections),
+                    photo,
+                    program,
+                    None,
+                ),
             )
             blender.save(path)
             bpy.ops.wm.open_mainfile(filepath=path)
