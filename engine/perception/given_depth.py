@@ -18,6 +18,7 @@ _COMPARED_PX = 128
 _LEAST_EVIDENCE = 0.11  # True maps reach 0.13 to 0.6, and those of other photos 0.1 at most.
 _SHAPE_COUNTS = 1 / 6  # Beside edges: its chance correlation is so much wider.
 _FARTHEST = 200.0  # Times the median depth.
+_UNUSUAL = 1.3  # How much better a reading must fit that takes the map to be inverted as well.
 _ROUNDS = 6
 
 
@@ -38,7 +39,10 @@ def with_given_depth(perception: Perception, photo: Photo) -> Perception:
     some = judged & (np.arange(judged.size).reshape(judged.shape) % 13 == 0)
     some = some if some.sum() > 100 else judged
     readings = _readings(values, some, guess[some])
-    nearness = min(readings, key=lambda one: float(np.abs(np.log(one[some] * guess[some])).mean()))
+    errors = np.array([np.abs(np.log(one[some] * guess[some])).mean() for one in readings])
+    near_is_high = np.corrcoef(values[some], readings[0][some])[0, 1] > 0
+    errors[int(near_is_high)] *= _UNUSUAL
+    nearness = readings[errors.argmin()]
     nearness = np.where(np.isfinite(values), nearness, 1 / guess).astype(np.float32)
     return replace(perception, depth=1 / nearness, given=nearness)
 

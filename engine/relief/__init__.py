@@ -28,6 +28,7 @@ from .things import textured_things
 
 _WRONG_BOX = 0.3  # The misfit of depth to the box, as a logarithm, beyond which depth is trusted.
 _WRONG_IF_DOUBTFUL = 0.18
+_HIDES_GIVEN = 0.04  # Likewise how far, on average, the box stands before a user's map.
 _SAMPLE_PX = 8
 _IN_FRONT = 0.97  # The share of such a photo that is put before its box.
 
@@ -68,6 +69,9 @@ def find_layers(
     nearness = aligned.nearness
     doubtful = program.confidence < DOUBTFUL_BELOW
     free = aligned.misfit > (_WRONG_IF_DOUBTFUL if doubtful else _WRONG_BOX)
+    if doubtful and perception.given is not None:
+        hidden = np.log(np.maximum(sight.shell / nearness, 1))
+        free = free or float(hidden.mean()) > _HIDES_GIVEN
     # A room that was read as a facade has no box around it.
     free = (free and program.confidence < 1) or (
         doubtful and program.view != "inner" and perception.views["inner"] > 0.9

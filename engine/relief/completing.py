@@ -91,6 +91,8 @@ def completed(sight: Sight, part: Part, front: Array, behind: Array) -> Whole | 
         )
     ]
     runs = [_run_on(cut, far or side == 1) for side, cut in enumerate(cuts)]
+    if part.role == "roofline":  # The box under it may end soon after the frame does.
+        runs = [np.minimum(run, _HIDDEN_PX) for run in runs]
     top, bottom, left, right = (int(run.max()) + 2 for run in runs)
 
     def padded(values: Array, border: int = cv2.BORDER_REPLICATE) -> Array:

@@ -165,19 +165,20 @@ def _outdoors(sight: Sight, shape: Array, mask: Array, groups: Array, group: int
     if group > BUILT:
         walls = wall_nearness(sight.box, origin, sight.rays).clip(1e-4)
         heights = origin[2] + sight.rays[cells][:, 2] / walls[cells]
-        low = np.median(heights) < _HIGHEST_ROOF * sight.box.high[2]
+        low = 0 < np.median(heights) < _HIGHEST_ROOF * sight.box.high[2]
         if low and np.median(walls[cells] / shape[cells]) < _SET_BACK:
             return Part("roofline", mask, walls * 0.999, behind=True)
     feet, built = feet_of(sight, mask, floor), group >= BUILT
     if sight.perception.given is None:
         shape = upright(sight, shape, mask, feet, built)
+        shape = on_its_feet(sight, shape, feet) if built else shape
     role: Role = "neighbor" if built else "plant" if group == PLANT else "thing"
     on_wall = cells & (sight.on_box > np.maximum(sight.ground, 0))
     if on_wall.sum() < 0.15 * cells.sum():
         beside = (cv2.dilate(cells.view(np.uint8), disc(2)) > 0) & (sight.on_box > 0)
         if built and beside.any():
             ratio = float(np.median(shape[beside] / sight.on_box[beside]))
-            shape = shape / ratio * 0.995 if ratio > 1 / _ADJOINS else shape
+            shape = shape / ratio * 0.995 if _ADJOINS > ratio > 1 / _ADJOINS else shape
         return Part(role, mask, shape, behind=built or not on_wall.any())
     ratio = float(np.median(shape[on_wall] / sight.on_box[on_wall]))
     if (

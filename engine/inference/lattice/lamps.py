@@ -17,7 +17,7 @@ _PERIODS = (0.3, 4.0)  # Times the corridor's width.
 
 
 def lamp_row(plane: Plane, view: Rectified) -> Lattice | None:
-    """For a ceiling, whose v runs toward the camera. The nearest lamp must have its like behind it."""
+    """For a ceiling, whose v runs toward the camera. The nearest lamp must have its like."""
     if not view.seen.any():
         return None
     grey = cv2.cvtColor(view.pixels, cv2.COLOR_RGB2GRAY)

@@ -120,8 +120,8 @@ def _as_agreed(reading: Program, cues: Cues) -> Program:
     if cues.photo.subject is not None:
         return reading
     given = reading.camera, reading.box, cues.perception
-    faces = np.interp(face_agreement(*given), _FACES_AGREE, (0, 1))
-    depths = np.interp(depth_misfit(*given), _DEPTHS_AGREE[::-1], (1, 0))
+    faces = float(np.interp(face_agreement(*given), _FACES_AGREE, (0, 1)))
+    depths = float(np.interp(depth_misfit(*given), _DEPTHS_AGREE[::-1], (1, 0)))
     return replace(
         reading, confidence=reading.confidence * float(max(min(faces, depths), _DISBELIEVED))
     )

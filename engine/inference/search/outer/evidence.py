@@ -23,11 +23,11 @@ _FULL_DENSITY = 0.06  # Line length per area, in 1/px, at which a wall is plainl
 _UPRIGHT = 0.5
 _OWN = 0.7
 _CROSSING = -0.9
-_SKY = -7.0
+_SKY = -4.0
 _BLANK = -0.12
-_GROUND = -0.15
+_UNDERFOOT = -0.5  # Under the horizon, for ground; and as much the other way for wall.
 _MARKED = 2.0
-_BELIEVED = 3.0  # From no belief to full. The network knows trees and neighbors; lines do not.
+_BELIEVED = 2.0  # From no belief to full. The network knows trees and neighbors; lines do not.
 _PALETTE = 1.2
 
 # The color histogram: coarse in lightness, which shadows change, and fine in hue.
@@ -101,7 +101,9 @@ def gather_evidence(cues: Cues, calibration: Calibration) -> Evidence:
     contrast = cv2.blur(np.abs(lab[..., 0] - cv2.blur(lab[..., 0], (5, 5))), (3, 3)) * 2
     gains = _OWN * lines[:2] + _CROSSING * lines[1::-1] * (1 - lines[:2] / 2)
     if photo.subject is None:
-        gains += _UPRIGHT * lines[2] + _SKY * sky + _BLANK + _GROUND * ~above
+        floor, wall = (cues.perception.chance(kind, size=photo.size) for kind in (Kind.FLOOR, Kind.WALL))
+        underfoot = floor - wall
+        gains += _UPRIGHT * lines[2] + _SKY * sky + _BLANK + _UNDERFOOT * underfoot * ~above
     else:
         gains = np.where(photo.subject, gains + _MARKED, -_MARKED)
 
