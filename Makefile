@@ -62,7 +62,7 @@ gltf-validator:
 torch: $(VENV)/.torch
 
 train: setup torch
-	$(PY) -m training
+	$(PY) -m training $(DATA)
 
 # What the slow benchmarks compare with. Only LPIPS's weights are wanted, not its JAX.
 peers: setup
