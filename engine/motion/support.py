@@ -77,6 +77,8 @@ def _made_up(program: Program, samples: Samples, camera: Camera) -> float:
         .T
     )
     filler = ((nearness <= 0) & ~seen & (rays[:, 2] < _SKYLINE)).astype(float)
+    if program.view == "inner":  # A room goes on as furnished as it is, and its planes do not.
+        filler[~seen & (nearness > 0)] = samples.covered.mean()
     filler[seen] = _BEHIND * samples.covered[y, x] * (nearness[seen] > 0)
 
     # Ground that the photo saw edge-on holds streaks, not detail.

@@ -88,6 +88,15 @@ def _fitted(
         low[1] = plane.low[1]
     if high[1] > plane.high[1] - _REACHES_M * metre / 2:
         high[1] = plane.high[1]
+    lintel = (ends[..., 1].min(1) < high[1] - _REACHES_M * metre) & (
+        ends[..., 1].max(1) > high[1] + 0.1 * metre
+    )
+    if (
+        lintel
+        & (lengths > 0)
+        & (np.abs(across - (low[0] + high[0]) / 2) < 0.4 * (high[0] - low[0]))
+    ).any():
+        return None  # A post runs on across its top, so this is glass.
     low, high = np.maximum(low, plane.low), np.minimum(high, plane.high)
     if (high - low < np.multiply(_LEAST_M, metre)).any():
         return None

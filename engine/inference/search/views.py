@@ -72,14 +72,15 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
             rival = max(likenesses[:index] + likenesses[index + 1 :], default=0.0)
             ranked += [_reading(one, trust, rival) for one in candidates[depth : depth + 1]]
 
+    ranked = [_as_agreed(one, cues) for one in _distinct(ranked)]
     if trust < 0.5 and calibration.shares.max() < STRIPED and "flat" in views:
         pattern = pattern_candidate(cues, calibration)
         if pattern.likeness > _PATTERN:
             confidence = saturating(pattern.likeness, 2 * _PATTERN)
-            ranked.insert(0, Program(pattern.camera, pattern.box, confidence=confidence))
-    return [_as_agreed(one, cues) for one in _distinct(ranked)] or [
-        _last_resort(cues, calibration, hints.view)
-    ]
+            ranked = _distinct(
+                [Program(pattern.camera, pattern.box, confidence=confidence), *ranked]
+            )
+    return ranked or [_last_resort(cues, calibration, hints.view)]
 
 
 def with_lattices(program: Program, lattices: tuple[Lattice, ...]) -> Program:

@@ -67,7 +67,7 @@ def test_a_mask_takes_a_thing_out_of_the_photo_and_the_textures(corridor):
         images = [scenery.photo, *(surface.texture for surface in scenery.box)]
         return sum(int((each[..., 1] > each[..., ::2].max(-1) + 100.0).sum()) for each in images)
 
-    assert green(synthesize(marked, corridor.program)) > mask.sum()
+    assert green(synthesize(marked, corridor.program, relief=None)) > mask.sum()
     assert green(synthesize(marked.without(mask), corridor.program)) == 0
 
 

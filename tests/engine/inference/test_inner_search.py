@@ -19,6 +19,7 @@ from bpi.engine.model.box import PLANE_LABELS, Box
 from bpi.engine.model.camera import Camera, rotation_from_angles
 from bpi.engine.model.photo import Photo
 from bpi.engine.model.plane_map import plane_map
+from bpi.engine.perception import perceive
 
 CORRIDOR = Box("inner", (-1.1, -9.0, 0.0), (1.4, 9.0, 2.8))
 STREET = Box("inner", (-4.0, -9.0, 0.0), (5.0, 45.0, 10.0), open_top=True)
@@ -59,7 +60,9 @@ def draw(camera, box, *, colors=COLORS, sky=(140, 185, 240), doors=True, band=No
 
 def search(photo, camera=None):
     cues = detect_cues(photo)
-    return inner_candidates(cues, calibrate(cues, Hints(camera=camera)))
+    calibration = calibrate(cues, Hints(camera=camera))
+    cues = replace(cues, perception=perceive(cues.photo, calibration.camera))
+    return inner_candidates(cues, calibration)
 
 
 def far_corners(camera, box):

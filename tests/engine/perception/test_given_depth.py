@@ -135,7 +135,7 @@ def test_depth_anythings_architecture_runs_with_random_weights(seen, tmp_path):
     with pytest.warns(Warning):
         torch.onnx.export(
             model,
-            (torch.zeros(1, 3, 56, 70),),
+            (torch.zeros(1, 3, 518, 770),),
             tmp_path / "model.onnx",
             dynamo=False,
             input_names=["pixel_values"],
@@ -149,7 +149,7 @@ def test_depth_anythings_architecture_runs_with_random_weights(seen, tmp_path):
     ]
     with torch.no_grad():
         expected = model(batch.float()).predicted_depth[0].numpy()
-    assert min(found.shape) == 518 and max(found.shape) % 14 == 0
+    assert found.shape == (518, 770)
     assert np.corrcoef(found.ravel(), expected.ravel())[0, 1] > 0.98
 
 

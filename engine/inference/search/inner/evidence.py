@@ -22,6 +22,7 @@ from .chart import (
     over_far,
     scatter,
 )
+from .colors import color_information
 from .lines import Lines, Strokes, lines_along
 from .perceived import perceived
 
@@ -46,6 +47,7 @@ class Terms(NamedTuple, Generic[T]):
     """Less telling than on the ceiling, since floors mirror the walls and carry furniture."""
     vertical_on_ceiling: T
     lengthwise_on_far: T
+    colors: T
     faces: T
     """This and the rest are those of `Perceived`."""
     kinds: T
@@ -55,21 +57,22 @@ class Terms(NamedTuple, Generic[T]):
 
 
 WEIGHTS = Terms(
-    junction_length=2.27,
-    meets_crosswise=2.18,
-    meets_vertical=2.13,
-    crosswise_length=10.1,
-    line_ends=0.965,
-    outer_rival=-0.748,
-    junction_runs_on=-1.34,
-    vertical_on_floor=-1.27,
-    vertical_on_ceiling=-3.17,
-    lengthwise_on_far=-56.1,
-    faces=10.9,
-    kinds=13.6,
-    edges=14,
-    junction_by_depth=0.135,
-    far_by_depth=0.104,
+    junction_length=2.13,
+    meets_crosswise=2.07,
+    meets_vertical=2.02,
+    crosswise_length=9.43,
+    line_ends=0.927,
+    outer_rival=-0.82,
+    junction_runs_on=-1.49,
+    vertical_on_floor=-1.3,
+    vertical_on_ceiling=-3.22,
+    lengthwise_on_far=-50.7,
+    colors=3.94,
+    faces=11,
+    kinds=13.2,
+    edges=13.9,
+    junction_by_depth=0.126,
+    far_by_depth=0.0973,
 )
 """Logarithms of odds for a unit of each term, as `python -m training.inner_weights` fits them
 to NYU's rooms and to generated corridors, rooms and streets."""
@@ -108,6 +111,7 @@ def measure(chart: Chart, strokes: Strokes, perception: Perception) -> Terms[Arr
         vertical_on_floor=vertical_on_level * _BELOW,
         vertical_on_ceiling=vertical_on_level * _ABOVE,
         lengthwise_on_far=over_far(y.covered * area) / (over_far(area) + _SPECK),
+        colors=color_information(chart, area),
         **perceived(chart, perception)._asdict(),
     )
 

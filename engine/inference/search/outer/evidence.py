@@ -25,7 +25,8 @@ _OWN = 0.7
 _CROSSING = -0.9
 _SKY = -4.0
 _BLANK = -0.12
-_UNDERFOOT = -0.5  # Under the horizon, for ground; and as much the other way for wall.
+_GROUND = -0.15  # Under the horizon,
+_UNDERFOOT = -0.5  # and more where that is perceived as ground.
 _MARKED = 2.0
 _BELIEVED = 2.0  # From no belief to full. The network knows trees and neighbors; lines do not.
 _PALETTE = 1.2
@@ -101,9 +102,8 @@ def gather_evidence(cues: Cues, calibration: Calibration) -> Evidence:
     contrast = cv2.blur(np.abs(lab[..., 0] - cv2.blur(lab[..., 0], (5, 5))), (3, 3)) * 2
     gains = _OWN * lines[:2] + _CROSSING * lines[1::-1] * (1 - lines[:2] / 2)
     if photo.subject is None:
-        floor, wall = (cues.perception.chance(kind, size=photo.size) for kind in (Kind.FLOOR, Kind.WALL))
-        underfoot = floor - wall
-        gains += _UPRIGHT * lines[2] + _SKY * sky + _BLANK + _UNDERFOOT * underfoot * ~above
+        underfoot = _GROUND + _UNDERFOOT * cues.perception.chance(Kind.FLOOR, size=photo.size)
+        gains += _UPRIGHT * lines[2] + _SKY * sky + _BLANK + underfoot * ~above
     else:
         gains = np.where(photo.subject, gains + _MARKED, -_MARKED)
 
