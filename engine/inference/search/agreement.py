@@ -1,12 +1,13 @@
 """How well a box agrees with what is perceived."""
 
+import cv2
 import numpy as np
 
 from ...model.box import PLANE_LABELS, Box
 from ...model.camera import Camera
 from ...model.plane_map import plane_map
 from ...model.rectify import pixel_rays
-from ...model.shell import box_nearness, shell_nearness
+from ...model.shell import box_nearness
 from ...perception.classes import PLANE_FACES, Face, Kind
 from ...perception.maps import Perception, stretched
 
@@ -17,7 +18,9 @@ def face_agreement(camera: Camera, box: Box, perception: Perception) -> float:
     scale = max(faces.shape[:2]) / max(camera.size)
     width, height = (max(1, round(side * scale)) for side in camera.size)
     labels = plane_map(camera.resized((width, height)), box)
-    perceived = stretched(faces, (width, height)).argmax(-1)
+    perceived = cv2.resize(
+        faces.argmax(-1).astype(np.uint8), (width, height), interpolation=cv2.INTER_NEAREST_EXACT
+    )
     if box.view == "flat":
         perceived[np.isin(perceived, (Face.LEFT_FACADE, Face.RIGHT_FACADE))] = Face.FRONT
     both, either = np.array(
@@ -34,9 +37,9 @@ def face_agreement(camera: Camera, box: Box, perception: Perception) -> float:
 def depth_misfit(camera: Camera, box: Box, perception: Perception) -> float:
     """The mean error of the box's depth, as a logarithm, where it should be what is seen."""
     size = perception.edges.shape[::-1]
-    nearness = shell_nearness(box, camera.position, pixel_rays(camera, size))
-    bare = perception.chance(Kind.FLOOR, Kind.WALL, Kind.CEILING, size=size) > 0.5
-    bare &= box_nearness(box, camera.position, pixel_rays(camera, size)) > 0
+    nearness = box_nearness(box, camera.position, pixel_rays(camera, size))
+    bare = stretched(perception.kinds[..., : Kind.SKY], size) @ np.ones(Kind.SKY, np.float32) > 0.5
+    bare &= nearness > 0
     if not bare.any():
         return 1.0
     logs = np.log(

@@ -21,7 +21,7 @@ _FEW_UPRIGHTS = 0.1  # A share of the lines that leaves in doubt which way is up
 _TILTED = math.radians(5)
 _WIDER = (0.8, 0.6)  # Of the assumed focal length: 28 and 21 mm.
 _TIPPED = 0.85  # Of the likeness: tipped up, the floor of any corridor makes a fair wall.
-_LOOKING_DOWN = math.radians(-8)  # Tipped up from any higher, the camera would face the zenith.
+LOOKING_DOWN = math.radians(-8)  # Tipped up from any higher, the camera would face the zenith.
 
 
 def flat_candidates(cues: Cues, calibration: Calibration, evidence: Evidence) -> list[Candidate]:
@@ -34,7 +34,7 @@ def flat_candidates(cues: Cues, calibration: Calibration, evidence: Evidence) ->
             if wider and _floats(wider[0], calibration.camera):
                 candidates = wider
                 break
-    may_tip = not calibration.given and calibration.camera.angles[1] < _LOOKING_DOWN
+    may_tip = not calibration.given and calibration.camera.angles[1] < LOOKING_DOWN
     if may_tip and calibration.shares[2] < _FEW_UPRIGHTS:
         tipped = _walls(cues, _tipped(calibration))
         candidates += [replace(one, likeness=_TIPPED * one.likeness) for one in tipped]

@@ -17,7 +17,7 @@ from ..cues import Calibration, Cues
 from ..hints import Hints
 from .agreement import depth_misfit, face_agreement
 from .candidate import Candidate
-from .flat import flat_candidates, pattern_candidate, whole_plane
+from .flat import LOOKING_DOWN, flat_candidates, pattern_candidate, whole_plane
 from .inner import inner_candidates
 from .likeness import inner_likeness, layout, saturating
 from .outer.corners import STRIPED, outer_candidates
@@ -57,11 +57,23 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
     }
     views = [hints.view] if hints.view else list(searches)
     evidence = gather_evidence(cues, calibration)
-    found = [some for view in views if (some := searches[view](cues, calibration, evidence))]
-    if not hints.view:
-        found = [
-            [_as_believed(one, cues.perception, calibration) for one in some] for some in found
-        ]
+    found: list[list[Candidate]] = []
+    beliefs, looks_down = cues.perception.views, calibration.camera.angles[1] < LOOKING_DOWN
+    for view in sorted(views, key=lambda view: -beliefs[view]):
+        best = max((some[0].likeness for some in found), default=0.0)
+        at_most = _DISBELIEVED + beliefs[view] / max(beliefs.values()) + _CLEAR_LEAD
+        if (
+            at_most < best
+            and "inner" in (view, found[0][0].box.view)
+            and not (view == "flat" and looks_down)
+        ):
+            continue  # It could be no rival, and no likely runner-up.
+        if some := searches[view](cues, calibration, evidence):
+            found.append(
+                some
+                if hints.view
+                else [_as_believed(one, cues.perception, calibration) for one in some]
+            )
     found.sort(key=lambda candidates: -candidates[0].likeness)
 
     trust = 1.0 if calibration.given else _trust(calibration)
