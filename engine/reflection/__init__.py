@@ -20,7 +20,7 @@ from ..types import Array, vec3
 from .chart import Chart, light_of
 from .evidence import Standing, gather
 from .fitting import Gloss, fit_gloss
-from .split import Split, split
+from .split import Split, split, without_rims
 from .surroundings import REACHES, tile_pictures, unblurred
 
 __all__ = ["Mirroring", "Standing", "find_mirroring", "with_reflection", "without_reflection"]
@@ -76,8 +76,11 @@ def without_reflection(photo: Photo, found: Mirroring) -> Photo:
         part.start + _centers(side) * side
         for part, side in zip(area, on_floor[area].shape, strict=True)
     )
-    own = _along(chart.camera.rays(np.dstack(np.meshgrid(x, y))), found.parts.own, chart)
-    matt = from_light(light_of(pixels[area]) * resized(own, on_floor[area].shape))
+    rays = chart.camera.rays(np.dstack(np.meshgrid(x, y)))
+    maps = _along(rays, np.dstack([found.parts.own, found.parts.rim]), chart)
+    own, rim = (np.ascontiguousarray(each) for each in (maps[..., :3], maps[..., 3]))
+    matt = light_of(pixels[area]) * resized(own, on_floor[area].shape)
+    matt = from_light(without_rims(matt, rim, on_floor[area]))
     np.copyto(pixels[area], matt, where=on_floor[area][..., None])
     return replace(photo, pixels=pixels)
 

@@ -37,6 +37,8 @@ _GLARING = 0.05  # Of the brightest highlight.
 _DROWNED = (0.7, 0.4)  # The pattern's share of the light, over which its hue is lost.
 _HUE_POWER = 8
 _FAINT_SKY = 0.05  # Of the most contrast that the sky has in a row.
+_RIM_STEP = (0.25, 0.6)  # In the logarithm of the floor's light, across a rim.
+_HIDDEN = (0.5, 0.9)
 _SHRINK = 4
 
 
@@ -52,6 +54,8 @@ class Split:
     """The share of the floor's light, in each channel, that is its pattern's."""
     dazzled: Array
     """bool: a highlight drowns the pattern."""
+    rim: Array
+    """1 along the outline of a sharp reflection, which never cancels to the pixel."""
     glare: float
     """`Gloss.glare`, by the light of all the highlights. The fit's errs low where they stray."""
 
@@ -73,7 +77,10 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
     least = gloss.strength * share * np.minimum(evidence.source, mirrored)
     both = _widely(np.dstack([grey(floor), grey(least)]), seen, 2 * slack)
     polish = ((both[..., 0] / (both[..., 1] + 1e-4) - _MAT[0]) / (_MAT[1] - _MAT[0])).clip(0, 1)
-    polish = np.where(seen, polish, 1) * ~evidence.blocked
+    polish = np.where(seen, polish, 1)
+    if evidence.blocked.any():  # Only where a thing hides most of the blurred source.
+        hidden = chart.blurred(evidence.blocked[..., None].astype(np.float32), gloss.roughness)
+        polish *= 1 - ((hidden[..., 0] - _HIDDEN[0]) / (_HIDDEN[1] - _HIDDEN[0])).clip(0, 1)
     polish = cv2.GaussianBlur(polish.astype(np.float32), (0, 0), slack / 2)
     open_floor = cv2.erode((seen & (polish > 0.5)).view(np.uint8), disc(1)).view(bool)
     if not open_floor.any():
@@ -111,7 +118,24 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
     missed = (grey(layer - mirrored * share) * near).sum() / max((glaring * near).sum(), 1.0)
     glare = float(np.clip(gloss.glare + missed, gloss.glare, MOST_GLARE))
     dazzled = cv2.dilate(dazzled, disc(round(slack))).view(bool)
-    return Split(layer / share, polish, own, dazzled, glare)
+    plain = _widely(grey(own * floor)[..., None], open_floor, around)[..., 0]
+    step = cv2.morphologyEx(np.log(plain + level + 1e-4), cv2.MORPH_GRADIENT, disc(2))
+    rim = ((step - _RIM_STEP[0]) / (_RIM_STEP[1] - _RIM_STEP[0])).clip(0, 1) * (dazzled & seen)
+    return Split(layer / share, polish, own, dazzled, rim, glare)
+
+
+def without_rims(pattern: Array, rim: Array, on_floor: Array) -> Array:
+    """The pattern, with `Split.rim` filled from either side.
+
+    All three are laid out as the photo is, but `rim` may be smaller.
+    """
+    rim = cv2.dilate(rim, disc(1))
+    clear = (1 - rim) ** 2 * resized(on_floor.astype(np.float32), rim.shape)
+    if not rim.any() or not clear.any():
+        return pattern
+    filler = resized(spread(resized(pattern, rim.shape), clear, (1, 1)), on_floor.shape)
+    rim = resized(rim, on_floor.shape)
+    return cv2.blendLinear(filler, pattern, rim, 1 - rim)
 
 
 def _missed_sky(evidence: Evidence, pattern: Array, gloss: Gloss) -> Array:

@@ -1,0 +1,112 @@
+"""A polished floor in Blender, against a ray tracer's."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from mirrors import PROGRAM, floor_of, photographed
+from PIL import Image
+from support import render_still
+
+from bpi import api
+from bpi.bpi_addon.building.images import png_bytes
+from bpi.bpi_addon.importing import add_box, rebuild_box
+from bpi.bpi_addon.output.tile_baking import baked_image
+from bpi.cli.main import main
+from bpi.engine.editing.raster import draw, quad_meshes
+from bpi.engine.model.resizing import quads_of
+from bpi.engine.solving import texture
+
+STEPPED = replace(PROGRAM.camera, position=(0.6, 0.8, 1.6))
+
+
+def solved(folder, strength=0.8, **options):
+    Image.fromarray(photographed(strength=strength)).save(folder / "hall.png")
+    return texture(api.infer(folder / "hall.png", program=PROGRAM, relief=False, **options))
+
+
+@pytest.fixture(scope="module")
+def outcome(tmp_path_factory):
+    return solved(tmp_path_factory.mktemp("polished"))
+
+
+@pytest.fixture
+def box(addon, scene, outcome):
+    return add_box(scene, outcome, True)
+
+
+def seen_from(camera, scene, folder):
+    scene.camera.location = camera.position
+    return render_still(scene, folder / "still.png")
+
+
+def error(picture, camera, box=PROGRAM.box, **floor):
+    truth = photographed(camera, box, **floor)
+    return np.abs(picture.astype(int) - truth)[floor_of(camera, box)].mean()
+
+
+def drawn(outcome, camera):
+    """By the textures alone, as an export has them."""
+    surfaces = [replace(each, projected=False) for each in outcome.scenery.box]
+    meshes = quad_meshes(quads_of(surfaces), surfaces)
+    return draw(camera, meshes, outcome.scenery.photo, PROGRAM.camera)[0]
+
+
+def mirrors(mesh):
+    nodes = (node for material in mesh.materials for node in material.node_tree.nodes)
+    return any(node.type == "TEX_ENVIRONMENT" for node in nodes)
+
+
+def test_the_photo_comes_back_and_the_reflection_follows_a_step(box, scene, outcome, tmp_path):
+    assert error(seen_from(PROGRAM.camera, scene, tmp_path), PROGRAM.camera) < 0.5
+    painted = error(drawn(outcome, STEPPED), STEPPED)
+    assert error(seen_from(STEPPED, scene, tmp_path), STEPPED) < 0.5 * painted
+
+
+def test_the_slider_scales_it_and_outlives_new_textures(box, scene, outcome, tmp_path):
+    assert box.bpi.reflection == 1
+    box.bpi.reflection = 0
+    rebuild_box(scene, box, outcome)
+    picture = seen_from(PROGRAM.camera, scene, tmp_path)
+    assert error(picture, PROGRAM.camera, strength=0) < 0.4 * error(picture, PROGRAM.camera)
+
+
+@pytest.mark.parametrize(("size", "far"), [({"depth": 40.0}, 40.0), ({"endless": True}, 900.0)])
+def test_it_follows_a_longer_corridor(box, scene, tmp_path, size, far):
+    for name, value in size.items():
+        setattr(box.bpi, name, value)
+    longer = replace(PROGRAM.box, high=(PROGRAM.box.high[0], far, PROGRAM.box.high[2]))
+    camera = replace(STEPPED, position=(0.5, 19.0, 1.6))
+    errors = []
+    for box.bpi.reflection in (1, 0):
+        errors.append(error(seen_from(camera, scene, tmp_path), camera, longer))
+    assert errors[0] < 0.4 * errors[1]
+
+
+def test_an_export_has_the_floor_as_the_photo_saw_it_and_tiles_have_no_highlight(box, outcome):
+    floor = outcome.scenery.box[2]
+    assert png_bytes(baked_image(box.data.materials[2])) == floor.png
+    matt = error(photographed(strength=0), PROGRAM.camera)
+    assert error(drawn(outcome, PROGRAM.camera), PROGRAM.camera) < 0.2 * matt
+    assert floor.texture.max() > 240 and np.quantile(floor.tiles[0].pixels, 0.999) < 150
+
+
+def test_a_matt_floor_is_left_exactly_as_it_is(addon, scene, tmp_path):
+    auto, off = (solved(tmp_path, 0, reflections=each) for each in (True, False))
+    assert auto.scenery.encode() == off.scenery.encode()
+    box = add_box(scene, auto, True)
+    box.bpi.reflection = 1
+    assert box.bpi.reflection == 0 and not mirrors(box.data)
+
+
+@pytest.mark.parametrize("choice", ["auto", "off"])
+def test_the_command_line_can_leave_them_painted(scene, tmp_path, choice):
+    import bpy
+
+    photo, program, output = (tmp_path / name for name in ("a.png", "a.json", "a.blend"))
+    Image.fromarray(photographed()).save(photo)
+    program.write_text(api.program_to_json(PROGRAM))
+    words = ["scene", photo, "--program", program, "--reflections", choice, "-o", output]
+    assert main(list(map(str, words))) == 0
+    bpy.ops.wm.open_mainfile(filepath=str(output))
+    assert mirrors(bpy.context.scene.camera.parent.data) == (choice == "auto")

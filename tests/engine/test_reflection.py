@@ -1,0 +1,62 @@
+"""Finding a polished floor's reflection, and parting it from the floor's own pattern."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from mirrors import PROGRAM, floor_of, photographed
+
+from bpi.engine.model.photo import Photo
+from bpi.engine.model.reflection import panorama_places, panorama_rays
+from bpi.engine.reflection import Standing, find_mirroring, without_reflection
+
+
+def error(first, second):
+    return np.abs(first.astype(int) - second)[floor_of(PROGRAM.camera)].mean()
+
+
+def test_a_panorama_finds_its_own_rays_again():
+    columns, rows = np.arange(0, 256, 7), np.arange(0, 64, 5)
+    places = panorama_places(panorama_rays(columns, rows, 256), 256)
+    assert places == pytest.approx(np.dstack(np.meshgrid(columns, rows)), abs=0.01)
+
+
+def test_the_pattern_is_left_when_the_reflection_is_taken_out():
+    photo, matt = Photo(photographed()), photographed(strength=0)
+    found = find_mirroring(photo, PROGRAM, None)
+    assert found.gloss.roughness < 0.02 and found.gloss.glare > found.gloss.strength
+    pattern = without_reflection(photo, found).pixels
+    assert error(pattern, matt) < 0.3 * error(photo.pixels, matt)
+    walls = ~floor_of(PROGRAM.camera)
+    assert np.array_equal(pattern[walls], photo.pixels[walls])
+
+
+def test_a_satin_floor_is_found_rougher_than_a_mirror():
+    found = find_mirroring(Photo(photographed(roughness=0.06)), PROGRAM, None)
+    assert 0.02 < found.gloss.roughness < 0.1
+
+
+@pytest.mark.parametrize("level", [None, 0, 255])
+def test_a_matt_or_blank_floor_gets_none(level):
+    pixels = photographed(strength=0)
+    pixels = pixels if level is None else np.full_like(pixels, level)
+    assert find_mirroring(Photo(pixels), PROGRAM, None) is None
+
+
+def test_a_floor_that_is_hidden_or_out_of_frame_gets_none():
+    photo, camera = Photo(photographed()), PROGRAM.camera
+    assert find_mirroring(photo, PROGRAM, Standing(floor_of(camera), np.empty((0, 3)))) is None
+    raised = replace(camera, principal_point=(camera.principal_point[0], 2.0 * camera.size[1]))
+    assert find_mirroring(photo, replace(PROGRAM, camera=raised), None) is None
+
+
+def test_the_floor_at_the_foot_of_a_thing_keeps_what_it_shows():
+    photo, camera = Photo(photographed()), PROGRAM.camera
+    x, z = np.meshgrid(np.linspace(-0.4, 0.4, 40), np.linspace(0, 0.9, 40))
+    front = np.dstack([x, np.full_like(x, 5.0), z]).reshape(-1, 3)
+    column, row = camera.project(np.array([0.0, 4.5, 0.0])).astype(int)
+    changes = []
+    for standing in (None, Standing(np.zeros((4, 4), bool), front)):
+        pattern = without_reflection(photo, find_mirroring(photo, PROGRAM, standing)).pixels
+        changes.append(np.abs(pattern[row, column].astype(int) - photo.pixels[row, column]).max())
+    assert changes[0] > 10 and changes[1] <= 1
