@@ -19,9 +19,9 @@ RISES = (1.0, 2.0, 3.5, 5.0)
 MOST_STRENGTH = 1.2  # A floor mirrors no more than it gets, but a tone curve can make it seem to.
 MOST_GLARE = 40.0
 
-# The least `explained` and `agreement`. The light that falls from a window on a matt floor looks
-# like a blurred reflection, so that takes more proof than a sharp one.
-_SHARP, _SHARP_PROOF, _BLURRED_PROOF = 0.05, (0.05, 0.41), (0.15, 0.6)
+# Up to each roughness, the least `explained` and `agreement`. The light from a window on a matt
+# floor, or the shade of a pillar, looks like a blurred reflection, so that takes more proof.
+_PROOFS = ((0.025, 0.035, 0.37), (0.05, 0.07, 0.5), (ROUGHNESSES[-1], 0.15, 0.6))
 _LEAST_STRENGTH = 0.1
 
 _LEVELS = 3
@@ -46,7 +46,7 @@ class Gloss:
 
     @property
     def is_plain_to_see(self) -> bool:
-        explained, agreement = _SHARP_PROOF if self.roughness <= _SHARP else _BLURRED_PROOF
+        explained, agreement = next(proof for most, *proof in _PROOFS if self.roughness <= most)
         is_strong = self.strength + self.glare / 10 >= _LEAST_STRENGTH
         return is_strong and self.explained >= explained and self.agreement >= agreement
 
@@ -98,7 +98,7 @@ def grey(light: Array) -> Array:
     return cv2.transform(light, np.array([[0.3, 0.5, 0.2]]))
 
 
-def fit_gloss(evidence: Evidence, roughnesses: tuple[float, ...] = ROUGHNESSES) -> Gloss | None:
+def fit_gloss(evidence: Evidence) -> Gloss | None:
     """The best there is, however poor. None if too little floor shows."""
     floor, source = grey(evidence.floor), grey(evidence.source)
     contrasts = Contrasts(evidence.usable, floor)
@@ -106,7 +106,7 @@ def fit_gloss(evidence: Evidence, roughnesses: tuple[float, ...] = ROUGHNESSES) 
         return None
     shown, sine = contrasts.of(floor), contrasts.values(evidence.chart.sine)
     sources, fits = np.dstack([source, source * evidence.clipped]), []
-    for roughness in roughnesses:
+    for roughness in ROUGHNESSES:
         blurred = evidence.chart.blurred(sources, roughness)
         terms = np.stack([contrasts.of(each) for each in cv2.split(blurred)])
         for rise in RISES:
