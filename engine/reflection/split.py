@@ -80,7 +80,7 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
     polish = np.where(seen, polish, 1)
     if evidence.blocked.any():  # Only where a thing hides most of the blurred source.
         hidden = chart.blurred(evidence.blocked[..., None].astype(np.float32), gloss.roughness)
-        polish *= 1 - ((hidden[..., 0] - _HIDDEN[0]) / (_HIDDEN[1] - _HIDDEN[0])).clip(0, 1)
+        polish *= 1 - ((hidden - _HIDDEN[0]) / (_HIDDEN[1] - _HIDDEN[0])).clip(0, 1)
     polish = cv2.GaussianBlur(polish.astype(np.float32), (0, 0), slack / 2)
     open_floor = cv2.erode((seen & (polish > 0.5)).view(np.uint8), disc(1)).view(bool)
     if not open_floor.any():
