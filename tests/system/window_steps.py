@@ -9,6 +9,7 @@ import bpy
 
 sys.path.append(str(Path(__file__).parent))
 import window_correcting as correcting
+import window_marking as marking
 from window_driver import (
     FOLDER,
     PACKAGE,
@@ -261,6 +262,7 @@ PARTS = (
     render_to_the_end,
     edit_the_program,
     correcting.correct_a_building,
+    marking.mark_things,
     interrupt_jobs,
     import_from_the_browser_in_chinese,
     escape_from_a_render,
