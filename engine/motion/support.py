@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model.camera import Camera
-from ..model.program import Program
+from ..model.program import DOUBTFUL_BELOW, Program
 from ..model.rectify import pixel_rays
 from ..model.shell import ground_nearness, shell_nearness
 from ..types import Array
 from .presets import LOOP, PATH_NAMES, least_amount, pose_at
 
-AMOUNTS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
+AMOUNTS = (0.0, 0.03, 0.06, 0.12, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
 """The multiples of a path's usual move at which its frame is judged."""
 
 TOLERATED = 0.1
@@ -36,6 +36,8 @@ class Samples:
     """(n,) bool: made up."""
     covered: Array
     """bool over the photo's frame, at any size: where a thing hides the box."""
+    free: bool = False
+    """The box is only a backdrop, and vouches for nothing."""
 
 
 def made_up_shares(program: Program, samples: Samples) -> dict[str, list[float]]:
@@ -58,7 +60,10 @@ def supported_amount(program: Program, name: str, shares: Sequence[float] | None
     if not shares:
         return 1.0
     rising = np.maximum.accumulate(shares) + 1e-6 * np.arange(len(shares))
-    return float(np.clip(np.interp(TOLERATED, rising, AMOUNTS), least_amount(program, name), 1))
+    least = least_amount(program, name)
+    if program.confidence < DOUBTFUL_BELOW:  # Its box is no measure of a real move.
+        least = min(least, float(np.interp(2 * TOLERATED, rising, AMOUNTS)))
+    return float(np.clip(np.interp(TOLERATED, rising, AMOUNTS), least, 1))
 
 
 def share_at(shares: Sequence[float], amount: float) -> float:
@@ -77,9 +82,13 @@ def _made_up(program: Program, samples: Samples, camera: Camera) -> float:
         .T
     )
     filler = ((nearness <= 0) & ~seen & (rays[:, 2] < _SKYLINE)).astype(float)
-    if program.view == "inner":  # A room goes on as furnished as it is, and its planes do not.
+    # A room goes on as furnished as it is, and its planes do not.
+    if program.view == "inner":
         filler[~seen & (nearness > 0)] = samples.covered.mean()
     filler[seen] = _BEHIND * samples.covered[y, x] * (nearness[seen] > 0)
+
+    if samples.free:
+        filler[nearness > 0] = 1
 
     # Ground that the photo saw edge-on holds streaks, not detail.
     offsets = camera.position + rays / nearness.clip(1e-5)[:, None] - program.camera.position

@@ -16,7 +16,7 @@ from ..perception import Perception, perceive
 from ..perception.classes import Kind
 from ..perception.network import looked_closer
 from ..types import Array
-from .align import align, past_the_sky
+from .align import Aligned, align, past_the_sky
 from .completing import Whole, completed
 from .finding import FLOOR, SKY, find_parts, sort_pixels
 from .part import Part
@@ -26,9 +26,11 @@ from .sight import CELL_PX, Sight
 from .straight import straightened
 from .things import textured_things
 
+_SURE = 0.9
 _WRONG_BOX = 0.3  # The misfit of depth to the box, as a logarithm, beyond which depth is trusted.
 _WRONG_IF_DOUBTFUL = 0.18
-_HIDES_GIVEN = 0.04  # Likewise how far, on average, the box stands before a user's map.
+_HIDES = 0.04  # Likewise how far, on average, a doubtful box stands before that depth.
+_BUILT = 0.6  # The share of a doubtful building that must be perceived as one.
 _SAMPLE_PX = 8
 _IN_FRONT = 0.97  # The share of such a photo that is put before its box.
 
@@ -65,30 +67,38 @@ def find_layers(
     """
     perception = perception or looked_closer(photo, program.camera, perceive(photo, program.camera))
     sight = Sight.of(photo, program.camera, program.box, perception)
+    sight = replace(sight, sure=program.confidence > _SURE)
     aligned = align(sight)
     nearness = aligned.nearness
-    doubtful = program.confidence < DOUBTFUL_BELOW
-    free = aligned.misfit > (_WRONG_IF_DOUBTFUL if doubtful else _WRONG_BOX)
-    if doubtful and perception.given is not None:
-        hidden = np.log(np.maximum(sight.shell / nearness, 1))
-        free = free or float(hidden.mean()) > _HIDES_GIVEN
-    # A room that was read as a facade has no box around it.
-    free = (free and program.confidence < 1) or (
-        doubtful and program.view != "inner" and perception.views["inner"] > 0.9
-    )
+    free = _explains_too_little(sight, aligned, program)
     if free:
         nearness = 1 / cv2.resize(perception.depth, sight.size)
         nearness *= np.quantile(sight.shell / nearness, _IN_FRONT) * 1.02 or 1.0
     nearness = past_the_sky(sight, nearness)
     segments = lines * np.divide(sight.photo.size, photo.size)
     groups = sort_pixels(sight, nearness, free)
-    parts = find_parts(sight, nearness, groups, marks, free)
-    if not sight.outdoors or free or perception.given is not None:
-        parts = [
-            replace(p, nearness=straightened(sight, p.nearness, p.mask, segments)) for p in parts
-        ]
+    parts = find_parts(sight, nearness, groups, segments, marks, free)
+    parts = [
+        part
+        if part.role == "roofline"
+        else replace(part, nearness=straightened(sight, part.nearness, part.mask, segments))
+        for part in parts
+    ]
     recesses = [] if free else find_recesses(sight, nearness, segments, marks)
     return Layers(sight, tuple(parts), tuple(recesses), groups == SKY, groups == FLOOR, free)
+
+
+def _explains_too_little(sight: Sight, aligned: Aligned, program: Program) -> bool:
+    """Whether depth is to be trusted over the box. A box that is beyond doubt always stays."""
+    if program.confidence >= DOUBTFUL_BELOW:
+        return aligned.misfit > _WRONG_BOX and not sight.sure
+    if program.view != "inner" and sight.perception.views["inner"] > 0.9:
+        return True  # A room that was read as a facade has no box around it.
+    if sight.outdoors and sight.perception.given is None:
+        walls = sight.chance(Kind.WALL, Kind.THING)[sight.on_box > 0]
+        return aligned.misfit > _WRONG_IF_DOUBTFUL or not len(walls) or walls.mean() < _BUILT
+    hidden = np.log(np.maximum(sight.shell / aligned.nearness, 1))
+    return aligned.misfit > _WRONG_IF_DOUBTFUL or float(hidden.mean()) > _HIDES
 
 
 def stand_up(
@@ -129,7 +139,9 @@ def _samples(layers: Layers, wholes: list[Whole]) -> Samples:
         rays = sight.rays_at(np.column_stack(cells[::-1]) + whole.corner)
         points.append(sight.camera.position + rays / whole.nearness[cells][:, None])
         filler.append(~whole.seen[cells])
-    return Samples(np.concatenate(points), np.concatenate(filler), layers.covered(behind=False))
+    return Samples(
+        np.concatenate(points), np.concatenate(filler), layers.covered(behind=False), layers.free
+    )
 
 
 def _hidden(layers: Layers, relief: Relief) -> Array:

@@ -90,7 +90,9 @@ def completed(sight: Sight, part: Part, front: Array, behind: Array) -> Whole | 
             (mask[:, -1], area[1].stop == width),
         )
     ]
-    runs = [_run_on(cut, far or side == 1) for side, cut in enumerate(cuts)]
+    runs = [
+        _run_on(cut, far or side == 1 or part.role == "scenery") for side, cut in enumerate(cuts)
+    ]
     if part.role == "roofline":  # The box under it may end soon after the frame does.
         runs = [np.minimum(run, _HIDDEN_PX) for run in runs]
     top, bottom, left, right = (int(run.max()) + 2 for run in runs)

@@ -10,6 +10,7 @@ from ..model.masks import bounds, disc
 from ..model.shell import ground_nearness, plane_nearness, wall_nearness
 from ..perception.classes import Kind
 from ..types import Array
+from .crossing import without_false_parts
 from .instances import instances
 from .matte import cut_out, snapped
 from .part import Part, Role
@@ -21,6 +22,7 @@ BOX, FLOOR, SKY, THING, PLANT, BUILT = range(6)
 
 _IN_FRONT = (1.06, 1.3)  # Times the box's nearness: where a wall leaves it, and is surely off it.
 _IN_FRONT_GIVEN = (1.04, 1.1)  # The same by a user's map, which is better than ours.
+_IN_FRONT_OF_SURE = (1.06, 1.7)  # And before a box that is better than our depth.
 _SURE_SHARE = 0.004  # Of the frame.
 _FLAT_M = 0.13  # What stands out no more than this is a picture, a rug or a lamp.
 _FLAT = 1.05  # Likewise in nearness, which is the network's error beside a wall.
@@ -67,8 +69,9 @@ def _in_front(sight: Sight, nearness: Array) -> Array:
     The box knows its floor better than the network does.
     """
     given = sight.perception.given is not None
-    leaves, surely = _IN_FRONT_GIVEN if given else _IN_FRONT
+    leaves, surely = _IN_FRONT_GIVEN if given else _IN_FRONT_OF_SURE if sight.sure else _IN_FRONT
     ratio = nearness / np.maximum(sight.shell, 1e-9) * (sight.shell > 0)
+    ratio[~sight.gauged] = 1
     ratio[(sight.chance(Kind.FLOOR) > 0.5) & (ratio < surely**2)] = 1
     bare = sight.chance(Kind.FLOOR, Kind.WALL, Kind.CEILING) > 0.5
     count, regions = cv2.connectedComponents(((ratio > leaves) & bare).view(np.uint8))
@@ -80,7 +83,7 @@ def _in_front(sight: Sight, nearness: Array) -> Array:
 
 
 def find_parts(
-    sight: Sight, nearness: Array, groups: Array, marks: Marks, free: bool
+    sight: Sight, nearness: Array, groups: Array, segments: Array, marks: Marks, free: bool
 ) -> list[Part]:
     """With `free`, the box is not to be trusted, and depth alone places them."""
     size = np.array(sight.photo.size)
@@ -102,6 +105,7 @@ def find_parts(
         else:
             parts.append(_indoors(sight, shape, mask, floor))
     found = [part for part in parts if part]
+    found = found if free else without_false_parts(sight, found, segments)
     for mask in lifted[::-1]:
         if mask.any():
             rows, columns = np.nonzero(mask)

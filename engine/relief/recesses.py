@@ -28,7 +28,7 @@ def find_recesses(sight: Sight, nearness: Array, segments: Array, marks: Marks) 
     if sight.outdoors:
         return []
     power = 1.0 if sight.perception.given is None else _GIVEN
-    further = sight.shell / nearness * (sight.chance(Kind.SKY) < 0.3)
+    further = sight.shell / nearness * (sight.chance(Kind.SKY) < 0.3) * sight.gauged
     found: list[tuple[int, Recess]] = []
     for plane in sight.box.planes:
         if not plane.v_axis[2]:

@@ -18,6 +18,9 @@ from ..types import Array
 FINE_PX = 768
 """Outlines are cut on a copy this long."""
 
+GAUGED_M = 12.0
+"""About as far as the real rooms that the network learned from."""
+
 CELL_PX = 3
 """Its pixels to a cell of the coarse grid, which holds depths."""
 
@@ -32,6 +35,8 @@ class Sight:
     """A pinhole, for the photo at any size."""
     box: Box
     perception: Perception
+    sure: bool = False
+    """The box is beyond doubt."""
 
     @classmethod
     def of(cls, photo: Photo, camera: Camera, box: Box, perception: Perception) -> "Sight":
@@ -68,6 +73,11 @@ class Sight:
     @cached_property
     def shell(self) -> Array:
         return np.maximum(self.on_box, self.ground)
+
+    @cached_property
+    def gauged(self) -> Array:
+        """Where depth is good enough to overrule the box. Down a long corridor it falls short."""
+        return self.outdoors | (self.shell * self.metre > 1 / GAUGED_M)
 
     @cached_property
     def outlines(self) -> Array:

@@ -39,6 +39,7 @@ _NOT_REPEATING: dict[View, float] = {"inner": 1.0, "outer": 0.7, "flat": 0.45}
 flat view, while a corner is evidence of its own, and bare walls are usual indoors."""
 _FACES_AGREE = (0.4, 0.75)  # From where a box is surely not the network's, to where it is.
 _DEPTHS_AGREE = (0.3, 0.15)  # Likewise the error of its depth.
+_CLUTTERED = 0.15  # The likeness of a room whose lines furniture hides. It earns no confidence.
 _DISBELIEVED = 0.25  # The likeness left to a view that the network rules out.
 _OTHER_WAY_UP = math.radians(45)  # Of tilt. The network was told that such a wall is the floor.
 _ALIKE = 0.93  # The overlap of each plane at which two readings are the same one.
@@ -112,13 +113,14 @@ def _inner(cues: Cues, calibration: Calibration, evidence: Evidence) -> list[Can
     _, pitch, roll = calibration.camera.angles
     factor *= saturating(_NEVER_INDOORS - math.hypot(pitch, 2 * roll), _NEVER_INDOORS / 2)
     faces = layout(evidence, candidates[0].camera, candidates[0].box)
-    return [replace(one, likeness=factor * inner_likeness(faces)) for one in candidates]
+    likeness = max(inner_likeness(faces), _CLUTTERED * cues.perception.views["inner"])
+    return [replace(one, likeness=factor * likeness) for one in candidates]
 
 
 def _as_believed(
     candidate: Candidate, perception: Perception, calibration: Calibration
 ) -> Candidate:
-    """The network only ever lowers a likeness, since it has never seen a photo of no box."""
+    """The network only lowers a likeness, since it has never seen a photo of no box."""
     if abs(candidate.camera.angles[1] - calibration.camera.angles[1]) > _OTHER_WAY_UP:
         # A floor that is less in sight than the walls beside it is a corridor's, and no facade.
         floor, left, right = perception.faces[..., [Face.FLOOR, Face.LEFT, Face.RIGHT]].mean((0, 1))
