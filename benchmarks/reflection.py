@@ -4,6 +4,7 @@
 
 The error is the floor's mean, in levels of 255, against the true render from 0.6 m aside and 0.8 m
 forward. The peer is the same scene with its reflections painted on. Both get the true program.
+The corridors are empty, since a bin that is painted on the floor would count against both.
 """
 
 import argparse
@@ -55,11 +56,11 @@ def main() -> None:
     print("seed  roughness  painted  ours  ratio  frame time over painted")
     for seed in range(options.seed, options.seed + options.count):
         roughness = ROUGHNESSES[seed % len(ROUGHNESSES)]
-        scene = polished(seed, roughness, LONG_SIDE_PX)
+        scene = polished(seed, roughness, LONG_SIDE_PX, empty=True)
         program, camera = scene.program, stepped(scene.program)
         with blender.session():
             photo, truth = Photo(render(scene)), render(scene, camera)
-            matt = Photo(render(polished(seed, 1.0, LONG_SIDE_PX)))
+            matt = Photo(render(polished(seed, 1.0, LONG_SIDE_PX, empty=True)))
         false_finds += find_mirroring(matt, program, None) is not None
         views, seconds = [], []
         for reflections in (False, True):

@@ -39,6 +39,7 @@ _HUE_POWER = 8
 _FAINT_SKY = 0.05  # Of the most contrast that the sky has in a row.
 _RIM_STEP = (0.25, 0.6)  # In the logarithm of the floor's light, across a rim.
 _HIDDEN = (0.5, 0.9)
+_LEAST_GLARE = 0.1  # With less, a bright spot is no lamp but a pale tile.
 _SHRINK = 4
 
 
@@ -100,7 +101,8 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
     variety = _widely(np.abs(grey(odd))[..., None], trust**2, 2 * around)[..., 0]
     variety = np.minimum(_MEAN_TO_DEVIATION * variety, _MOST_VARIED * base) ** 2 + plainest
     layer = predicted + odd * (doubt / (doubt + variety))[..., None]
-    layer += _stray_highlights(evidence, floor, floor - layer, open_floor)
+    if gloss.glare > _LEAST_GLARE:
+        layer += _stray_highlights(evidence, floor, floor - layer, open_floor)
     layer = floor - _untinted(floor - layer.clip(0, _MOST * floor), floor, open_floor, 3 * around)
     change = layer.clip(0, _MOST * floor) - predicted
     # As blurred as a reflection is, and fading out past the floor that was seen.
@@ -113,7 +115,8 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
     own = np.maximum(1 - layer * polish[..., None] / (floor + 1e-4), 1 - _MOST)
     level = grey(layer) * polish
     excess = level - _widely(level[..., None], chart.on_floor, 2 * around)[..., 0]
-    dazzled = (open_floor & (excess > _DAZZLING * grey(floor))).view(np.uint8)
+    drowned = (excess > _DAZZLING * grey(floor)) | (grey(own) < _DROWNED[1])
+    dazzled = (open_floor & drowned).view(np.uint8)
     near = open_floor & (cv2.dilate(glaring, disc(round(2 * slack))) > _GLARING * glaring.max())
     missed = (grey(layer - mirrored * share) * near).sum() / max((glaring * near).sum(), 1.0)
     glare = float(np.clip(gloss.glare + missed, gloss.glare, MOST_GLARE))

@@ -106,7 +106,8 @@ def test_the_command_line_can_leave_them_painted(scene, tmp_path, choice):
     photo, program, output = (tmp_path / name for name in ("a.png", "a.json", "a.blend"))
     Image.fromarray(photographed()).save(photo)
     program.write_text(api.program_to_json(PROGRAM))
-    words = ["scene", photo, "--program", program, "--reflections", choice, "-o", output]
+    words = ["scene", photo, "--program", program, "--relief", "off"]
+    words += ["--reflections", choice, "-o", output]
     assert main(list(map(str, words))) == 0
     bpy.ops.wm.open_mainfile(filepath=str(output))
     assert mirrors(bpy.context.scene.camera.parent.data) == (choice == "auto")
