@@ -216,5 +216,9 @@ def _stood_at(sight: Sight, part: Part, foot: Array, keep_shape: bool = False) -
     card = (sight.rays[..., :2] @ ray[:2] / (ray[:2] @ ray[:2]) * nearness).clip(1e-4)
     if keep_shape:
         cells = sight.coarse(part.mask) > 0
+        rows = bounds(cells)[0]
+        cells[: rows.stop - 1 - (rows.stop - rows.start) // 5] = (
+            False  # Its lowest fifth stands there.
+        )
         card = part.nearness * np.median(card[cells] / part.nearness[cells])
     return replace(part, nearness=card.astype(np.float32), behind=False)

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from PIL import Image
-from support import FIXTURES, inventory, project, psnr, render_still
+from support import FIXTURES, inventory, project, psnr, read_video, render_still
 
 from bpi import api
 from bpi.bpi_addon import importing
@@ -40,14 +40,15 @@ def test_a_long_or_chinese_name_still_tells_the_textures_apart(addon, scene, cor
     assert len({image.filepath for image in bpy.data.images}) == len(bpy.data.images)
 
 
-def test_with_cycles_switched_off_a_box_is_built_and_a_video_says_what_it_needs(
+def test_with_cycles_switched_off_a_box_is_built_and_a_video_is_rendered_all_the_same(
     addon, scene, corridor, tmp_path
 ):
     bpy.ops.preferences.addon_disable(module="cycles")
     try:
         importing.add_box(scene, corridor.outcome, True)
-        with pytest.raises(api.InputError, match="Cycles is switched off"):
-            api.render_video(scene, tmp_path / "a.mp4")
+        scene.frame_end = scene.frame_start
+        api.render_video(scene, tmp_path / "a.mp4", size=64)
+        assert read_video(tmp_path / "a.mp4")[0].std() > 10
     finally:
         bpy.ops.preferences.addon_enable(module="cycles")
 

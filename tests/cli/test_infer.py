@@ -130,7 +130,7 @@ def test_the_api_writes_no_result_over_the_photo(corridor, tmp_path):
         ("infer PHOTO -o PHOTO", "not a folder"),
         ("infer PHOTO -o ", "an argument is empty"),
         ("scene PHOTO -o out.stl", "must end in .blend"),
-        ("render PHOTO -o out.avi", "must be an .mp4, or a folder"),
+        ("render PHOTO -o out.avi", ", or a folder for the frames"),
         ("render PHOTO -o out.mp4 --frames 0", "frames must be from 1"),
         ("render PHOTO -o out.mp4 --size 3", "size must be from 16"),
         ("render PHOTO -o out.mp4 --path spin", "invalid choice"),
