@@ -217,8 +217,6 @@ def _stood_at(sight: Sight, part: Part, foot: Array, keep_shape: bool = False) -
     if keep_shape:
         cells = sight.coarse(part.mask) > 0
         rows = bounds(cells)[0]
-        cells[: rows.stop - 1 - (rows.stop - rows.start) // 5] = (
-            False  # Its lowest fifth.
-        )
+        cells[: rows.stop - 1 - (rows.stop - rows.start) // 5] = False  # Its lowest fifth.
         card = part.nearness * np.median(card[cells] / part.nearness[cells])
     return replace(part, nearness=card.astype(np.float32), behind=False)

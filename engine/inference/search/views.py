@@ -65,10 +65,10 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
         at_most = _DISBELIEVED + beliefs[view] / max(beliefs.values()) + _CLEAR_LEAD
         if (
             at_most < best
-            and "inner" in (view, found[0][0].box.view)
+            and found[0][0].box.view == "inner"
             and not (view == "flat" and looks_down)
         ):
-            continue  # It could be no rival, and no likely runner-up.
+            continue  # Indoors, it could be no rival and no likely runner-up.
         if some := searches[view](cues, calibration, evidence):
             found.append(
                 some
