@@ -33,6 +33,7 @@ _OUTLINES_OUTDOORS = 0.7  # Foliage and railings are all outline, and would fall
 _SET_BACK = 1.45  # Times a facade's distance. What is further off over it is another building.
 _ADJOINS = 1.2  # A neighbour that is no further than this behind the box's edge touches it.
 _AFLOAT_PX = 1500
+_UPPER = 0.85  # Of the box's height. What stands beside it lower down does not rise with the roof.
 _HIGHEST_ROOF = 1.45  # Times the box's height.
 _EAVES_CELLS = 5  # How far a cornice may stand out beside a facade.
 _BEFORE_WALL = 1.04  # A thing in the street is at least this much nearer than a facade behind it.
@@ -196,12 +197,13 @@ def _outdoors(sight: Sight, shape: Array, mask: Array, groups: Array, group: int
 
 
 def _over_box(sight: Sight) -> Array:
-    """The cells whose bearing meets the box, at whatever height."""
+    """The cells whose bearing meets the box, from near its top upward."""
     origin, box = sight.camera.position, sight.box
     nearness = wall_nearness(box, origin, sight.rays)
     places = origin + sight.rays / nearness.clip(1e-6)[..., None]
     low, high = box.corners.min((0, 1, 2))[:2] - 0.01, box.corners.max((0, 1, 2))[:2] + 0.01
-    return (nearness > 0) & ((places[..., :2] > low) & (places[..., :2] < high)).all(-1)
+    high_up = places[..., 2] > _UPPER * box.high[2]
+    return (nearness > 0) & high_up & ((places[..., :2] > low) & (places[..., :2] < high)).all(-1)
 
 
 def _stood_at(sight: Sight, part: Part, foot: Array, keep_shape: bool = False) -> Part:

@@ -27,6 +27,7 @@ AGREEMENT_RANGE = (0.6, 0.92)
 _CAUTION = 0.6  # The power of the odds that suits real photos, which the terms fit less well.
 _FAR_LEEWAY = 1.5  # Cells, at 3% of the distance each.
 _AS_GOOD = 2.0  # The logarithm of the odds within which two far walls are equally good.
+_ABOVE_LEAST = 1.04
 _DRAWS = 96
 _SURER = 3.0  # The fit shrinks its weights, and so leaves the odds flatter than they are.
 _DOUBT = 0.3  # Draws by odds raised to this power stray far enough to find the runners-up.
@@ -40,11 +41,14 @@ def inner_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
     """
     camera = calibration.camera
     chart, strokes = chart_of(cues.photo, camera), Strokes.of(calibration)
+    evidence = weighed(measure(chart, strokes, cues.perception))
     outdoors = is_outdoors(cues.perception)
-    fitness = (OUTDOORS if outdoors else INDOORS).plus(
-        weighed(measure(chart, strokes, cues.perception))
-    )
-    boxes, drawn = _peaks(fitness)
+    if outdoors:
+        boxes, drawn = _peaks(fitness := OUTDOORS.plus(evidence))
+        # Walls that reach no higher than they must are a room's, under a blue ceiling.
+        outdoors = box_of(_outlines(boxes[0]), camera).high[2] > _ABOVE_LEAST * LOWEST_EAVES_M
+    if not outdoors:
+        boxes, drawn = _peaks(fitness := INDOORS.plus(evidence))
     boxes = np.concatenate([_steady(fitness, boxes), boxes])
     seen, likely = faces_seen(_outlines(boxes), camera), faces_seen(_outlines(drawn), camera)
     points = EdgePoints.of(strokes, camera.focal_px)
