@@ -69,6 +69,14 @@ def draw(view: Camera, meshes: Sequence[Mesh], photo: Array, camera: Camera) -> 
     return canvas, nearness
 
 
+def nearest_triangles(seen: Array, size: tuple[int, int]) -> tuple[Array, Array]:
+    """For corners (n, 3, 3) as homogeneous pixels: each pixel's triangle or -1, and nearness."""
+    whole = np.flatnonzero(np.abs(np.linalg.det(seen)) > 1e-12)
+    nearness, bare = np.zeros(size[::-1], np.float32), np.empty((len(whole), 3, 0))
+    hits = _rasterized(seen[whole], np.linalg.inv(seen[whole]), bare, 0, nearness)[0]
+    return np.append(whole, -1)[hits], nearness
+
+
 @compiled
 def _rasterized(
     seen: Array, to_weights: Array, triangles: Array, top: int, nearness: Array

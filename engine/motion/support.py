@@ -13,7 +13,7 @@ from ..types import Array
 from .presets import LOOP, PATH_NAMES, least_amount, pose_at
 
 AMOUNTS = (0.0, 0.03, 0.06, 0.12, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
-"""The multiples of a path's usual move at which its frame is judged."""
+"""The multiples of a path's usual move at which its frame is judged. A .blend relies on them."""
 
 TOLERATED = 0.1
 """The share of the frame that may be filler at strength 1."""

@@ -22,9 +22,10 @@ from .finding import FLOOR, SKY, find_parts, sort_pixels
 from .part import Part
 from .recesses import find_recesses
 from .rows import with_rows
-from .sight import CELL_PX, Sight
+from .sight import Sight
 from .straight import straightened
 from .things import textured_things
+from .visibility import as_seen
 
 _SURE = 0.9
 _WRONG_BOX = 0.3  # The misfit of depth to the box, as a logarithm, beyond which depth is trusted.
@@ -108,9 +109,10 @@ def stand_up(
     wholes = _completed(layers)
     relief = textured_things(layers.sight, photo, wholes) if wholes else None
     samples = _samples(layers, wholes)
-    if relief is None or layers.free:
-        return relief, samples, None
-    return with_rows(relief, program), samples, _hidden(layers, relief)
+    if relief is None:
+        return None, samples, None
+    relief, hidden = as_seen(layers.sight, relief)
+    return (relief, samples, None) if layers.free else (with_rows(relief, program), samples, hidden)
 
 
 def _completed(layers: Layers) -> list[Whole]:
@@ -142,20 +144,3 @@ def _samples(layers: Layers, wholes: list[Whole]) -> Samples:
     return Samples(
         np.concatenate(points), np.concatenate(filler), layers.covered(behind=False), layers.free
     )
-
-
-def _hidden(layers: Layers, relief: Relief) -> Array:
-    """Drawn from the meshes themselves, so that it surely lies within them."""
-    sight = layers.sight
-    camera, scale = sight.camera, np.divide(sight.photo.size, sight.camera.size)
-    drawn = np.zeros(layers.sky.shape, np.uint8)
-    for thing in relief.things:
-        faces = thing.triangles[thing.shown]
-        pixels = ((camera.project(thing.points) * scale - 0.5) * 16).round().astype(np.int32)
-        ends = pixels[faces]
-        a, b = (ends[:, k].astype(float) - ends[:, 0] for k in (1, 2))
-        for corners in ends[a[:, 0] * b[:, 1] < a[:, 1] * b[:, 0]]:
-            cv2.fillConvexPoly(drawn, corners, (255,), cv2.LINE_8, 4)
-    before: Array = cv2.dilate(layers.covered(behind=False).view(np.uint8), disc(1))
-    on_wall = cv2.dilate(sight.fine((sight.on_box > 0) * 1.0), disc(CELL_PX)) > 0
-    return cv2.erode(drawn * (before | ~on_wall), np.ones((3, 3), np.uint8))

@@ -20,6 +20,7 @@ from bpi.bpi_addon.importing import add_box, rebuild_box
 from bpi.bpi_addon.requests import files_of, request_of
 from bpi.engine.guides.marking import encloses
 from bpi.engine.model.scenery import Relief, Row
+from bpi.engine.motion.support import AMOUNTS
 
 # Points of the sample room: on its armchair's seat, on its cabinet, and on a wall's picture.
 ARMCHAIR, CABINET, PICTURE = (1.3, 3.8, 0.45), (0.6, 6.5, 0.5), (0.75, 7.0, 1.75)
@@ -207,7 +208,7 @@ def test_fill_for_path_names_the_thing_that_a_camera_goes_through(furnished, sce
 
 
 def test_a_shot_is_mostly_made_up_only_at_a_strength_that_makes_it_so(furnished):
-    furnished.data[MADE_UP_KEY]["step-back"] = [0.0, 0.02, 0.05, 0.08, 0.1, 0.3, 0.6]
+    furnished.data[MADE_UP_KEY]["step-back"] = np.interp(AMOUNTS, (0, 1, 2), (0, 0.1, 0.6)).tolist()
     furnished.bpi.path = "step-back"
     assert not is_mostly_made_up(furnished)
     furnished.bpi.strength = 2
