@@ -46,7 +46,10 @@ def find_picture(pixels: Array, missing: Array | None, least_px: int) -> Area | 
         before = str(spans)
         for axis, span in enumerate(spans):
             area = slice(*spans[0]), slice(*spans[1])
-            first, last = _depths(pixels[area], None if missing is None else missing[area], axis)
+            # Within another margin, the first row has that one's ringing.
+            plain = _PLAIN_LAST_ROW if span[0] and span[1] < pixels.shape[axis] else _PLAIN_ROW
+            unknown = None if missing is None else missing[area]
+            first, last = _depths(pixels[area], unknown, axis, plain)
             if span[1] - span[0] - first - last >= max(
                 least_px, _LEAST_PICTURE * pixels.shape[axis]
             ):
@@ -66,12 +69,12 @@ def _is_picture(pixels: Array) -> bool:
     return all(np.ptp(some, axis=axis).mean() > _STEP_LEVELS for axis in (0, 1))
 
 
-def _depths(pixels: Array, missing: Array | None, axis: int) -> tuple[int, int]:
+def _depths(pixels: Array, missing: Array | None, axis: int, plain: float) -> tuple[int, int]:
     """Of the margins at both ends of an axis."""
     rows = pixels.swapaxes(0, axis)
     unknown = None if missing is None else missing.swapaxes(0, axis)
     first, last = (
-        _margin(rows[::way], None if unknown is None else unknown[::way]) for way in (1, -1)
+        _margin(rows[::way], None if unknown is None else unknown[::way], plain) for way in (1, -1)
     )
     paired = first and last and np.abs(first.color - last.color).max() < _STEP_LEVELS
     least = _STEP_PAIRED if paired else _STEP_ALONE
@@ -79,12 +82,12 @@ def _depths(pixels: Array, missing: Array | None, axis: int) -> tuple[int, int]:
     return depths[0], depths[1]
 
 
-def _margin(rows: Array, missing: Array | None) -> _Margin | None:
+def _margin(rows: Array, missing: Array | None, plain_first: float) -> _Margin | None:
     outermost = _sampled(rows, missing, 0, 1)[0]
     if np.isnan(outermost).all():
         return None
     color = np.nanmedian(outermost, 0)
-    if (np.abs(outermost - color).max(1) > _PLAIN_LEVELS).mean() > 1 - _PLAIN_ROW:
+    if (np.abs(outermost - color).max(1) > _PLAIN_LEVELS).mean() > 1 - plain_first:
         return None
     reach = int(len(rows) * (1 - _LEAST_PICTURE))
     starts = range(0, reach, _ROWS_AT_ONCE)
