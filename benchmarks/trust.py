@@ -13,11 +13,12 @@ from bpi.engine.model.program import DOUBTFUL_BELOW
 from bpi.engine.model.rectify import pixel_rays
 from bpi.engine.model.shell import shell_nearness
 
-from . import Figures, Metric
+from . import Figures, Metric, means
 from .labels import Sample
 from .perception import abs_rel
 from .planes import plane_iou
 
+FLOOR_WALL_CEILING = (1, 2, 3)
 QUALITIES = (95, 90, 85, 80)
 AGREEING, FAR_WITHIN, RIGHT_IOU = 0.97, 1.15, 0.8
 
@@ -61,24 +62,25 @@ def _confident_but_wrong(sample: Sample) -> Figures:
 
 
 def _error_by_confidence(sample: Sample) -> Figures:
-    if sample.depth is None:
+    if sample.depth is None or sample.classes is None:
         return {}
     program = sample.program_given_focal
     rays = pixel_rays(program.camera, sample.depth.shape[::-1])
     depth = 1 / shell_nearness(program.box, program.camera.position, rays).clip(1e-3)
-    return {"confidence": program.confidence, "AbsRel": abs_rel(depth, sample.depth)}
+    classes = cv2.resize(sample.classes, depth.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    bare = sample.depth * np.isin(classes, FLOOR_WALL_CEILING)
+    return {"confidence": program.confidence, "AbsRel": abs_rel(depth, bare)} if bare.any() else {}
 
 
 def _by_band(rows: Sequence[Figures]) -> Figures:
-    confidence, error = np.array([[row["confidence"], row["AbsRel"]] for row in rows]).T
-    figures: dict[str, float] = {}
-    for low, high in ((0, DOUBTFUL_BELOW), (DOUBTFUL_BELOW, 0.9), (0.9, 1.01)):
-        if (band := (confidence >= low) & (confidence < high)).any():
-            figures |= {
-                f"from {low}: photos": float(band.sum()),
-                f"from {low}: AbsRel": float(error[band].mean()),
-            }
-    return figures
+    """For each third of the photos, from the least confident."""
+    ordered = sorted(rows, key=lambda row: row["confidence"])
+    thirds = (ordered[k * len(rows) // 3 : (k + 1) * len(rows) // 3] for k in range(3))
+    return {
+        f"{name} {k}": value
+        for k, third in enumerate(thirds, 1)
+        for name, value in means(third).items()
+    }
 
 
 def _sums(rows: Sequence[Figures]) -> Figures:
@@ -97,6 +99,9 @@ METRICS = (
         "misled", "Confident, but with an IoU under 0.8 or sky indoors", _confident_but_wrong, _sums
     ),
     Metric(
-        "confidence", "Depth error of the bare box, by confidence", _error_by_confidence, _by_band
+        "confidence",
+        "Depth error of the box where it shows, by confidence",
+        _error_by_confidence,
+        _by_band,
     ),
 )
