@@ -17,6 +17,7 @@ def value():
 def test_a_change_to_a_file_that_a_kernel_imports_renews_its_cache(tmp_path):
     package = tmp_path / "kernels"
     package.mkdir()
+    (package / "__init__.py").touch()
     (package / "main.py").write_text(KERNEL)
     (package / "between.py").write_text("from .constants import VALUE")
     script = "from kernels.main import value; print(value(), len(value.stats.cache_hits))"
