@@ -23,7 +23,7 @@ class _Graph:
 
     def node(self, kind: str, *inputs: str, output: str = "", **settings: object) -> str:
         output = output or f"t{len(self.nodes)}"
-        self.nodes.append(helper.make_node(kind, inputs, [output], **settings))  # type: ignore[arg-type]
+        self.nodes.append(helper.make_node(kind, inputs, [output], **settings))
         return output
 
     def stored(self, name: str) -> str:
