@@ -9,9 +9,9 @@ from bpi.engine.inference.hints import Hints
 from bpi.engine.inference.induce import induce
 from bpi.engine.model.camera import focal_px_from_mm
 from bpi.engine.model.plane_map import label_planes
+from bpi.engine.model.scaling import resized
 from bpi.engine.perception import Perception, perceive
 from bpi.engine.perception.classes import Kind
-from bpi.engine.perception.maps import stretched
 from bpi.engine.perception.network import looked_closer
 from bpi.engine.types import Array
 
@@ -36,9 +36,9 @@ def _network(sample: Sample) -> Figures:
     camera = calibrate(detect_cues(photo), hints).camera
     whole, figures, true = perceive(photo, camera), {}, sample.classes
     if sample.depth is not None:
-        figures["AbsRel"] = abs_rel(stretched(whole.depth, sample.depth.shape[::-1]), sample.depth)
+        figures["AbsRel"] = abs_rel(resized(whole.depth, sample.depth.shape), sample.depth)
     for name, perception in (("", whole), ("closer ", looked_closer(photo, camera, whole))):
-        kinds, judged = stretched(perception.kinds, photo.size).argmax(-1), true != UNLABELLED
+        kinds, judged = resized(perception.kinds, photo.size[::-1]).argmax(-1), true != UNLABELLED
         pairs = {"things": (kinds == Kind.THING, np.isin(true, (PERSON, VEHICLE, OBJECT)), judged)}
         if (
             sample.depth is None

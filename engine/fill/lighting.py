@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from ..model.scaling import resized
 from ..types import Array
 from .shift_map import ShiftMap
-from .smooth import resized, shrunk, spread
+from .smooth import shrunk, spread
 
 WORK_TEXELS = 12_000  # Lighting is smooth, so a thumbnail holds it all.
 BLACK = 10.0  # Grey levels added before the logarithm, so that noise in the dark is not light.

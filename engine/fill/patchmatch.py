@@ -9,13 +9,14 @@ from itertools import pairwise, takewhile
 import cv2
 import numpy as np
 
+from ..model.scaling import resized
 from ..types import Array
 from . import kernels
 from .distance import RADIUS, ROW_TEXELS, SIDE
 from .kernels import Level
 from .parallel import in_parallel, together
 from .shift_map import ShiftMap
-from .smooth import resized, shrunk, spread
+from .smooth import shrunk, spread
 
 MIN_SOURCES = 150  # Patches: a level with fewer has too little to choose from.
 MIN_SIDE = 3 * SIDE  # Texels: in a smaller level a patch no longer tells one height from another.

@@ -10,6 +10,7 @@ from ..model.box import Plane, View
 from ..model.masks import bounds
 from ..model.program import Lattice
 from ..model.rectify import Grid, Rectified
+from ..model.scaling import resized
 from ..types import Array, Vec2
 from .blend import copy_seamlessly, into
 from .hole_forecast import forecast
@@ -18,7 +19,7 @@ from .parallel import together
 from .patchmatch import Problem, Start, has_sources, match
 from .sharpen import sharpened
 from .shift_map import ShiftMap
-from .smooth import resized, shrunk, spread
+from .smooth import shrunk, spread
 
 RAIL_WEIGHT = 12.0  # With less, a skirting board gives way to the sharper wall above it.
 RAIL_OF_SIDE = 0.06  # A skirting board is about half of this share of a wall's height.

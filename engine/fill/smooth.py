@@ -3,15 +3,9 @@
 import cv2
 import numpy as np
 
+from ..model.scaling import resized
 from ..types import Array
 from .compiling import compiled, inlined
-
-
-def resized(values: Array, shape: tuple[int, ...]) -> Array:
-    """The image at (rows, columns): averaged where that is smaller, interpolated where larger."""
-    shrinks = shape[0] <= values.shape[0] and shape[1] <= values.shape[1]
-    method = cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR
-    return cv2.resize(values, (shape[1], shape[0]), interpolation=method)
 
 
 def shrunk(pixels: Array, known: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:

@@ -18,3 +18,11 @@ def bounds(mask: Array, margin: int = 0) -> Area:
 
 def disc(radius: int) -> Array:
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * radius + 1,) * 2)
+
+
+def grown(mask: Array, radius: int) -> Array:
+    return cv2.dilate(mask.view(np.uint8), disc(radius)).view(bool)
+
+
+def thinned(mask: Array, radius: int) -> Array:
+    return cv2.erode(mask.view(np.uint8), disc(radius)).view(bool)

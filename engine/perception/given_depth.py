@@ -7,9 +7,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.photo import Photo
+from ..model.scaling import resized
 from ..types import Array
 from .classes import Kind
-from .maps import Perception, stretched
+from .maps import Perception
 
 SIDE_PX = 512
 """The map is kept at most this long."""
@@ -30,7 +31,7 @@ def with_given_depth(perception: Perception, photo: Photo) -> Perception:
     assert photo.depth is not None
     scale = min(SIDE_PX, max(photo.size)) / max(photo.size)
     size = max(2, round(photo.size[0] * scale)), max(2, round(photo.size[1] * scale))
-    values, guess = _completed(photo.depth, size), stretched(perception.depth, size)
+    values, guess = _completed(photo.depth, size), resized(perception.depth, size[::-1])
     judged = (perception.chance(Kind.SKY, size=size) < 0.5) & np.isfinite(values)
     if judged.mean() < 0.02:
         judged = np.isfinite(values)
@@ -59,8 +60,8 @@ def check_belongs(perception: Perception, photo: Photo) -> None:
 def _completed(values: Array, size: tuple[int, int]) -> Array:
     """At another size, and unknown only where nothing was known."""
     known = np.isfinite(values)
-    share = stretched(known.astype(np.float32), size)
-    total = stretched(np.where(known, values, np.float32(0)), size)
+    share = resized(known.astype(np.float32), size[::-1])
+    total = resized(np.where(known, values, np.float32(0)), size[::-1])
     return np.where(share > 0.01, total / np.maximum(share, 0.01), np.nan)
 
 
@@ -95,15 +96,15 @@ def _evidence(given: Array, perception: Perception, photo: Photo) -> float:
     """
     size = _COMPARED_PX, _COMPARED_PX
     sky = perception.chance(Kind.SKY, size=size) > 0.5
-    ours = np.where(sky, perception.depth.max() * 2, stretched(perception.depth, size))
-    theirs = stretched(given, size)
+    ours = np.where(sky, perception.depth.max() * 2, resized(perception.depth, size[::-1]))
+    theirs = resized(given, size[::-1])
     ranks = [
         each.ravel().argsort().argsort().reshape(size).astype(np.float32) for each in (ours, theirs)
     ]
     detail = [each - cv2.GaussianBlur(each, (0, 0), 10) for each in ranks]
     logs = np.log(theirs)
     steps = np.sqrt(np.hypot(*np.gradient(logs - cv2.GaussianBlur(logs, (0, 0), 3))))
-    light = stretched(photo.pixels, size).astype(np.float32)
+    light = resized(photo.pixels, size[::-1]).astype(np.float32)
     edges = np.sqrt(np.hypot(*np.gradient(light, axis=(0, 1))).mean(-1))
     steps, edges = (each - cv2.GaussianBlur(each, (0, 0), 3) for each in (steps, edges))
     return _correlation(steps, edges) + _SHAPE_COUNTS * max(_correlation(*detail), 0)

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from ..model.box import View
+from ..model.scaling import resized
 from ..types import Array
 from .classes import VIEWS, Face, Kind
 
@@ -46,12 +46,4 @@ class Perception:
     def chance(self, *kinds: Kind, size: tuple[int, ...] | None = None) -> Array:
         """That a pixel is of any of these kinds; at the map's size, or this width and height."""
         total = self.kinds[..., list(kinds)].sum(-1)
-        return total if size is None else stretched(total, size)
-
-
-def stretched(values: Array, size: tuple[int, ...]) -> Array:
-    """A map at another width and height."""
-    if values.ndim == 3 and values.shape[2] > 4:  # OpenCV averages no more channels.
-        return np.dstack([stretched(each, size) for each in np.moveaxis(values, -1, 0)])
-    method = cv2.INTER_AREA if size[0] < values.shape[1] else cv2.INTER_LINEAR
-    return cv2.resize(np.ascontiguousarray(values), size, interpolation=method)
+        return total if size is None else resized(total, size[::-1])

@@ -9,11 +9,12 @@ import numpy as np
 
 from ..model.camera import Camera, rotation_from_angles
 from ..model.photo import Photo
+from ..model.scaling import resized
 from ..types import Array
 from .classes import MIRRORED_FACES, VIEWS
 from .encoder import LEVELS, encode
 from .features import Picture, features, projection_at
-from .maps import Perception, stretched
+from .maps import Perception
 from .runtime import Session, open_session
 
 SHIPPED = Path(__file__).with_name("decoder.onnx")
@@ -67,11 +68,11 @@ def looked_closer(photo: Photo, camera: Camera, perception: Perception) -> Perce
         weights[half] += window
     logits /= weights
     size = logits.shape[2], logits.shape[1]
-    whole = np.moveaxis(stretched(np.log(perception.kinds + 1e-6), size), -1, 0)
+    whole = np.moveaxis(resized(np.log(perception.kinds + 1e-6), size[::-1]), -1, 0)
     return replace(
         perception,
         kinds=_softmax((logits[:-1] + whole) / 2),
-        outlines=(_sigmoid(logits[-1]) + stretched(perception.outlines, size)) / 2,
+        outlines=(_sigmoid(logits[-1]) + resized(perception.outlines, size[::-1])) / 2,
     )
 
 
@@ -84,12 +85,12 @@ def _picture(photo: Photo, camera: Camera, enlarged: int = 1) -> Picture:
     size = width, height
     missing = np.zeros((height, width), bool)
     if photo.missing is not None:
-        missing = stretched(photo.missing.astype(np.float32), size) > 0
+        missing = resized(photo.missing.astype(np.float32), size[::-1]) > 0
     yaw, pitch, roll = camera.angles
     if abs(yaw) > math.pi / 4:
         yaw = (yaw + math.pi / 4) % (math.pi / 2) - math.pi / 4
         camera = replace(camera, rotation=rotation_from_angles(yaw, pitch, roll))
-    return Picture(stretched(photo.pixels, size), missing, projection_at(camera, size))
+    return Picture(resized(photo.pixels, size[::-1]), missing, projection_at(camera, size))
 
 
 @cache

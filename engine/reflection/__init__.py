@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ..fill.smooth import resized
 from ..loading.color import from_light
 from ..model.box import PLANE_LABELS
 from ..model.masks import bounds
@@ -15,6 +14,7 @@ from ..model.plane_map import plane_map
 from ..model.program import Program
 from ..model.rectify import lookup, pixel_rays
 from ..model.reflection import Reflection, Repeat, mirrored_eye, panorama_places, sheen
+from ..model.scaling import resized
 from ..model.scenery import Run, Surface
 from ..types import Array, vec3
 from .chart import Chart, light_of

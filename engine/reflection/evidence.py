@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..fill.smooth import resized, spread
+from ..fill.smooth import spread
 from ..model.box import Box
 from ..model.camera import Camera
-from ..model.masks import bounds, disc
+from ..model.masks import bounds, disc, thinned
 from ..model.photo import Photo
 from ..model.reflection import panorama_places
+from ..model.scaling import resized
 from ..types import Array
 from .chart import Chart, framed, light_of, read
 
@@ -53,7 +54,7 @@ class Evidence:
         x = chart.eye[0] + chart.rays[..., 0] * chart.to_floor
         inside = np.minimum(x - chart.box.low[0], chart.box.high[0] - x)
         clear = self.seen & self.known & ~self.blocked & (inside > _JUNCTION * chart.box.size[0])
-        return cv2.erode(clear.view(np.uint8), disc(1)).view(bool)
+        return thinned(clear, 1)
 
 
 def gather(

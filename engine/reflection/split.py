@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..fill.smooth import resized, spread
-from ..model.masks import disc
+from ..fill.smooth import spread
+from ..model.masks import disc, thinned
 from ..model.reflection import sheen
+from ..model.scaling import resized
 from ..types import Array
 from .evidence import Evidence
 from .fitting import MOST_GLARE, Gloss, grey
@@ -83,7 +84,7 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
         hidden = chart.blurred(evidence.blocked[..., None].astype(np.float32), gloss.roughness)
         polish *= 1 - ((hidden - _HIDDEN[0]) / (_HIDDEN[1] - _HIDDEN[0])).clip(0, 1)
     polish = cv2.GaussianBlur(polish.astype(np.float32), (0, 0), slack / 2)
-    open_floor = cv2.erode((seen & (polish > 0.5)).view(np.uint8), disc(1)).view(bool)
+    open_floor = thinned(seen & (polish > 0.5), 1)
     if not open_floor.any():
         return None
 

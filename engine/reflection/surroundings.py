@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from ..fill.smooth import resized
 from ..model.box import Box
+from ..model.scaling import resized
 from ..model.scenery import Run, Surface, Tile
 from ..types import Array
 from .chart import Chart, light_of, read

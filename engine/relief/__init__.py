@@ -7,7 +7,7 @@ import numpy as np
 
 from ..fill.parallel import in_parallel
 from ..model.marks import Marks
-from ..model.masks import disc
+from ..model.masks import disc, thinned
 from ..model.photo import Photo
 from ..model.program import DOUBTFUL_BELOW, Program
 from ..model.scenery import Recess, Relief
@@ -18,16 +18,16 @@ from ..perception.network import looked_closer
 from ..types import Array
 from .align import Aligned, align, past_the_sky
 from .completing import Whole, completed
-from .finding import FLOOR, SKY, find_parts, sort_pixels
+from .finding import find_parts
 from .part import Part
 from .recesses import find_recesses
 from .rows import with_rows
 from .sight import Sight
+from .sorting import FLOOR, SKY, sort_pixels
 from .straight import straightened
 from .things import textured_things
 from .visibility import as_seen
 
-_SURE = 0.9
 _WRONG_BOX = 0.3  # The misfit of depth to the box, as a logarithm, beyond which depth is trusted.
 _WRONG_IF_DOUBTFUL = 0.18
 _HIDES = 0.04  # Likewise how far, on average, a doubtful box stands before that depth.
@@ -48,11 +48,6 @@ class Layers:
     free: bool
     """The box explains too little. The parts are the whole photo, and it is only their backdrop."""
 
-    @property
-    def loose(self) -> Array:
-        """What is perceived as a thing or a plant."""
-        return self.sight.fine(self.sight.chance(Kind.THING, Kind.PLANT)) > 0.5
-
     def covered(self, behind: bool = True) -> Array:
         """By any part, or by those before the box alone."""
         masks = [part.mask for part in self.parts if behind or not part.behind]
@@ -67,8 +62,7 @@ def find_layers(
     A `perception` is taken in place of the network's.
     """
     perception = perception or looked_closer(photo, program.camera, perceive(photo, program.camera))
-    sight = Sight.of(photo, program.camera, program.box, perception)
-    sight = replace(sight, sure=program.confidence > _SURE)
+    sight = Sight.of(photo, program, perception)
     aligned = align(sight)
     nearness = aligned.nearness
     free = _explains_too_little(sight, aligned, program)
@@ -120,7 +114,7 @@ def _completed(layers: Layers) -> list[Whole]:
     behind = sight.shell.copy()
     for recess in layers.recesses:
         within = recess.nearness(sight.camera.position, sight.rays)
-        inner = cv2.erode((within > 0).view(np.uint8), disc(2)) > 0
+        inner = thinned(within > 0, 2)
         behind[inner] = within[inner]
     walls: Array = sight.on_box * (sight.on_box > sight.ground)
     front = sight.fine(cv2.dilate(walls, disc(1)) * sight.outdoors)

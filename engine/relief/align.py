@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from ..fill.smooth import spread
+from ..model.scaling import resized
 from ..model.shell import plane_nearness
 from ..perception.classes import Kind
 from ..perception.given_depth import robust_line
-from ..perception.maps import stretched
 from ..types import Array
 from .sight import Sight
 
@@ -34,7 +34,7 @@ class Aligned:
 
 def align(sight: Sight) -> Aligned:
     shown = _shown(sight)
-    nearness = 1 / stretched(sight.perception.depth, sight.size)
+    nearness = 1 / resized(sight.perception.depth, sight.size[::-1])
     given = sight.perception.given is not None
     if given:
         nearness = _unshifted(sight, nearness, shown)
@@ -55,10 +55,10 @@ def align(sight: Sight) -> Aligned:
     blocks = max(1, sight.size[0] // _BLOCK), max(1, sight.size[1] // _BLOCK)
     for _ in range(2):
         weights = shown / (1 + ((error - correction) / _AGREES) ** 4)
-        mass = stretched(weights, blocks) + _NO_CHANGE
-        mean = stretched(weights * error, blocks) / mass
+        mass = resized(weights, blocks[::-1]) + _NO_CHANGE
+        mean = resized(weights * error, blocks[::-1]) / mass
         reach = (_REACH * (1 + given),) * 2
-        correction = stretched(spread(mean[..., None], mass, reach)[..., 0], sight.size)
+        correction = resized(spread(mean[..., None], mass, reach)[..., 0], sight.size[::-1])
     return Aligned(np.exp(logs + correction).astype(np.float32), misfit)
 
 

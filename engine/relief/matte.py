@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from ..model.masks import bounds, disc
-from ..perception.maps import stretched
+from ..model.scaling import resized
 from ..types import Array
 
 _RADII_PX = (5, 3)  # At half size, by round.
@@ -22,8 +22,8 @@ def snapped(pixels: Array, chances: list[Array]) -> Array:
     size = pixels.shape[1], pixels.shape[0]
     half = max(1, size[0] // 2), max(1, size[1] // 2)
     colors = pixels.astype(np.float32) / 255
-    small = cv2.split(stretched(colors, half))
-    maps = [stretched(each, half) for each in chances]
+    small = cv2.split(resized(colors, half[::-1]))
+    maps = [resized(each, half[::-1]) for each in chances]
     for radius in _RADII_PX:
         lines = _linear_fits(list(small), maps, radius)
         maps = [
@@ -35,7 +35,7 @@ def snapped(pixels: Array, chances: list[Array]) -> Array:
     guide = cv2.merge([*cv2.split(colors), np.ones(size[::-1], np.float32)])
     best, found = np.full(size[::-1], -np.inf, np.float32), np.zeros(size[::-1], np.uint8)
     for index, line in enumerate(lines):
-        value = cv2.transform(stretched(cv2.merge(line), size) * guide, np.ones((1, 4)))
+        value = cv2.transform(resized(cv2.merge(line), size[::-1]) * guide, np.ones((1, 4)))
         found[value > best] = index
         np.maximum(best, value, best)
     return cv2.medianBlur(found, 3)
@@ -92,9 +92,9 @@ def cut_out(pixels: Array, outline: Array) -> Array:
     cv2.setRNGSeed(0)
     models = np.zeros((1, 65)), np.zeros((1, 65))
     cv2.grabCut(
-        stretched(pixels[area], size), state, (0, 0, 1, 1), *models, 3, cv2.GC_INIT_WITH_MASK
+        resized(pixels[area], size[::-1]), state, (0, 0, 1, 1), *models, 3, cv2.GC_INIT_WITH_MASK
     )
-    found = stretched((state & 1).astype(np.float32), inside.shape[::-1]) > 0.5
+    found = resized((state & 1).astype(np.float32), inside.shape) > 0.5
     if found.sum() > 0.1 * inside.sum():  # Else colours do not tell it from what is around.
         marked[area] = cv2.morphologyEx(found.view(np.uint8), cv2.MORPH_CLOSE, disc(2))
     return marked.view(bool)

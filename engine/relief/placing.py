@@ -1,11 +1,15 @@
 """Giving a thing its depth: the floor says how far off it stands, and the network its shape."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
 from ..fill.smooth import spread
 from ..model.masks import bounds
+from ..model.shell import ground_nearness
 from ..types import Array
+from .part import Part
 from .sight import CELL_PX, Sight
 
 _RIM_CELLS = 2.5  # Nearer an outline than this, depth is partly that of what lies behind.
@@ -106,3 +110,27 @@ def _along_streets(bearings: Array, profile: Array, mass: Array) -> Array:
             )
     error, shape = min(options, key=lambda option: option[0])
     return shape if error < _STRAIGHT else profile
+
+
+def lowest_of(mask: Array) -> Array:
+    """The point just under it."""
+    rows, columns = np.nonzero(mask)
+    return np.array([columns[rows == rows.max()].mean() + 0.5, rows.max() + 1])
+
+
+def stood_at(sight: Sight, part: Part, foot: Array, keep_shape: bool = False) -> Part:
+    """Upright over the floor that a fine pixel shows; or just before the wall that it shows."""
+    ray = sight.rays_at(foot)
+    column, row = np.clip(foot // CELL_PX, 0, np.subtract(sight.size, 1)).astype(int)
+    on_floor = float(ground_nearness(sight.camera.position, ray))
+    wall = float(sight.on_box[row, column])
+    nearness = on_floor if on_floor >= 0.98 * wall else 1.1 * wall
+    if nearness <= 0:
+        nearness = float(part.nearness[row, column])
+    card = (sight.rays[..., :2] @ ray[:2] / (ray[:2] @ ray[:2]) * nearness).clip(1e-4)
+    if keep_shape:
+        cells = sight.coarse(part.mask) > 0
+        rows = bounds(cells)[0]
+        cells[: rows.stop - 1 - (rows.stop - rows.start) // 5] = False  # Its lowest fifth.
+        card = part.nearness * np.median(card[cells] / part.nearness[cells])
+    return replace(part, nearness=card.astype(np.float32), behind=False)

@@ -19,7 +19,7 @@ def find_clutter(photo: Photo, program: Program, marks: Marks) -> Array:
     small = photo.reduced(WORK_SIDE_PX)
     program_there = replace(program, camera=program.camera.resized(small.size))
     layers = find_layers(small, program_there, np.empty((0, 2, 2)), marks)
-    loose = layers.loose
+    loose = layers.sight.loose > 0.5
     found = np.zeros(loose.shape, np.uint8)
     for part in layers.parts:
         if part.role == "thing" or (part.role == "plant" and not part.behind):

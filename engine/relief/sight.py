@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from ..model.box import Box
 from ..model.camera import EYE_HEIGHT_M, Camera
 from ..model.photo import Photo
+from ..model.program import Program
 from ..model.rectify import pixel_rays
+from ..model.scaling import resized
 from ..model.shell import box_nearness, ground_nearness
 from ..perception import Perception
 from ..perception.classes import Kind
-from ..perception.maps import stretched
 from ..types import Array
 
 FINE_PX = 768
@@ -23,6 +25,10 @@ GAUGED_M = 12.0
 
 CELL_PX = 3
 """Its pixels to a cell of the coarse grid, which holds depths."""
+
+_SURE = 0.9
+_EDGE_LEVELS = 16
+_OUTLINE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +41,15 @@ class Sight:
     """A pinhole, for the photo at any size."""
     box: Box
     perception: Perception
-    sure: bool = False
+    sure: bool
     """The box is beyond doubt."""
 
     @classmethod
-    def of(cls, photo: Photo, camera: Camera, box: Box, perception: Perception) -> "Sight":
+    def of(cls, photo: Photo, program: Program, perception: Perception) -> "Sight":
         scale = FINE_PX / max(photo.size) / CELL_PX
         width, height = (max(4, round(side * scale)) * CELL_PX for side in photo.size)
-        return cls(Photo(stretched(photo.pixels, (width, height))), camera, box, perception)
+        fine = Photo(resized(photo.pixels, (height, width)))
+        return cls(fine, program.camera, program.box, perception, program.confidence > _SURE)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -81,7 +88,19 @@ class Sight:
 
     @cached_property
     def outlines(self) -> Array:
-        return stretched(self.perception.outlines, self.size)
+        return resized(self.perception.outlines, self.size[::-1])
+
+    @cached_property
+    def loose(self) -> Array:
+        """On the fine grid: the chance of a thing or a plant."""
+        return self.fine(self.chance(Kind.THING, Kind.PLANT))
+
+    @cached_property
+    def edged(self) -> Array:
+        """On the fine grid, bool: the photo has an edge here, or depth jumps."""
+        lab = cv2.GaussianBlur(cv2.cvtColor(self.photo.pixels, cv2.COLOR_RGB2LAB), (0, 0), 1)
+        steps = cv2.morphologyEx(lab, cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8)).max(-1)
+        return (steps > _EDGE_LEVELS) | (self.fine(self.outlines) > _OUTLINE)
 
     def chance(self, *kinds: Kind) -> Array:
         return self.perception.chance(*kinds, size=self.size)
@@ -92,7 +111,7 @@ class Sight:
 
     def coarse(self, mask: Array) -> Array:
         """The share of each cell that a fine mask covers."""
-        return stretched(mask.astype(np.float32), self.size)
+        return resized(mask.astype(np.float32), self.size[::-1])
 
     def fine(self, values: Array) -> Array:
-        return stretched(values.astype(np.float32), self.photo.size)
+        return resized(values.astype(np.float32), self.photo.size[::-1])

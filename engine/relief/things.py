@@ -11,8 +11,8 @@ from ..fill.parallel import in_parallel
 from ..model.atlas import packed
 from ..model.photo import Photo
 from ..model.rectify import lookup
+from ..model.scaling import resized
 from ..model.scenery import Relief, Thing
-from ..perception.maps import stretched
 from ..types import Array, vec3
 from .completing import Whole
 from .meshing import Sheet, meshed
@@ -68,7 +68,7 @@ def _skin(photo: Photo, whole: Whole, scale: Array) -> tuple[Array, Array]:
     columns, rows = (
         np.arange(n, dtype=np.float32) + np.float32(k) for n, k in zip(size, first, strict=True)
     )
-    offsets = stretched(whole.sources, (int(size[0]), int(size[1]))) if scale[0] > 1.5 else None
+    offsets = resized(whole.sources, (int(size[1]), int(size[0]))) if scale[0] > 1.5 else None
     if offsets is None:
         offsets = cv2.resize(whole.sources, size.tolist(), interpolation=cv2.INTER_NEAREST_EXACT)
     at = (offsets * scale.astype(np.float32)).round() + np.dstack(np.meshgrid(columns, rows))

@@ -1,22 +1,21 @@
 """From a photo and its program to textured surfaces, and the relief among them."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
-import cv2
 import numpy as np
 
 from ..fill.parallel import in_parallel, together
 from ..guides.snapping import photo_lines
 from ..model.marks import Marks
-from ..model.masks import disc
+from ..model.masks import grown
 from ..model.photo import Photo
 from ..model.program import Program
 from ..model.scenery import Scenery, Surface
 from ..motion.support import made_up_shares
 from ..perception import Perception, perceive
-from ..reflection import find_mirroring, with_reflection, without_reflection
+from ..reflection import Mirroring, find_mirroring, with_reflection, without_reflection
 from ..relief import Layers, find_layers, stand_up
 from ..types import Array, Progress, no_progress
 from .backdrop import backdrop
@@ -63,17 +62,16 @@ def synthesize(
     whole = inpaint(photo, program, seed, progress)
     photo = whole.reduced(SOURCE_SIDE_PX)
     program = replace(program, camera=program.camera.resized(photo.size))
+    job = _Job(photo, program, seed, progress, tiled, reflections)
     if relief is None or lines is None:
-        return replace(
-            _bare(photo, program, seed, progress, tiled, reflections), photo=whole.pixels
-        )
+        return replace(job.bare(), photo=whole.pixels)
     progress("Finding things", 0.0)
     layers = find_layers(
         photo, program, lines * np.divide(photo.size, whole.size), relief, perception
     )
     things, samples, hidden = stand_up(layers, photo, program)
     return replace(
-        _behind(layers, photo, program, seed, progress, tiled, reflections),
+        job.behind(layers),
         photo=whole.pixels,
         relief=things,
         hidden=hidden,
@@ -81,68 +79,65 @@ def synthesize(
     )
 
 
-def _bare(
-    photo: Photo, program: Program, seed: int, progress: Progress, tiled: bool, reflections: bool
-) -> Scenery:
-    def regions() -> Regions:
-        return find_regions(photo, program, perceive(photo, program.camera))
+@dataclass(frozen=True, eq=False)
+class _Job:
+    photo: Photo
+    program: Program
+    seed: int
+    progress: Progress
+    tiled: bool
+    reflections: bool
 
-    if program.view != "inner":
-        found = regions()
-        return _building(
-            photo, program, found, partial(backdrop, photo, program, found), seed, progress, tiled
-        )
-    mirroring = find_mirroring(photo, program, None) if reflections else None
-    matt = without_reflection(photo, mirroring) if mirroring else photo
-    box, run = interior_surfaces(matt, program, seed, progress, tiled)
-    box = with_reflection(box, run, mirroring) if mirroring else box
-    around = (backdrop(photo, program, regions(), seed),) if program.box.open_top else ()
-    return Scenery(photo.pixels, box, around, run=run)
+    def bare(self) -> Scenery:
+        photo, program = self.photo, self.program
 
+        def regions() -> Regions:
+            return find_regions(photo, program, perceive(photo, program.camera))
 
-def _behind(
-    layers: Layers,
-    photo: Photo,
-    program: Program,
-    seed: int,
-    progress: Progress,
-    tiled: bool,
-    reflections: bool,
-) -> Scenery:
-    """The box and its surroundings, with the things taken out of them."""
-    covered = layers.loose if layers.free else layers.covered(behind=False)
-    covered = cv2.dilate(covered.view(np.uint8), disc(_AROUND_PX)).view(bool)
-    overhead = partial(sky, photo, program, layers.sky)
-    if program.view != "inner":
-        return _building(
-            photo, program, regions_of(layers, photo, covered), overhead, seed, progress, tiled
-        )
-    if program.box.open_top:
-        covered |= regions_of(layers, photo, covered).astray
-    mirroring = mirroring_among(layers, photo, program, covered) if reflections else None
-    matt = without_reflection(photo, mirroring) if mirroring else photo
-    clean = inpaint(excluding(matt, covered), program, seed, progress)
-    box, run = interior_surfaces(clean, program, seed, progress, tiled)
-    box = tuple(replace(surface, trusted=trust_outside(covered)) for surface in box)
-    box = with_reflection(box, run, mirroring) if mirroring else box
-    jobs: list[Callable[[], Surface]] = [partial(overhead, seed)] if program.box.open_top else []
-    for number, recess in enumerate(layers.recesses, 1):
-        jobs.append(partial(hollow, clean, program, recess, f"recess {number}", covered, seed))
-    openings = tuple(recess.opening for recess in layers.recesses)
-    return Scenery(photo.pixels, box, tuple(together(*jobs)), run=run, openings=openings)
+        if program.view != "inner":
+            found = regions()
+            return self._building(found, partial(backdrop, photo, program, found))
+        room, _ = self._room(find_mirroring(photo, program, None) if self.reflections else None)
+        around = (backdrop(photo, program, regions(), self.seed),) if program.box.open_top else ()
+        return replace(room, surroundings=around)
 
+    def behind(self, layers: Layers) -> Scenery:
+        """The box and its surroundings, with the things taken out of them."""
+        photo, program, seed = self.photo, self.program, self.seed
+        covered = layers.sight.loose > 0.5 if layers.free else layers.covered(behind=False)
+        covered = grown(covered, _AROUND_PX)
+        overhead = partial(sky, photo, program, layers.sky)
+        if program.view != "inner":
+            return self._building(regions_of(layers, photo, covered), overhead)
+        if program.box.open_top:
+            covered |= regions_of(layers, photo, covered).astray
+        mirroring = mirroring_among(layers, photo, program, covered) if self.reflections else None
+        room, clean = self._room(mirroring, covered)
+        jobs: list[Callable[[], Surface]] = [partial(overhead, seed)] * program.box.open_top
+        for number, recess in enumerate(layers.recesses, 1):
+            jobs.append(partial(hollow, clean, program, recess, f"recess {number}", covered, seed))
+        openings = tuple(recess.opening for recess in layers.recesses)
+        return replace(room, surroundings=tuple(together(*jobs)), openings=openings)
 
-def _building(
-    photo: Photo,
-    program: Program,
-    regions: Regions,
-    around: Callable[[int], Surface],
-    seed: int,
-    progress: Progress,
-    tiled: bool,
-) -> Scenery:
-    jobs: list[Callable[[int], Surface]] = [partial(ground, photo, program, regions), around]
-    jobs += [partial(facade, photo, program, regions, plane) for plane in program.box.planes]
-    done = in_parallel(lambda job: job(seed), jobs, partial(progress, "Filling textures"))
-    box, cuts = whole_building(program, done[2:], seed, tiled)
-    return Scenery(photo.pixels, box, tuple(done[:2]), cuts)
+    def _room(
+        self, mirroring: Mirroring | None, covered: Array | None = None
+    ) -> tuple[Scenery, Photo]:
+        """An inner box alone, and its photo with neither the reflection nor what is `covered`."""
+        clean = without_reflection(self.photo, mirroring) if mirroring else self.photo
+        if covered is not None:
+            clean = inpaint(excluding(clean, covered), self.program, self.seed, self.progress)
+        box, run = interior_surfaces(clean, self.program, self.seed, self.progress, self.tiled)
+        if covered is not None:
+            trusted = trust_outside(covered)
+            box = tuple(replace(surface, trusted=trusted) for surface in box)
+        box = with_reflection(box, run, mirroring) if mirroring else box
+        return Scenery(self.photo.pixels, box, (), run=run), clean
+
+    def _building(self, regions: Regions, around: Callable[[int], Surface]) -> Scenery:
+        photo, program = self.photo, self.program
+        jobs: list[Callable[[int], Surface]] = [partial(ground, photo, program, regions), around]
+        jobs += [partial(facade, photo, program, regions, plane) for plane in program.box.planes]
+        filling = partial(self.progress, "Filling textures")
+        done = in_parallel(lambda job: job(self.seed), jobs, filling)
+        box, cuts = whole_building(program, done[2:], self.seed, self.tiled)
+        return Scenery(photo.pixels, box, tuple(done[:2]), cuts)

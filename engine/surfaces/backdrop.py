@@ -8,10 +8,11 @@ import numpy as np
 
 from ..fill.plane import as_view, fill_unseen
 from ..fill.shift_map import ShiftMap
-from ..fill.smooth import resized, shrunk, spread
+from ..fill.smooth import shrunk, spread
 from ..model.photo import Photo
 from ..model.program import Program
 from ..model.rectify import lookup, sample
+from ..model.scaling import resized
 from ..model.scenery import Surface
 from ..types import Array, Vec3, vec3
 from .regions import Regions, excluding, trust_outside

@@ -8,11 +8,11 @@ import numpy as np
 from ..editing.clutter import misfits, repeat_of
 from ..fill.parallel import in_parallel
 from ..fill.plane import as_view, fill_hole, fill_unseen, plane_shift_map, rail_of
-from ..fill.smooth import resized
 from ..model.box import PLANE_SIDES, Plane, Side
 from ..model.photo import Photo
 from ..model.program import Program
 from ..model.rectify import rectify
+from ..model.scaling import resized
 from ..model.scenery import Cut, Surface
 from ..types import Array
 from .bands import find_cuts, wall_tiles

@@ -8,7 +8,7 @@ not, as on a sign that hangs only there, the photo stays.
 import cv2
 import numpy as np
 
-from ..fill.smooth import resized
+from ..model.scaling import resized
 from ..types import Array
 
 STRETCH_OF_SIDE = 0.5  # Of the plane's width: about a door.

@@ -8,11 +8,11 @@ import numpy as np
 
 from ..fill.plane import fill_unseen
 from ..fill.shift_map import ShiftMap
-from ..fill.smooth import resized
 from ..model.box import Box, Plane
 from ..model.photo import Photo
 from ..model.program import Program
 from ..model.rectify import Grid, Rectified, rectify
+from ..model.scaling import resized
 from ..model.scenery import Grain, Surface
 from ..types import Array, vec2
 from .backdrop import FAR_OFF, Dome

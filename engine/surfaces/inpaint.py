@@ -16,12 +16,13 @@ from ..fill.patchmatch import has_sources
 from ..fill.plane import fill_hole, plane_shift_map, rail_of
 from ..fill.rim import without_rims
 from ..fill.shift_map import ShiftMap
-from ..fill.smooth import resized, shrunk, spread
+from ..fill.smooth import shrunk, spread
 from ..model.box import PLANE_LABELS, Plane
 from ..model.photo import Photo
 from ..model.plane_map import plane_map
 from ..model.program import Program
 from ..model.rectify import Grid, Rectified, lookup, on_plane, sample, sightlines
+from ..model.scaling import resized
 from ..types import Array, Progress, no_progress, vec2
 from .texel_layout import fitted_grid
 

@@ -16,12 +16,12 @@ from ..fill.border import without_border
 from ..fill.lengthwise import Rows, fill_both_ways, fill_lengthwise
 from ..fill.parallel import in_parallel
 from ..fill.plane import fill_unseen, plane_shift_map, rail_of
-from ..fill.smooth import resized
 from ..model.box import Plane
 from ..model.periods import ROOM_FOR_JOIN, long_axis, loop_length, period_along, tile_length
 from ..model.photo import Photo
 from ..model.program import Program
 from ..model.rectify import Grid, rectify
+from ..model.scaling import resized
 from ..model.scenery import Run, Surface, Tile
 from ..types import Array, Progress, vec2
 from .bands import band_of, reversed_tile

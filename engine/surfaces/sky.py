@@ -7,11 +7,12 @@ import numpy as np
 
 from ..fill.plane import as_view, fill_unseen
 from ..fill.shift_map import ShiftMap
-from ..fill.smooth import resized, shrunk, spread
-from ..model.masks import bounds, disc
+from ..fill.smooth import shrunk, spread
+from ..model.masks import bounds, disc, grown, thinned
 from ..model.photo import Photo
 from ..model.program import Program
 from ..model.rectify import sample
+from ..model.scaling import resized
 from ..model.scenery import Surface
 from ..types import Array
 from .backdrop import PLAIN_SKY, Dome
@@ -41,13 +42,13 @@ def sky(photo: Photo, program: Program, is_sky: Array, seed: int) -> Surface:
     # A wire would end in mid-air, so it shows only from where the photo was taken.
     wires = cv2.absdiff(wireless.pixels, photo.pixels).max(-1) > _WIRE_LEVELS
     elsewhere = ~is_sky | (resized(wires.astype(np.float32), is_sky.shape) > 0)
-    elsewhere = cv2.dilate(elsewhere.view(np.uint8), disc(4)).view(bool)
+    elsewhere = grown(elsewhere, 4)
     return Surface("backdrop", *dome.mesh(), texture, trusted=trust_outside(elsewhere))
 
 
 def _half(photo: Photo, program: Program, is_sky: Array, dome: Dome, seed: int) -> Array:
     margin = math.ceil(_MARGIN * max(is_sky.shape))
-    pure = cv2.erode(is_sky.view(np.uint8), disc(margin)).view(bool)
+    pure = thinned(is_sky, margin)
     camera, (rows, columns) = program.camera.resized(photo.size), SHAPE
     u, v = 0.25 + (np.arange(columns) + 0.5) / columns / 2, (np.arange(rows) + 0.5) / rows
     sights = camera.project(dome.points(u[None], v[:, None])).astype(np.float32)

@@ -11,10 +11,11 @@ import cv2
 import numpy as np
 
 from ...model.rectify import lookup
+from ...model.scaling import resized
 from ...types import Array
 from ..blend import copy_seamlessly, into
 from ..patchmatch import Problem, Start, has_sources, match
-from ..smooth import resized, shrunk
+from ..smooth import shrunk
 from .grain import with_grain
 from .row_forecast import Forecast, forecast
 from .rows import Rows

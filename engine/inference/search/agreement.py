@@ -7,9 +7,10 @@ from ...model.box import PLANE_LABELS, Box
 from ...model.camera import Camera
 from ...model.plane_map import plane_map
 from ...model.rectify import pixel_rays
+from ...model.scaling import resized
 from ...model.shell import box_nearness
 from ...perception.classes import PLANE_FACES, Face, Kind
-from ...perception.maps import Perception, stretched
+from ...perception.maps import Perception
 
 
 def face_agreement(camera: Camera, box: Box, perception: Perception) -> float:
@@ -36,13 +37,13 @@ def face_agreement(camera: Camera, box: Box, perception: Perception) -> float:
 
 def depth_misfit(camera: Camera, box: Box, perception: Perception) -> float:
     """The mean error of the box's depth, as a logarithm, where it should be what is seen."""
-    size = perception.edges.shape[::-1]
-    nearness = box_nearness(box, camera.position, pixel_rays(camera, size))
-    bare = stretched(perception.kinds[..., : Kind.SKY], size) @ np.ones(Kind.SKY, np.float32) > 0.5
+    shape = perception.edges.shape
+    nearness = box_nearness(box, camera.position, pixel_rays(camera, shape[::-1]))
+    bare = resized(perception.kinds[..., : Kind.SKY], shape) @ np.ones(Kind.SKY, np.float32) > 0.5
     bare &= nearness > 0
     if not bare.any():
         return 1.0
     logs = np.log(
-        nearness * stretched(perception.depth, size), where=bare, out=np.zeros_like(nearness)
+        nearness * resized(perception.depth, shape), where=bare, out=np.zeros_like(nearness)
     )[bare]
     return float(np.minimum(np.abs(logs - np.median(logs)), 1).mean())

@@ -14,11 +14,11 @@ from bpi.engine.errors import InputError
 from bpi.engine.loading import load_photo
 from bpi.engine.loading.depth import load_depth_map
 from bpi.engine.model.rectify import pixel_rays
+from bpi.engine.model.scaling import resized
 from bpi.engine.model.shell import shell_nearness
 from bpi.engine.perception import perceive
 from bpi.engine.perception.depth_model import run_depth_model
 from bpi.engine.perception.given_depth import with_given_depth
-from bpi.engine.perception.maps import stretched
 from tools.scenes.samples import hotel_corridor
 
 PHOTO = ROOT / "samples" / "corridor.jpg"
@@ -69,7 +69,7 @@ def test_every_kind_of_map_gives_the_true_depth(name, seen, tmp_path):
     photo, perception, depth = seen
     WRITERS[name](str(tmp_path / name), depth)
     found = with_given_depth(perception, replace(photo, depth=load_depth_map(tmp_path / name)))
-    assert abs_rel(stretched(found.depth, (200, 200)), depth) < 0.05
+    assert abs_rel(resized(found.depth, (200, 200)), depth) < 0.05
 
 
 BAD = {

@@ -16,11 +16,11 @@ from bpi.engine.model.camera import Camera, rotation_from_angles
 from bpi.engine.model.photo import Photo
 from bpi.engine.model.plane_map import plane_map
 from bpi.engine.model.rectify import pixel_rays
+from bpi.engine.model.scaling import resized
 from bpi.engine.model.shell import box_nearness
 from bpi.engine.perception import encoder, perceive
 from bpi.engine.perception.classes import Kind
 from bpi.engine.perception.features import SLANT_SCALE, SLANTS, Picture, features, projection_at
-from bpi.engine.perception.maps import stretched
 from bpi.engine.perception.network import SHIPPED, looked_closer
 from tools.scenes.samples import corner_house, hotel_corridor
 
@@ -78,7 +78,7 @@ def test_the_network_alone_reads_scenes_from_another_renderer(name, scene):
     found = perceive(photo, truth.camera)
     planes = plane_map(truth.camera.resized(photo.size), truth.box)
     assert found.views[truth.view] > 0.9
-    assert plane_iou(PLANE_OF_FACE[stretched(found.faces, photo.size).argmax(-1)], planes) > 0.8
+    assert plane_iou(PLANE_OF_FACE[resized(found.faces, photo.size[::-1]).argmax(-1)], planes) > 0.8
     rays = pixel_rays(truth.camera, found.depth.shape[::-1])
     nearness = box_nearness(truth.box, truth.camera.position, rays)
     assert abs_rel(found.depth, (nearness > 0) / nearness.clip(1e-6)) < 0.12
@@ -96,7 +96,7 @@ def test_nothing_perceived_depends_on_missing_pixels():
     white = replace(black, pixels=np.where(hole[..., None], np.uint8(255), black.pixels))
     first, second = (perceive(each, camera) for each in (black, white))
     assert np.array_equal(first.kinds, second.kinds) and np.array_equal(first.depth, second.depth)
-    assert stretched(first.building, black.size)[hole].mean() > 0.8
+    assert resized(first.building, black.size[::-1])[hole].mean() > 0.8
 
 
 @pytest.mark.parametrize("size", [(1, 1), (900, 2)])

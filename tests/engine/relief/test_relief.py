@@ -215,7 +215,7 @@ def test_a_photo_with_a_doubtful_box_takes_its_shape_from_depth():
 
 def test_a_straight_edge_on_a_thing_is_made_straight():
     photo, perception, _ = shoot(ROOM)
-    sight = Sight.of(photo, CAMERA, ROOM.box, perception)
+    sight = Sight.of(photo, ROOM, perception)
     wavy = (
         0.3 + 0.02 * np.sin(np.arange(sight.size[0]) / 9) + np.zeros((sight.size[1], 1))
     ).astype(np.float32)
@@ -238,6 +238,19 @@ def test_in_a_street_each_kind_stands_in_its_own_way(street):
     np.testing.assert_allclose(by_role["thing"].foot[:2], (8.0, 7.0), atol=0.6)
     assert by_role["roofline"].points[:, 2].max() == pytest.approx(9.0, abs=0.3)
     assert by_role["neighbor"].points[:, 1].min() == pytest.approx(13.0, abs=1.0)
+
+
+@pytest.mark.parametrize(("x", "y", "stands"), [(10.0, 9.0, True), (15.0, 12.95, False)])
+def test_a_pole_that_the_network_doubts_stands_but_a_drainpipe_does_not(x, y, stands):
+    photo, perception, _ = shoot(STREET, card(x, y, 0.35, 5.0))
+    faint = shoot(STREET)[1]
+    faint = replace(faint, kinds=0.6 * faint.kinds + 0.4 * perception.kinds)
+    relief = stand_up(find_layers(photo, STREET, NO_LINES, Marks(), faint), photo, STREET)[0]
+    assert (relief is not None) == stands
+    if stands:
+        (pole,) = relief.things
+        np.testing.assert_allclose(pole.foot[:2], (x, y), rtol=0.1)
+        assert pole.points[:, 2].max() == pytest.approx(5.0, abs=0.6)
 
 
 def test_sky_and_ground_are_made_of_themselves_alone(street):

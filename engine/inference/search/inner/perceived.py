@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....model.rectify import lookup, pixel_rays
+from ....model.scaling import resized
 from ....perception.classes import Face, Kind
-from ....perception.maps import Perception, stretched
+from ....perception.maps import Perception
 from ....types import Array
 from .chart import CELLS, LOGS, Chart, along_junction, over_faces, over_far
 
@@ -32,7 +33,7 @@ class Perceived(NamedTuple):
 
 def perceived(chart: Chart, perception: Perception) -> Perceived:
     faces, size = perception.faces, perception.edges.shape[::-1]
-    kinds = stretched(perception.kinds, size)
+    kinds = resized(perception.kinds, size[::-1])
     places = chart.pixels * np.divide(size, chart.camera.size).astype(np.float32) - 0.5
     area = chart.area * chart.emphasis**2
     area /= area.sum() + 1e-9
@@ -68,7 +69,7 @@ def perceived(chart: Chart, perception: Perception) -> Perceived:
 def _by_depth(chart: Chart, perception: Perception, shown: list[Array]) -> tuple[Array, Array]:
     """`shown` is how plainly each pixel shows each face, in the order of an outline's."""
     size = perception.edges.shape[::-1]
-    points = pixel_rays(chart.camera, size) * stretched(perception.depth, size)[..., None]
+    points = pixel_rays(chart.camera, size) * resized(perception.depth, size[::-1])[..., None]
     logs = np.log(np.abs(points) + 1e-3)
     distances, trust = np.zeros((2, 5), np.float32)
     for face, (axis, chances) in enumerate(zip((0, 0, 2, 2, 1), shown, strict=True)):

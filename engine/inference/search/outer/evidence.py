@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from ....model.camera import Camera
+from ....model.scaling import resized
 from ....perception.classes import Face, Kind
-from ....perception.maps import stretched
 from ....types import Array
 from ...cues import Calibration, Cues
 from ...cues.line_segments import lengths_of, points_along
@@ -125,11 +125,11 @@ def gather_evidence(cues: Cues, calibration: Calibration) -> Evidence:
 def _believed(cues: Cues, size: tuple[int, int]) -> Array:
     """(3, height, width) for `Evidence.believed`. An even chance earns nothing."""
     left, right = (
-        stretched(cues.perception.faces[..., k], size)
+        resized(cues.perception.faces[..., k], size[::-1])
         for k in (Face.LEFT_FACADE, Face.RIGHT_FACADE)
     )
     if cues.photo.subject is None:
-        subject = stretched(cues.perception.building, size)
+        subject = resized(cues.perception.building, size[::-1])
         chances = np.array([subject - right, subject - left, subject]) - 0.5
     else:
         # The network is not told of the subject, and may have its eye on another building.
