@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model.camera import Camera
+from ..model.photo import Photo
 from ..model.program import DOUBTFUL_BELOW, Program
 from ..model.rectify import pixel_rays
-from ..model.shell import ground_nearness, shell_nearness
+from ..model.shell import ground_nearness, plane_nearness, shell_nearness
 from ..types import Array
 from .presets import LOOP, PATH_NAMES, least_amount, pose_at
+from .rails import unforetold_shares
 
 AMOUNTS = (0.0, 0.03, 0.06, 0.12, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
 """The multiples of a path's usual move at which its frame is judged. A .blend relies on them."""
@@ -24,6 +26,7 @@ _CELLS = 40  # Along the frame's long side.
 _ENLARGED = (2.0, 4.0)  # Gains in apparent area, over which ground or a thing turns to filler.
 _TURNED = (0.12, 0.5)  # Radians from the photo's view, over which a thing does.
 _SKYLINE = 0.2  # Radians. Up to here, a town that the photo did not see is missed.
+_UNRULY = (0.25, 0.75)  # Unforetold shares: of a plain wall with a door in it, and of a shop front.
 _BEHIND = 0.4  # What a plane counts for where a thing hid it: the program vouches for some of it.
 
 
@@ -40,15 +43,20 @@ class Samples:
     """The box is only a backdrop, and vouches for nothing."""
 
 
-def made_up_shares(program: Program, samples: Samples) -> dict[str, list[float]]:
+def made_up_shares(photo: Photo, program: Program, samples: Samples) -> dict[str, list[float]]:
     """For each path but the loop, the share of filler in its frame at each of `AMOUNTS`."""
+    unvouched = np.zeros(len(program.box.planes))
+    if program.view == "inner":
+        unvouched = np.interp(unforetold_shares(photo, program, samples.covered), _UNRULY, (0, 1))
+        # A room goes on as furnished as it is, and its planes do not.
+        unvouched = np.maximum(unvouched, samples.covered.mean())
 
     def share(name: str, amount: float) -> float:
         pose = pose_at(program, name, amount)
         moved = replace(
             program.camera, position=pose.position, rotation=pose.rotation, focal_px=pose.focal_px
         )
-        return round(_made_up(program, samples, moved), 3) if amount else 0.0
+        return round(_made_up(program, samples, unvouched, moved), 3) if amount else 0.0
 
     return {
         name: [share(name, amount) for amount in AMOUNTS] for name in PATH_NAMES if name != LOOP
@@ -70,7 +78,8 @@ def share_at(shares: Sequence[float], amount: float) -> float:
     return float(np.interp(amount, AMOUNTS, np.maximum.accumulate(shares)))
 
 
-def _made_up(program: Program, samples: Samples, camera: Camera) -> float:
+def _made_up(program: Program, samples: Samples, unvouched: Array, camera: Camera) -> float:
+    """`unvouched` is what each plane counts for out of frame."""
     width, height = (max(1, round(_CELLS * side / max(camera.size))) for side in camera.size)
     rays = pixel_rays(camera, (width, height)).reshape(-1, 3)
     nearness = shell_nearness(program.box, camera.position, rays)
@@ -82,9 +91,8 @@ def _made_up(program: Program, samples: Samples, camera: Camera) -> float:
         .T
     )
     filler = ((nearness <= 0) & ~seen & (rays[:, 2] < _SKYLINE)).astype(float)
-    # A room goes on as furnished as it is, and its planes do not.
-    if program.view == "inner":
-        filler[~seen & (nearness > 0)] = samples.covered.mean()
+    planes = np.argmax([plane_nearness(p, camera.position, rays) for p in program.box.planes], 0)
+    filler = np.where(nearness > 0, unvouched[planes], filler)
     filler[seen] = _BEHIND * samples.covered[y, x] * (nearness[seen] > 0)
 
     if samples.free:
@@ -95,7 +103,7 @@ def _made_up(program: Program, samples: Samples, camera: Camera) -> float:
     nearer = np.linalg.norm(offsets, axis=1) * nearness / np.linalg.norm(rays, axis=1)
     enlarged = camera.position[2] / program.camera.position[2] * nearer**3
     on_ground = (nearness > 0) & (ground_nearness(camera.position, rays) >= nearness)
-    if program.view != "inner":
+    if program.view != "inner" or program.box.open_top:
         filler = np.maximum(filler, np.interp(enlarged, _ENLARGED, (0, 1)) * on_ground)
     ways = [samples.points - each.position for each in (camera, program.camera)]
     now, before = (np.linalg.norm(each, axis=1) for each in ways)

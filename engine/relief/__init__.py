@@ -7,7 +7,7 @@ import numpy as np
 
 from ..fill.parallel import in_parallel
 from ..model.marks import Marks
-from ..model.masks import disc, thinned
+from ..model.masks import disc, grown, thinned
 from ..model.photo import Photo
 from ..model.program import DOUBTFUL_BELOW, Program
 from ..model.scenery import Recess, Relief
@@ -32,6 +32,7 @@ _WRONG_BOX = 0.3  # The misfit of depth to the box, as a logarithm, beyond which
 _WRONG_IF_DOUBTFUL = 0.18
 _HIDES = 0.04  # Likewise how far, on average, a doubtful box stands before that depth.
 _BUILT = 0.6  # The share of a doubtful building that must be perceived as one.
+_CLOSE_UP = 0.9  # Likewise of the whole frame.
 _SAMPLE_PX = 8
 _IN_FRONT = 0.97  # The share of such a photo that is put before its box.
 
@@ -52,6 +53,12 @@ class Layers:
         """By any part, or by those before the box alone."""
         masks = [part.mask for part in self.parts if behind or not part.behind]
         return np.any([np.zeros_like(self.sky), *masks], 0)
+
+    def recessed(self) -> Array | None:
+        """Where the photo looks into a recess, if it has any."""
+        origin, rays = self.sight.camera.position, self.sight.rays
+        within = [recess.nearness(origin, rays) > 0 for recess in self.recesses]
+        return grown(np.any(within, 0), 2) if within else None
 
 
 def find_layers(
@@ -91,7 +98,11 @@ def _explains_too_little(sight: Sight, aligned: Aligned, program: Program) -> bo
         return True  # A room that was read as a facade has no box around it.
     if sight.outdoors and sight.perception.given is None:
         walls = sight.chance(Kind.WALL, Kind.THING)[sight.on_box > 0]
-        return aligned.misfit > _WRONG_IF_DOUBTFUL or not len(walls) or walls.mean() < _BUILT
+        if not len(walls) or walls.mean() < _BUILT:
+            return True
+        # With no ground or sky in frame, the network has nothing to judge a wall's slant by.
+        close_up = sight.chance(Kind.WALL).mean() > _CLOSE_UP
+        return aligned.misfit > (_WRONG_BOX if close_up else _WRONG_IF_DOUBTFUL)
     hidden = np.log(np.maximum(sight.shell / aligned.nearness, 1))
     return aligned.misfit > _WRONG_IF_DOUBTFUL or float(hidden.mean()) > _HIDES
 

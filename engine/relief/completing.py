@@ -10,6 +10,7 @@ from ..model.rectify import lookup
 from ..model.shell import ground_nearness, shell_nearness
 from ..types import Array
 from .part import Part
+from .perspective import Side
 from .sight import CELL_PX, Sight
 
 GROWN_PX = 1
@@ -96,28 +97,40 @@ def completed(sight: Sight, part: Part, front: Array, behind: Array) -> Whole | 
     if part.role == "roofline":  # The box under it may end soon after the frame does.
         runs = [np.minimum(run, _HIDDEN_PX) for run in runs]
     top, bottom, left, right = (int(run.max()) + 2 for run in runs)
+    sides = [Side.of(sight, part, way) for way, run in ((-1, runs[2]), (1, runs[3])) if run.any()]
+    for side in sides:
+        above, below = side.rows_reached(area[0], left if side.way < 0 else right)
+        top, bottom = max(top, above), max(bottom, below)
 
     def padded(values: Array, border: int = cv2.BORDER_REPLICATE) -> Array:
         return cv2.copyMakeBorder(values, top, bottom, left, right, border)
 
     shown = padded(part.mask[area].view(np.uint8), cv2.BORDER_CONSTANT)
-    mask = _past_frame(mask, runs, padded(mask.view(np.uint8), cv2.BORDER_REFLECT) if far else None)
+    mirrored = padded(mask.view(np.uint8), cv2.BORDER_REFLECT) if far else None
+    mask = _past_frame(mask, runs, (top, bottom, left, right), mirrored)
     corner = area[1].start - left, area[0].start - top
     nearness = padded(np.where(hidden & (away > 0), np.minimum(own, front[area] / _NEARER), own))
     in_frame = padded(np.ones(own.shape, np.uint8), cv2.BORDER_CONSTANT) > 0
     limit = _limit(sight, part, corner, mask.shape)
-    if not sight.outdoors:  # What stands along a wall runs on along it.
-        for edge, beyond in ((left, np.s_[:, :left]), (-right - 1, np.s_[:, -right:])):
-            nearness[beyond] *= np.maximum(limit[beyond] / limit[:, edge, None].clip(1e-9), 1)
+    sources = _sources(shown)
+    for side in (side for side in sides if side.growth):
+        beyond = np.s_[:, :left] if side.way < 0 else np.s_[:, -right:]
+        places = np.moveaxis(np.indices(mask.shape, np.float32)[::-1], 0, -1)[beyond]
+        straight, folded = (
+            (to(places + corner) - corner).astype(np.float32)
+            for to in (side.straight, side.mirrored)
+        )
+        outline = folded if far else straight
+        mask[beyond] = lookup(mask.view(np.uint8), outline, cv2.INTER_NEAREST) > 0
+        nearness[beyond] = lookup(nearness, straight) * side.scale(places[..., 0] + corner[0])
+        sources[beyond] = lookup(sources, folded, cv2.INTER_NEAREST) + folded.round() - places
     limit[in_frame] = np.minimum(limit[in_frame], sight.fine(behind)[area].ravel())
     # What is made up ends where it meets the box; what is seen stays before it.
     was_seen = padded(seen[area], cv2.BORDER_CONSTANT) > 0
     mask = _attached(mask & (was_seen | (nearness > _SUNK * limit)), was_seen)
     if not mask.any():
         return None
-    return Whole(
-        part, corner, mask, was_seen, np.maximum(nearness, _CLEAR * limit), limit, _sources(shown)
-    )
+    return Whole(part, corner, mask, was_seen, np.maximum(nearness, _CLEAR * limit), limit, sources)
 
 
 def _limit(sight: Sight, part: Part, corner: tuple[int, int], shape: tuple[int, ...]) -> Array:
@@ -159,10 +172,12 @@ def _run_on(cut: Array, all_the_way: bool) -> Array:
     return reach
 
 
-def _past_frame(mask: Array, runs: list[Array], mirrored: Array | None) -> Array:
+def _past_frame(
+    mask: Array, runs: list[Array], margins: tuple[int, ...], mirrored: Array | None
+) -> Array:
     """The mask, padded with its runs: top, bottom, left and right. To the sides, what is far off
     takes the outline of its mirror image."""
-    top, bottom, left, right = (int(run.max()) + 2 for run in runs)
+    top, bottom, left, right = margins
     sides = np.hstack(
         [
             np.arange(left, 0, -1) <= runs[2][:, None],

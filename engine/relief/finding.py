@@ -14,7 +14,7 @@ from .matte import cut_out
 from .part import Part, Role
 from .placing import feet_of, lowest_of, on_its_feet, shape_of, stood_at, upright
 from .poles import find_poles
-from .sight import Sight
+from .sight import BLUR_PX, Sight
 from .sorting import BOX, BUILT, FLOOR, PLANT, SKY
 
 _FLAT_M = 0.13  # What stands out no more than this is a picture, a rug or a lamp.
@@ -25,7 +25,6 @@ _JUMP = 0.1  # The change in the logarithm of depth, a cell, that makes an outli
 _OUTLINES_OUTDOORS = 0.7  # Foliage and railings are all outline, and would fall to pieces.
 _SET_BACK = 1.45  # Times a facade's distance. What is further off over it is another building.
 _ADJOINS = 1.2  # A neighbour that is no further than this behind the box's edge touches it.
-_BLUR_PX = 6  # Of the network's outlines.
 _AFLOAT_PX = 1500
 _UPPER = 0.85  # Of the box's height. What stands beside it lower down does not rise with the roof.
 _HIGHEST_ROOF = 1.45  # Times the box's height.
@@ -46,7 +45,7 @@ def find_parts(
     poles = [pole for pole in poles if not marked[pole.mask].any()]
     for pole in poles:  # With the blur of its outline, which would stand by itself.
         broad = grown(thinned((off > 0) & ~pole.mask, 3), 3)
-        off[pole.mask | (grown(pole.mask, _BLUR_PX) & ~broad)] = 0
+        off[pole.mask | (grown(pole.mask, BLUR_PX) & ~broad)] = 0
     if sight.outdoors and not free:
         over = cv2.dilate(_over_box(sight).view(np.uint8), disc(_EAVES_CELLS))
         off[(off == BUILT) & (sight.fine(over) > 0.5) & (sight.fine(sight.on_box > 0) < 0.5)] += 1
@@ -127,6 +126,8 @@ def _outdoors(sight: Sight, shape: Array, mask: Array, groups: Array, group: int
         if low and np.median(walls[cells] / shape[cells]) < _SET_BACK:
             return Part("roofline", mask, walls * 0.999, behind=True)
     feet, built = feet_of(sight, mask, floor), group >= BUILT
+    if built and not thinned(mask, BLUR_PX // 2).any():
+        return None  # A strip of the building that its box just misses.
     if sight.perception.given is None:
         shape = upright(sight, shape, mask, feet, built)
         shape = on_its_feet(sight, shape, feet) if built else shape
@@ -136,7 +137,8 @@ def _outdoors(sight: Sight, shape: Array, mask: Array, groups: Array, group: int
         beside = grown(cells, 2) & (sight.on_box > 0)
         if built and beside.any():
             ratio = float(np.median(shape[beside] / sight.on_box[beside]))
-            shape = shape / ratio * 0.995 if _ADJOINS > ratio > 1 / _ADJOINS else shape
+            # Were it nearer than the box, it would hardly end just where the box does.
+            shape = shape / ratio * 0.995 if ratio > 1 / _ADJOINS else shape
         return Part(role, mask, shape, behind=built or not on_wall.any())
     ratio = float(np.median(shape[on_wall] / sight.on_box[on_wall]))
     if (

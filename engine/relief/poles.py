@@ -11,13 +11,13 @@ import numpy as np
 
 from ..model.masks import bounds, disc, grown
 from ..model.rectify import lookup
-from ..model.shell import box_nearness, ground_nearness
+from ..model.shell import ground_nearness, wall_nearness
 from ..perception.classes import Kind
 from ..types import Array
 from .matte import snapped
 from .part import Part
 from .placing import lowest_of, stood_at
-from .sight import Sight
+from .sight import BLUR_PX, Sight
 from .sorting import FLOOR, PLANT, THING
 
 _WIDEST_PX = 31
@@ -87,10 +87,11 @@ def _grounded(sight: Sight, shaft: Array, groups: Array) -> tuple[Array, Array] 
     met = np.flatnonzero(np.isin(under, (FLOOR, THING, PLANT)))
     if not len(met):
         return None if len(under) else (shaft, foot)
-    foot[1] += met[0]
+    foot[1] += met[0] or -BLUR_PX  # The network runs it on over the ground.
     ray, origin = sight.rays_at(foot), sight.camera.position
-    at_wall = ground_nearness(origin, ray) < _CLEAR * box_nearness(sight.box, origin, ray)
-    if under[met[0]] == FLOOR and at_wall:
+    out = ground_nearness(origin, ray) / max(float(wall_nearness(sight.box, origin, ray)), 1e-6)
+    on_wall = (sight.fine(sight.on_box > 0)[shaft] > 0.5).mean() > 0.5
+    if on_wall and out < _CLEAR and (under[met[0]] == FLOOR or out > 1 / _CLEAR):
         return None
     shaft = shaft.copy()
     shaft[row : row + met[0]] = shaft[max(row - 3, 0)]

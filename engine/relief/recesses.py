@@ -20,6 +20,8 @@ _LEAST_M = (0.5, 1.0)  # Wide and high.
 _REACHES_M = 0.5  # An opening this near the floor or the ceiling runs on to it.
 _SNAP = 0.02  # Of the frame: how far a jamb may move to meet an upright edge.
 _DEPTHS_M = np.geomspace(0.3, 8, 12)
+_PAST_FRAME_M = 1.2
+_TIE = 1e-3
 _MOST = 4
 
 
@@ -44,7 +46,7 @@ def find_recesses(sight: Sight, nearness: Array, segments: Array, marks: Marks) 
         for index in np.argsort(-sure[1:], kind="stable") + 1:
             if sure[index] < _LEAST_SHARE * further.size:
                 break
-            recess = _fitted(sight, plane, regions == index, nearness, segments)
+            recess = _fitted(sight, plane, regions == index, nearness, segments, power)
             if recess and not any(recess.overlaps(other) for _, other in found):
                 found.append((sure[index], recess))
     found.sort(key=lambda pair: -pair[0])
@@ -59,7 +61,7 @@ def find_recesses(sight: Sight, nearness: Array, segments: Array, marks: Marks) 
 
 
 def _fitted(
-    sight: Sight, plane: Plane, cells: Array, nearness: Array, segments: Array
+    sight: Sight, plane: Plane, cells: Array, nearness: Array, segments: Array, power: float
 ) -> Recess | None:
     origin, metre = sight.camera.position, sight.metre
 
@@ -69,6 +71,9 @@ def _fitted(
         )
 
     low, high = np.quantile(places(sight.rays[cells]), (0.01, 0.99), axis=0)
+    # A jamb that faces the camera begins in the wall, so the cells start only some way into it.
+    eye, short = plane.to_plane(np.array(origin))[0], _PERHAPS**power - 1
+    low[0], high[0] = low[0] - short * max(eye - low[0], 0), high[0] + short * max(high[0] - eye, 0)
     ends = places(sight.rays_at(segments))
     rises = ends[..., 1].clip(low[1], high[1])
     lengths = np.ptp(rises, axis=1) * (
@@ -97,6 +102,10 @@ def _fitted(
         & (np.abs(across - (low[0] + high[0]) / 2) < 0.4 * (high[0] - low[0]))
     ).any():
         return None  # A post runs on across its top, so this is glass.
+    cut = [edge for edge in (0, -1) if cells[:, edge].any()]
+    for edge in cut:  # The frame shows only its beginning.
+        side, way = (low, -1) if edge == 0 else (high, 1)
+        side[0] += way * _PAST_FRAME_M * metre
     low, high = np.maximum(low, plane.low), np.minimum(high, plane.high)
     if (high - low < np.multiply(_LEAST_M, metre)).any():
         return None
@@ -106,7 +115,9 @@ def _fitted(
     def error(recess: Recess) -> float:
         found = recess.nearness(origin, sight.rays[cells])
         found = np.where(found > 0, found, sight.shell[cells])
-        return float(np.abs(np.log(found / nearness[cells])).mean()) + 1e-3 * recess.depth / metre
+        # Where no back shows, a doorway is shallow, and what the frame cuts is a side passage.
+        prior = (-_TIE if cut else _TIE) * recess.depth / metre
+        return float(np.abs(np.log(found / nearness[cells])).mean()) + prior
 
     best = min(options, key=error)
     return best if error(best) < 0.8 * np.log(sight.shell[cells] / nearness[cells]).mean() else None

@@ -26,6 +26,9 @@ GAUGED_M = 12.0
 CELL_PX = 3
 """Its pixels to a cell of the coarse grid, which holds depths."""
 
+BLUR_PX = 6
+"""Its pixels, by which the network's outlines are blurred."""
+
 _SURE = 0.9
 _EDGE_LEVELS = 16
 _OUTLINE = 0.25

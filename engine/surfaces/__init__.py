@@ -75,7 +75,7 @@ def synthesize(
         photo=whole.pixels,
         relief=things,
         hidden=hidden,
-        made_up=made_up_shares(program, samples) if things or layers.sight.outdoors else {},
+        made_up=made_up_shares(photo, program, samples),
     )
 
 
@@ -112,7 +112,7 @@ class _Job:
         if program.box.open_top:
             covered |= regions_of(layers, photo, covered).astray
         mirroring = mirroring_among(layers, photo, program, covered) if self.reflections else None
-        room, clean = self._room(mirroring, covered)
+        room, clean = self._room(mirroring, covered, layers.recessed())
         jobs: list[Callable[[], Surface]] = [partial(overhead, seed)] * program.box.open_top
         for number, recess in enumerate(layers.recesses, 1):
             jobs.append(partial(hollow, clean, program, recess, f"recess {number}", covered, seed))
@@ -120,13 +120,19 @@ class _Job:
         return replace(room, surroundings=tuple(together(*jobs)), openings=openings)
 
     def _room(
-        self, mirroring: Mirroring | None, covered: Array | None = None
+        self,
+        mirroring: Mirroring | None,
+        covered: Array | None = None,
+        recessed: Array | None = None,
     ) -> tuple[Scenery, Photo]:
         """An inner box alone, and its photo with neither the reflection nor what is `covered`."""
         clean = without_reflection(self.photo, mirroring) if mirroring else self.photo
         if covered is not None:
             clean = inpaint(excluding(clean, covered), self.program, self.seed, self.progress)
-        box, run = interior_surfaces(clean, self.program, self.seed, self.progress, self.tiled)
+        walls = clean
+        if recessed is not None:  # What shows through a wall is no source for it.
+            walls = inpaint(excluding(clean, recessed), self.program, self.seed, self.progress)
+        box, run = interior_surfaces(walls, self.program, self.seed, self.progress, self.tiled)
         if covered is not None:
             trusted = trust_outside(covered)
             box = tuple(replace(surface, trusted=trusted) for surface in box)

@@ -18,8 +18,8 @@ from bpi.engine.model.rectify import pixel_rays
 from bpi.engine.model.resizing import Size
 from bpi.engine.model.scenery import Recess
 from bpi.engine.model.shell import shell_nearness
-from bpi.engine.motion.presets import clear_amount, pose_at, subject_of
-from bpi.engine.motion.support import share_at, supported_amount
+from bpi.engine.motion.presets import LEAST_INDOORS, clear_amount, pose_at, subject_of
+from bpi.engine.motion.support import made_up_shares, share_at, supported_amount
 from bpi.engine.perception.classes import Kind
 from bpi.engine.relief import find_layers, stand_up
 from bpi.engine.relief.sight import Sight
@@ -161,6 +161,22 @@ def test_a_thing_that_the_frame_cuts_runs_on_past_it():
     assert thing.foot[2] == pytest.approx(0, abs=0.1)
 
 
+def test_past_the_frame_a_thing_runs_on_level_along_its_wall():
+    photo, perception, _ = shoot(ROOM)
+    rays = pixel_rays(CAMERA, CAMERA.size)
+    reach = 1.9 / rays[..., 0].clip(1e-3)
+    _, y, z = np.moveaxis(CAMERA.position + rays * reach[..., None], -1, 0)
+    on = (y < 4.0) & (z > 0) & (z < 1.0)
+    photo.pixels[on] = np.where(z[on, None] > 0.5, RED, GREEN)
+    perception.kinds[on], perception.depth[on] = np.eye(len(Kind))[Kind.THING], 0.6 * reach[on]
+    scenery = synthesize(photo, ROOM, tiled=False, perception=perception)
+    back = replace(CAMERA, position=(0.0, -1.0, 1.6))
+    picture = seen_from(scenery, ROOM, back)[0]
+    for color, height in ((RED, 0.8), (GREEN, 0.35)):
+        column, row = back.project(np.array([1.9, 2.15, height])).astype(int)
+        assert share_of(color, picture[row - 2 : row + 3, column - 2 : column + 3]) == 1
+
+
 def test_the_floor_and_not_the_network_places_a_small_thing():
     photo, perception, _ = shoot(ROOM, card(0.5, 5.0, 0.4, 1.5))
     wrong = np.where(photo.pixels[..., 1] < 50, 0.8, 1) * perception.depth
@@ -182,6 +198,15 @@ def test_a_doorway_recedes_behind_its_wall():
         [opening.low, opening.high], [true.opening.low, true.opening.high], atol=0.15
     )
     assert np.abs(seen_from(scenery, ROOM, CAMERA)[1] * depth - 1)[depth > 12].mean() < 0.12
+
+
+def test_a_side_passage_that_the_frame_cuts_runs_on_and_is_no_source_for_the_wall():
+    true = Recess(replace(ROOM.box.plane("left"), low=(1.0, 0.0), high=(4.2, 3.0)), 5.0)
+    photo, perception, _ = shoot(ROOM, recess=true)
+    scenery = synthesize(photo, ROOM, tiled=False, perception=perception)
+    (opening,) = scenery.openings
+    assert opening.low[0] < 2.0 / (160 / 220) - 1
+    assert share_of(COLORS[Kind.WALL], scenery.box[0].texture) > 0.95
 
 
 def test_a_row_of_columns_is_carried_on_out_of_frame():
@@ -283,6 +308,18 @@ def test_a_path_stops_where_filler_takes_over_but_is_still_a_move(street):
             start
         )
     assert supported_amount(STREET, "crane", street.made_up["crane"]) < 1
+
+
+def test_a_path_goes_less_far_beside_walls_that_foretell_nothing():
+    photo, perception, _ = shoot(ROOM)
+    patches = np.random.default_rng(0).integers(0, 255, (12, 16, 3), np.uint8)
+    motley = Photo(cv2.resize(patches, photo.size, interpolation=cv2.INTER_NEAREST))
+    amounts = []
+    for each in (photo, motley):
+        samples = stand_up(find_layers(each, ROOM, NO_LINES, Marks(), perception), each, ROOM)[1]
+        shares = made_up_shares(each, ROOM, samples)
+        amounts.append([supported_amount(ROOM, p, shares[p]) for p in ("step-in", "step-back")])
+    assert amounts == [[1, 1], [1, LEAST_INDOORS]]
 
 
 def test_no_path_enters_a_thing_or_ends_against_a_wall():
