@@ -17,8 +17,7 @@ from ..engine.motion.video_options import DEFAULT_PATHS
 from ..engine.solving import Outcome
 from ..engine.types import Array
 from .building.camera import lens_of, pad_of, set_pad
-from .building.collection import build_scene, camera_of, parts_of
-from .building.mesh import mesh_of
+from .building.collection import build_scene, camera_of, floor_of, parts_of
 from .building.reflection import set_strength, strength_of
 from .building.render_settings import set_true_colors
 from .building.things import ROLE_KEY
@@ -85,8 +84,8 @@ def rebuild_box(
         elif child not in needless:
             child.parent = box
             box.users_collection[0].objects.link(child)
-    if (strength := strength_of(mesh_of(box))) is not None:
-        set_strength(mesh_of(fresh), strength)
+    if (strength := strength_of(floor_of(box))) is not None:
+        set_strength(floor_of(fresh), strength)
     box.data = fresh.data
     stored(box).program = stored(fresh).program
     _remove(discarded)

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..bpi_addon.building.mesh import mesh_of
+from ..bpi_addon.building.collection import floor_of
 from ..bpi_addon.building.reflection import strength_of
 from ..bpi_addon.editing.properties import stored
 from ..bpi_addon.editing.resizing import resizable_shape
@@ -29,7 +29,7 @@ class BPI_PT_size(BoxPanel):
             for cut in reversed(shape.cuts):
                 layout.prop(settings, cut.name)
         layout.prop(settings, "pad")
-        if strength_of(mesh_of(box)) is not None:
+        if strength_of(floor_of(box)) is not None:
             layout.prop(settings, "reflection", slider=True)
         layout.prop(settings, "relit")
         layout.operator("bpi.extend", icon="FULLSCREEN_ENTER")

@@ -13,7 +13,7 @@ from ...engine.model.scenery import Scenery, Surface
 from .camera import matched_camera
 from .images import packed_image
 from .materials import Shared, surface_material
-from .mesh import write_mesh
+from .mesh import mesh_of, write_mesh
 from .node_groups import lattice_group, projection_group
 from .things import thing_objects
 
@@ -94,3 +94,8 @@ def parts_of(box: bpy.types.Object) -> list[bpy.types.Object]:
 
 def things_of(box: bpy.types.Object) -> list[bpy.types.Object]:
     return [child for child in box.children if child.get(PART_KEY) == "thing"]
+
+
+def floor_of(box: bpy.types.Object) -> bpy.types.Mesh:
+    """The mesh whose material may reflect: a building's ground, else the box's own."""
+    return mesh_of(next((part for part in parts_of(box) if part.get(PART_KEY) == "ground"), box))

@@ -9,8 +9,9 @@ from typing import Any
 
 import bpy
 
+from ...engine.model.box import Box
 from ...engine.model.png import png_of
-from ...engine.model.reflection import HEAD_ON, ZOOM, Reflection, Repeat
+from ...engine.model.reflection import GRAZING, HEAD_ON, ZOOM, Reflection, Repeat
 from ...engine.types import Array
 from .images import packed_image
 from .mesh import SHIFT_ATTRIBUTE
@@ -35,34 +36,15 @@ def reflection_terms(nodes: Nodes, name: str, reflection: Reflection) -> tuple[S
     rest = rest_position(nodes)
     point = nodes.vector("ADD", rest, attribute(nodes, SHIFT_ATTRIBUTE))
     ray = nodes.vector("MULTIPLY", nodes.vector("NORMALIZE", toward_viewer(nodes)), (-1, -1, 1))
-    near, far = _input(nodes, "near", box.low[1]), _input(nodes, "far", box.high[1])
-    far.node[_SOLVED_KEY] = box.high[1]
-    # Cycles works out all that follows from the inputs alone once, and drops what they turn off.
-    low, high = (
-        _joined(nodes, box.low[0], near, -1.0),
-        _joined(nodes, box.high[0], far, box.high[2]),
-    )
-    exits = (
-        nodes.vector("DIVIDE", nodes.vector("SUBTRACT", end, point), ray) for end in (low, high)
-    )
-    x, y, z = _parted(nodes, nodes.vector("MAXIMUM", *exits))
-    reach = nodes.math("MINIMUM", nodes.math("MINIMUM", x, z), y)
-    source = nodes.vector("MULTIPLY_ADD", ray, reach, point)
-
-    along = _parted(nodes, source)[1]
-    on_far_wall = nodes.math("GREATER_THAN", along, nodes.math("SUBTRACT", far, _EPSILON_M * 10))
-    moved = nodes.math("MULTIPLY", on_far_wall, nodes.math("SUBTRACT", far, box.high[1]))
-    at_rest = nodes.vector("MULTIPLY_ADD", moved, (0, -1, 0), source)
-    mirrored = _looked_up(nodes, panorama, _from_eye(nodes, at_rest, reflection))
+    if box.view == "inner":
+        mirrored = _of_room(nodes, name, panorama, point, ray, reflection)
+    else:
+        source = nodes.vector("MULTIPLY_ADD", ray, _to_facades(nodes, point, ray, box), point)
+        mirrored = _looked_up(nodes, panorama, _from_eye(nodes, source, reflection))
     seen_at = _from_eye(nodes, rest, reflection)
     polish: Any = 1.0
     if reflection.polish.min() < 255:
         polish = _looked_up(nodes, _environment(f"{name} Polish", reflection.polish, True), seen_at)
-    if reflection.repeat is not None:
-        share = _tiled_share(nodes, along, on_far_wall, reflection, reflection.repeat)
-        mirrored = nodes.mix(
-            share[0], mirrored, _repeated(nodes, name, source, reach, share[1], reflection)
-        )
 
     gain = nodes.math("MULTIPLY", _input(nodes, "strength", 1.0), reflection.peak)
     now = nodes.vector("MULTIPLY", mirrored, _sheen(nodes, ray, gain, reflection.rise))
@@ -87,6 +69,56 @@ def set_ends(mesh: bpy.types.Mesh, near: float, far: float, loop: float) -> None
         _set(mesh, "longer", float(far > node.get(_SOLVED_KEY, far) + _EPSILON_M or loop > 0))
     for role, value in (("near", near), ("far", far), ("loop", loop)):
         _set(mesh, role, value)
+
+
+def _to_facades(nodes: Nodes, point: Socket, ray: Socket, box: Box) -> Socket:
+    """How far the ray runs to be behind the planes of them all."""
+    reach: Any = 0.0
+    for plane in box.planes:
+        gap = nodes.vector(
+            "DOT_PRODUCT", nodes.vector("SUBTRACT", point, plane.origin), plane.normal
+        )
+        pace = nodes.vector("DOT_PRODUCT", ray, [-each for each in plane.normal])
+        run = nodes.math("DIVIDE", gap, nodes.math("MAXIMUM", pace, GRAZING))
+        reach = nodes.math("MAXIMUM", reach, run)
+    return reach
+
+
+def _of_room(
+    nodes: Nodes,
+    name: str,
+    panorama: bpy.types.Image,
+    point: Socket,
+    ray: Socket,
+    reflection: Reflection,
+) -> Socket:
+    """What the ray meets, in a box that may have been made longer."""
+    box = reflection.box
+    near, far = _input(nodes, "near", box.low[1]), _input(nodes, "far", box.high[1])
+    far.node[_SOLVED_KEY] = box.high[1]
+    # Cycles works out all that follows from the inputs alone once, and drops what they turn off.
+    low, high = (
+        _joined(nodes, box.low[0], near, -1.0),
+        _joined(nodes, box.high[0], far, box.high[2]),
+    )
+    exits = (
+        nodes.vector("DIVIDE", nodes.vector("SUBTRACT", end, point), ray) for end in (low, high)
+    )
+    x, y, z = _parted(nodes, nodes.vector("MAXIMUM", *exits))
+    reach = nodes.math("MINIMUM", nodes.math("MINIMUM", x, z), y)
+    source = nodes.vector("MULTIPLY_ADD", ray, reach, point)
+
+    along = _parted(nodes, source)[1]
+    on_far_wall = nodes.math("GREATER_THAN", along, nodes.math("SUBTRACT", far, _EPSILON_M * 10))
+    moved = nodes.math("MULTIPLY", on_far_wall, nodes.math("SUBTRACT", far, box.high[1]))
+    at_rest = nodes.vector("MULTIPLY_ADD", moved, (0, -1, 0), source)
+    mirrored = _looked_up(nodes, panorama, _from_eye(nodes, at_rest, reflection))
+    if reflection.repeat is not None:
+        share = _tiled_share(nodes, along, on_far_wall, reflection, reflection.repeat)
+        mirrored = nodes.mix(
+            share[0], mirrored, _repeated(nodes, name, source, reach, share[1], reflection)
+        )
+    return mirrored
 
 
 def _tiled_share(
@@ -143,6 +175,12 @@ def _sheen(nodes: Nodes, ray: Socket, gain: Socket | float, rise: float) -> Sock
 
 
 def _from_eye(nodes: Nodes, point: Socket, reflection: Reflection) -> Socket:
+    if reflection.yaw:
+        away = nodes.vector("SUBTRACT", point, reflection.eye)
+        turn = nodes.add(
+            "ShaderNodeVectorRotate", away, None, None, -reflection.yaw, rotation_type="Z_AXIS"
+        )
+        return nodes.vector("MULTIPLY", turn.outputs[0], ZOOM)
     offset = [-zoom * each for zoom, each in zip(ZOOM, reflection.eye, strict=True)]
     return nodes.vector("MULTIPLY_ADD", point, ZOOM, offset)
 

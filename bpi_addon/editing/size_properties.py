@@ -12,7 +12,7 @@ from ...engine.editing.extension import MAX_PAD
 from ...engine.errors import InputError
 from ...engine.model.resizing import POSITION
 from ..building.camera import lens_of, pad_of, set_pad
-from ..building.collection import camera_of
+from ..building.collection import camera_of, floor_of
 from ..building.reflection import MOST_STRENGTH, set_strength, strength_of
 from .resizing import DEPTH_RANGE_M, MOST_BANDS, relight, resize, shape_of
 
@@ -113,8 +113,8 @@ class SizeProperties:
         min=0.0,
         max=MOST_STRENGTH,
         **_accessors(
-            lambda box: strength_of(box.data) or 0.0,
-            lambda box, strength: set_strength(box.data, strength),
+            lambda box: strength_of(floor_of(box)) or 0.0,
+            lambda box, strength: set_strength(floor_of(box), strength),
             0.0,
         ),
     )

@@ -2,6 +2,9 @@
 
 The floor shows the box as the *mirrored eye* would see it: the photo's viewpoint, as far below the
 floor as it was above. One direction from there names a point of the floor and what that mirrors.
+
+Outside a building, all that the ground mirrors is taken to lie in the planes of the facades. That
+is right for the building and near enough for its neighbours, and no outline tears open.
 """
 
 import math
@@ -16,6 +19,9 @@ from .camera import Camera
 ZOOM = (3.0, 1.0, 3.0)
 """A direction is multiplied by this before it is looked up in a panorama, which so spends most of
 its pixels on the way ahead."""
+
+GRAZING = 1e-3
+"""A ray that nears a facade's plane more slowly than this is taken to meet it at that pace."""
 
 HEAD_ON = 0.03
 """What a floor mirrors when seen from above, as a share of what it does at a grazing angle."""
@@ -51,6 +57,8 @@ class Reflection:
     """(rows, columns) uint8, laid out likewise: 0 where the floor mirrors nothing of the box, as on
     a mat or at the foot of a thing."""
     repeat: Repeat | None = None
+    yaw: float = 0.0
+    """Of the panorama's way ahead, from +Y."""
 
 
 def mirrored_eye(camera: Camera) -> Vec3:
@@ -63,22 +71,29 @@ def sheen(sine: Array, rise: float) -> Array:
     return HEAD_ON + np.maximum(1 - sine, 0) ** rise
 
 
-def panorama_rays(columns: Array, rows: Array, width: int) -> Array:
+def panorama_rays(columns: Array, rows: Array, width: int, yaw: float = 0.0) -> Array:
     """(rows, columns, 3) float32 unit directions of these pixels of a panorama so wide."""
     step = 2 * math.pi / width
     turn = ((columns + 0.5) * step - math.pi / 2).astype(np.float32)
     lift = ((rows + 0.5) * step).astype(np.float32)[:, None]
     parts = np.sin(turn) * np.cos(lift), np.cos(turn) * np.cos(lift), np.sin(lift)
     x, y, z = (part / zoom for part, zoom in zip(parts, ZOOM, strict=True))
+    x, y = _turned(x, y, yaw)
     length = np.sqrt(x * x + y * y + z * z)
     return np.dstack([x / length, y / length, z / length])
 
 
-def panorama_places(rays: Array, width: int) -> Array:
+def panorama_places(rays: Array, width: int, yaw: float = 0.0) -> Array:
     """The inverse: (..., 2) float32 columns and rows, in which a pixel's centre is whole.
 
     A ray that runs down is mirrored first.
     """
-    x, y, z = (rays[..., axis] * zoom for axis, zoom in enumerate(ZOOM))
+    parts = *_turned(rays[..., 0], rays[..., 1], -yaw), rays[..., 2]
+    x, y, z = (part * zoom for part, zoom in zip(parts, ZOOM, strict=True))
     angles = np.arctan2(y, -x) % (2 * math.pi), np.arctan2(np.abs(z), np.hypot(x, y))
     return (np.stack(angles, -1) * (width / (2 * math.pi)) - 0.5).astype(np.float32)
+
+
+def _turned(x: Array, y: Array, angle: float) -> tuple[Array, Array]:
+    cos, sin = math.cos(angle), math.sin(angle)
+    return (x * cos - y * sin, x * sin + y * cos) if angle else (x, y)

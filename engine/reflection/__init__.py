@@ -7,15 +7,17 @@ import cv2
 import numpy as np
 
 from ..loading.color import from_light
-from ..model.box import PLANE_LABELS
+from ..model.box import PLANE_LABELS, Box
+from ..model.camera import Camera
 from ..model.masks import bounds
 from ..model.photo import Photo
 from ..model.plane_map import plane_map
 from ..model.program import Program
 from ..model.rectify import lookup, pixel_rays
-from ..model.reflection import Reflection, Repeat, mirrored_eye, panorama_places, sheen
+from ..model.reflection import Reflection, Repeat, mirrored_eye, sheen
 from ..model.scaling import resized
 from ..model.scenery import Run, Surface
+from ..model.shell import ground_nearness, wall_nearness
 from ..types import Array, vec3
 from .chart import Chart, light_of
 from .evidence import Standing, gather
@@ -25,6 +27,7 @@ from .surroundings import REACHES, tile_pictures, unblurred
 
 __all__ = ["Mirroring", "Standing", "find_mirroring", "with_reflection", "without_reflection"]
 
+_FLOORS = ("floor", "ground")
 _FIT_PX = 768  # Widths of the panorama: for the fit,
 _SATIN_PX, _MIRROR_PX = 1024, 1536  # for the scene,
 _UNSEEN_PX = 512  # and for what the photo's floor does not mirror.
@@ -48,7 +51,7 @@ class Mirroring:
 def find_mirroring(photo: Photo, program: Program, standing: Standing | None) -> Mirroring | None:
     """None for a floor that is matt, or in doubt. The camera is a pinhole."""
     camera, box = program.camera, program.box
-    if box.view != "inner" or not all(p.clearance(camera.position) > 0 for p in box.planes):
+    if not all(p.clearance(camera.position) > 0 for p in box.planes):
         return None
     evidence = gather(photo, camera, box, standing, _FIT_PX)
     gloss = fit_gloss(evidence) if evidence else None
@@ -70,7 +73,7 @@ def without_reflection(photo: Photo, found: Mirroring) -> Photo:
     Its light is scaled down. Seams mirror less than tiles, so subtracting would blacken them.
     """
     chart = found.chart
-    on_floor = plane_map(chart.camera, chart.box) == PLANE_LABELS["floor"]
+    on_floor = _floor_of(chart.camera, chart.box)
     area, pixels = bounds(on_floor), photo.pixels.copy()
     y, x = (
         part.start + _centers(side) * side
@@ -85,48 +88,73 @@ def without_reflection(photo: Photo, found: Mirroring) -> Photo:
     return replace(photo, pixels=pixels)
 
 
-def with_reflection(surfaces: Sequence[Surface], run: Run, found: Mirroring) -> tuple[Surface, ...]:
-    """The surfaces, which were made `without_reflection`, with a floor that reflects.
+def _floor_of(camera: Camera, box: Box) -> Array:
+    if box.view == "inner":
+        return plane_map(camera, box) == PLANE_LABELS["floor"]
+    rays = pixel_rays(camera, tuple(-(-side // 8) for side in camera.size))
+    walls = wall_nearness(box, camera.position, rays).clip(0)
+    return resized(ground_nearness(camera.position, rays) - walls, camera.size[::-1]) > 0
+
+
+def with_reflection(
+    surfaces: Sequence[Surface], run: Run | None, found: Mirroring
+) -> tuple[Surface, ...]:
+    """The surfaces, which were made `without_reflection`, with a floor or a ground that reflects.
 
     Its texture gets the reflection as the photo's camera sees it, for whatever has no shaders.
     """
     gloss, camera, box = found.gloss, found.chart.camera, found.chart.box
     whole = Chart.whole(camera, box, found.chart.width)
     light, polish = _panorama(surfaces, found)
-    tiles = tile_pictures(box, surfaces, run, gloss, found.sky)
+    tiles = tile_pictures(box, surfaces, run, gloss, found.sky) if run else None
     peak = max(float(each.max()) for each in (light, np.ones(1), *(tiles[0] if tiles else ())))
     repeat = None
-    if tiles is not None:
+    if tiles and run:
         pictures = tuple(from_light(each / peak) for each in tiles[0])
         reaches = tuple(box.size[2] * each for each in REACHES)
         repeat = Repeat(pictures, reaches, vec3(tiles[1]), run.end)
     panorama, mask = from_light(light / peak), cv2.convertScaleAbs(polish, alpha=255)
-    reflection = Reflection(mirrored_eye(camera), box, gloss.rise, panorama, peak, mask, repeat)
+    reflection = Reflection(
+        mirrored_eye(camera), box, gloss.rise, panorama, peak, mask, repeat, whole.yaw
+    )
 
     def polished(floor: Surface) -> Surface:
-        corners, uvs = floor.quads.reshape(-1, 3), floor.uvs.reshape(-1, 2)
-        y, x = (
-            np.interp(_centers(side), np.sort(uvs[:, axis]), np.sort(corners[:, axis]))
-            for axis, side in zip((1, 0), floor.texture.shape, strict=False)
-        )
-        rays = np.dstack([*np.meshgrid(x, y), np.zeros((len(y), len(x)))]) - camera.position
+        rays = _points_of(floor) - camera.position
         share = sheen(whole.eye[2] / -np.linalg.norm(rays, axis=-1), gloss.rise).astype(np.float32)
         layer = _along(rays, light * polish[..., None], whole) * share[..., None]
         texture = from_light(light_of(floor.texture) + resized(layer, floor.texture.shape[:2]))
         trusted = _trusted(floor.trusted, found) if found.parts.dazzled.any() else floor.trusted
         return replace(floor, texture=texture, trusted=trusted, reflection=reflection)
 
-    return tuple(polished(each) if each.name == "floor" else each for each in surfaces)
+    return tuple(polished(each) if each.name in _FLOORS else each for each in surfaces)
+
+
+def _points_of(floor: Surface) -> Array:
+    """(rows, columns, 3): where samples of its texture lie in the world."""
+    v, u = (_centers(side) for side in floor.texture.shape[:2])
+    points = np.zeros((len(v), len(u), 3))
+    for quad, uvs in zip(floor.quads, floor.uvs, strict=True):
+        low, high = uvs.min(0), uvs.max(0)
+        if (high > low).all():
+            matrix = np.linalg.lstsq(np.column_stack([uvs, np.ones(4)]), quad, rcond=None)[0]
+            columns, rows = (
+                slice(max(np.searchsorted(at, low[k]) - 1, 0), np.searchsorted(at, high[k]) + 1)
+                for k, at in enumerate((u, v))
+            )
+            points[rows, columns] = u[columns, None] * matrix[0] + v[rows, None, None] * matrix[1]
+            points[rows, columns] += matrix[2]
+    return points
 
 
 def _panorama(surfaces: Sequence[Surface], found: Mirroring) -> tuple[Array, Array]:
     """What the photo's floor mirrors, within what the textures would; and the polish."""
     chart, gloss = found.chart, found.gloss
+    walls = [each for each in surfaces if each.name not in _FLOORS]
     coarse, shape = (
         Chart.whole(chart.camera, chart.box, _UNSEEN_PX),
         (chart.width // 4, chart.width),
     )
-    light = coarse.blurred(unblurred(coarse, surfaces, gloss, found.sky), gloss.roughness)
+    light = coarse.blurred(unblurred(coarse, walls, gloss, found.sky), gloss.roughness)
     # Brighter than white, it could not be taken out of the texture again.
     light = resized(np.minimum(light, 1 / sheen(coarse.sine, gloss.rise)[..., None]), shape)
     inside = np.pad(np.ones(found.parts.polish.shape, np.uint8), ((0, 1), (1, 1)))
@@ -147,8 +175,7 @@ def _centers(pixels: int) -> Array:
 
 def _along(rays: Array, values: Array, chart: Chart) -> Array:
     """A map on the chart, for the floor along these rays from the photo's camera."""
-    at = panorama_places(rays.astype(np.float32), chart.width)
-    return lookup(values, at - np.array([chart.area[1].start, 0], np.float32))
+    return lookup(values, chart.places(rays.astype(np.float32)))
 
 
 def _trusted(before: Array | None, found: Mirroring) -> Array:

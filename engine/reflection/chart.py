@@ -10,7 +10,7 @@ from ..model.box import Box
 from ..model.camera import Camera
 from ..model.masks import Area
 from ..model.rectify import lookup
-from ..model.reflection import mirrored_eye, panorama_rays
+from ..model.reflection import GRAZING, mirrored_eye, panorama_places, panorama_rays
 from ..types import Array
 
 _LEVELS = np.arange(256) / 255
@@ -44,7 +44,16 @@ class Chart:
     @cached_property
     def rays(self) -> Array:
         rows, columns = (np.arange(part.start, part.stop) for part in self.area)
-        return panorama_rays(columns, rows, self.width)
+        return panorama_rays(columns, rows, self.width, self.yaw)
+
+    @property
+    def yaw(self) -> float:
+        return 0.0 if self.box.view == "inner" else float(self.camera.angles[0])
+
+    def places(self, rays: Array) -> Array:
+        """The columns and rows of these directions from the mirrored eye."""
+        corner = np.array([self.area[1].start, 0], np.float32)
+        return panorama_places(rays, self.width, self.yaw) - corner
 
     @property
     def sine(self) -> Array:
@@ -63,6 +72,10 @@ class Chart:
 
     @cached_property
     def to_source(self) -> Array:
+        if self.box.view != "inner":
+            paces = [-self.rays @ np.array(p.normal, np.float32) for p in self.box.planes]
+            gaps = [plane.clearance(self.camera.position) for plane in self.box.planes]
+            return np.max([g / p.clip(GRAZING) for g, p in zip(gaps, paces, strict=True)], 0)
         return np.minimum(np.minimum(self.exits[..., 0], self.exits[..., 1]), self.exits[..., 2])
 
     @cached_property
@@ -78,6 +91,8 @@ class Chart:
 
     @cached_property
     def skyward(self) -> Array:
+        if self.box.view != "inner":
+            return self.sources[..., 2] > self.box.high[2]
         return (self.exits[..., 2] == self.to_source) & self.box.open_top
 
     @cached_property

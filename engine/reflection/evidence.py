@@ -1,6 +1,6 @@
 """The photo's floor beside what it would mirror, on one chart."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
@@ -10,7 +10,6 @@ from ..model.box import Box
 from ..model.camera import Camera
 from ..model.masks import bounds, disc, thinned
 from ..model.photo import Photo
-from ..model.reflection import panorama_places
 from ..model.scaling import resized
 from ..types import Array
 from .chart import Chart, framed, light_of, read
@@ -28,7 +27,7 @@ class Standing:
 
     covered: Array
     """bool over the photo's frame, at any size."""
-    points: Array
+    points: Array = field(default_factory=lambda: np.empty((0, 3)))
     """(n, 3): samples of it, in the world."""
 
 
@@ -51,10 +50,12 @@ class Evidence:
     @property
     def usable(self) -> Array:
         chart = self.chart
-        x = chart.eye[0] + chart.rays[..., 0] * chart.to_floor
-        inside = np.minimum(x - chart.box.low[0], chart.box.high[0] - x)
-        clear = self.seen & self.known & ~self.blocked & (inside > _JUNCTION * chart.box.size[0])
-        return thinned(clear, 1)
+        if chart.box.view == "inner":
+            x = chart.eye[0] + chart.rays[..., 0] * chart.to_floor
+            inside = np.minimum(x - chart.box.low[0], chart.box.high[0] - x) / chart.box.size[0]
+        else:
+            inside = 1 - chart.to_floor / chart.to_source
+        return thinned(self.seen & self.known & ~self.blocked & (inside > _JUNCTION), 1)
 
 
 def gather(
@@ -102,7 +103,7 @@ def _blocked(chart: Chart, points: Array) -> Array:
     does than as the box behind them."""
     cell = chart.width // _SURVEY_PX // 2  # Coarse, so that the samples leave no gaps.
     rows, columns = chart.sine.shape
-    at = panorama_places(points - chart.eye, chart.width) - (chart.area[1].start, 0)
+    at = chart.places(points - chart.eye)
     within = ((at >= 0) & (at < (columns, rows))).all(1)
     at, nearness = at[within].astype(int), 1 / np.linalg.norm(points[within] - chart.eye, axis=1)
     floor, source = (1 / each[at[:, 1], at[:, 0]] for each in (chart.to_floor, chart.to_source))

@@ -25,7 +25,7 @@ _PIXEL_RAD = 0.002  # The least blur: a video's pixel, or far tiles would sparkl
 def unblurred(chart: Chart, surfaces: Sequence[Surface], gloss: Gloss, sky: Array) -> Array:
     """`Gloss.light` of each source on the chart. `sky` is the light where no surface is."""
     light = np.full((*chart.sine.shape, 3), sky, np.float32)
-    for surface in (each for each in surfaces if each.name != "floor"):
+    for surface in surfaces:
         texture = _glowing(surface.texture, gloss, np.minimum(surface.texture.shape[:2], _TEXELS))
         for quad, uvs in zip(surface.quads, surface.uvs, strict=True):
             sides = quad[[1, 3]] - quad[0]

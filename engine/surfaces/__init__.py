@@ -15,7 +15,7 @@ from ..model.program import Program
 from ..model.scenery import Scenery, Surface
 from ..motion.support import made_up_shares
 from ..perception import Perception, perceive
-from ..reflection import Mirroring, find_mirroring, with_reflection, without_reflection
+from ..reflection import Mirroring, Standing, find_mirroring, with_reflection, without_reflection
 from ..relief import Layers, find_layers, stand_up
 from ..types import Array, Progress, no_progress
 from .backdrop import backdrop
@@ -24,7 +24,7 @@ from .ground import ground
 from .hollows import hollow
 from .inpaint import inpaint
 from .interior import interior_surfaces
-from .polish import mirroring_among
+from .polish import standing_of
 from .regions import Regions, excluding, find_regions, regions_of, trust_outside
 from .sky import sky
 from .straighten import straightened
@@ -96,8 +96,9 @@ class _Job:
 
         if program.view != "inner":
             found = regions()
-            return self._building(found, partial(backdrop, photo, program, found))
-        room, _ = self._room(find_mirroring(photo, program, None) if self.reflections else None)
+            mirroring = self._mirroring(Standing(found.box))
+            return self._building(found, partial(backdrop, photo, program, found), mirroring)
+        room, _ = self._room(self._mirroring(None))
         around = (backdrop(photo, program, regions(), self.seed),) if program.box.open_top else ()
         return replace(room, surroundings=around)
 
@@ -108,16 +109,21 @@ class _Job:
         covered = grown(covered, _AROUND_PX)
         overhead = partial(sky, photo, program, layers.sky)
         if program.view != "inner":
-            return self._building(regions_of(layers, photo, covered), overhead)
+            regions = regions_of(layers, photo, covered)
+            mirroring = None if layers.free else self._mirroring(standing_of(layers, regions.box))
+            return self._building(regions, overhead, mirroring)
         if program.box.open_top:
             covered |= regions_of(layers, photo, covered).astray
-        mirroring = mirroring_among(layers, photo, program, covered) if self.reflections else None
+        mirroring = None if layers.free else self._mirroring(standing_of(layers, covered))
         room, clean = self._room(mirroring, covered, layers.recessed())
         jobs: list[Callable[[], Surface]] = [partial(overhead, seed)] * program.box.open_top
         for number, recess in enumerate(layers.recesses, 1):
             jobs.append(partial(hollow, clean, program, recess, f"recess {number}", covered, seed))
         openings = tuple(recess.opening for recess in layers.recesses)
         return replace(room, surroundings=tuple(together(*jobs)), openings=openings)
+
+    def _mirroring(self, standing: Standing | None) -> Mirroring | None:
+        return find_mirroring(self.photo, self.program, standing) if self.reflections else None
 
     def _room(
         self,
@@ -139,11 +145,15 @@ class _Job:
         box = with_reflection(box, run, mirroring) if mirroring else box
         return Scenery(self.photo.pixels, box, (), run=run), clean
 
-    def _building(self, regions: Regions, around: Callable[[int], Surface]) -> Scenery:
+    def _building(
+        self, regions: Regions, around: Callable[[int], Surface], mirroring: Mirroring | None
+    ) -> Scenery:
         photo, program = self.photo, self.program
-        jobs: list[Callable[[int], Surface]] = [partial(ground, photo, program, regions), around]
+        matt = without_reflection(photo, mirroring) if mirroring else photo
+        jobs: list[Callable[[int], Surface]] = [partial(ground, matt, program, regions), around]
         jobs += [partial(facade, photo, program, regions, plane) for plane in program.box.planes]
         filling = partial(self.progress, "Filling textures")
         done = in_parallel(lambda job: job(self.seed), jobs, filling)
         box, cuts = whole_building(program, done[2:], self.seed, self.tiled)
-        return Scenery(photo.pixels, box, tuple(done[:2]), cuts)
+        floor = with_reflection([done[0], *done[2:]], None, mirroring)[0] if mirroring else done[0]
+        return Scenery(photo.pixels, box, (floor, done[1]), cuts)

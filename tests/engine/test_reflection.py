@@ -4,11 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mirrors import PROGRAM, floor_of, photographed
+from mirrors import BUILDING, PROGRAM, floor_of, photographed, wet_street
+from perceived import perception_of
 
+from bpi.engine.inference.lattice import find_lattices
 from bpi.engine.model.photo import Photo
+from bpi.engine.model.program import Program
 from bpi.engine.model.reflection import panorama_places, panorama_rays
 from bpi.engine.reflection import Standing, find_mirroring, without_reflection
+from bpi.engine.surfaces import synthesize
 
 
 def error(first, second):
@@ -60,3 +64,25 @@ def test_the_floor_at_the_foot_of_a_thing_keeps_what_it_shows():
         pattern = without_reflection(photo, find_mirroring(photo, PROGRAM, standing)).pixels
         changes.append(np.abs(pattern[row, column].astype(int) - photo.pixels[row, column]).max())
     assert changes[0] > 10 and changes[1] <= 1
+
+
+@pytest.mark.parametrize("strength", [0.8, 0])
+def test_the_ground_of_a_building_with_relief_reflects_only_if_it_is_wet(strength):
+    photo, seen = Photo(wet_street(strength=strength)), perception_of(BUILDING.camera, BUILDING.box)
+    scenery = synthesize(photo, BUILDING, tiled=False, perception=seen, reflections=True)
+    assert (scenery.surroundings[0].reflection is not None) == bool(strength)
+
+
+def test_a_floor_gets_the_lattice_of_its_pattern_and_not_of_what_it_mirrors():
+    camera, box = PROGRAM.camera.resized((768, 576)), PROGRAM.box
+
+    def lattice_of(**floor):
+        found = find_lattices(
+            Photo(photographed(camera, **floor)), camera, box, perception_of(camera, box)
+        )
+        return Program(camera, box, found).lattice("floor")
+
+    assert lattice_of(strength=0.3, tiles=0) is None
+    np.testing.assert_allclose(
+        np.abs(lattice_of(tiles=0.4).vectors), np.full((2, 2), 0.5), atol=0.02
+    )

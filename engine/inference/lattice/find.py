@@ -1,6 +1,7 @@
 """From a photo and its box to a lattice on each plane that repeats."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +9,11 @@ import numpy as np
 from ...model.box import Box, Plane
 from ...model.camera import Camera
 from ...model.photo import Photo
-from ...model.program import Lattice
+from ...model.program import Lattice, Program
 from ...model.rectify import Grid, Rectified, rectify, sightlines
 from ...perception import Perception, perceive
 from ...perception.classes import Kind
-from ...types import Vec2, vec2
+from ...types import Array, Vec2, vec2
 from .lamps import lamp_row
 from .placing import Surface, place
 from .pyramid import build_pyramid
@@ -41,14 +42,31 @@ def find_lattices(
 
     Missing pixels are not read, nor those outside the subject where one is marked. Nor are
     the things on a floor or before a facade; on a wall or a ceiling, they may be what repeats.
+    A polished floor's is that of its own pattern, and not of the lamps that it mirrors.
     """
     if photo.subject is not None:
         photo = replace(photo.without(~photo.subject), subject=None)
     perception = perception or perceive(photo.reduced(_PERCEIVED_PX), camera)
-    bare = photo.without(perception.chance(Kind.THING, Kind.PLANT, size=photo.size) > 0.5)
+    things = perception.chance(Kind.THING, Kind.PLANT, size=photo.size) > 0.5
+    lattices = _read(photo, things, camera, box, box.planes)
+    if "floor" in lattices:
+        # Only now, since it takes time and loads numba.
+        from ...reflection import Standing, find_mirroring, without_reflection
+
+        if mirroring := find_mirroring(photo, Program(camera, box), Standing(things)):
+            del lattices["floor"]
+            pattern = without_reflection(photo, mirroring)
+            lattices |= _read(pattern, things, camera, box, [box.plane("floor")])
+    return tuple(lattices[plane.name] for plane in box.planes if plane.name in lattices)
+
+
+def _read(
+    photo: Photo, things: Array, camera: Camera, box: Box, planes: Sequence[Plane]
+) -> dict[str, Lattice]:
+    bare = photo.without(things)
     views = {
         plane: view
-        for plane in box.planes
+        for plane in planes
         if (
             view := _legible_part(
                 bare if _surface(box, plane) in ("floor", "facade") else photo, camera, plane
@@ -66,7 +84,7 @@ def find_lattices(
             lattices.append(place(plane, surface, views[plane].grid, chosen))
         elif surface == "ceiling" and (lamps := lamp_row(plane, views[plane])):
             lattices.append(lamps)
-    return tuple(lattices)
+    return {lattice.plane: lattice for lattice in lattices}
 
 
 def _surface(box: Box, plane: Plane) -> Surface:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mirrors import PROGRAM, floor_of, photographed
+from mirrors import BUILDING, PROGRAM, floor_of, ground_of, photographed, wet_street
 from PIL import Image
 from support import render_still
 
@@ -13,8 +13,9 @@ from bpi.bpi_addon.building.images import png_bytes
 from bpi.bpi_addon.importing import add_box, rebuild_box
 from bpi.bpi_addon.output.tile_baking import baked_image
 from bpi.cli.main import main
+from bpi.engine.editing.extend import meshes_of
 from bpi.engine.editing.raster import draw, quad_meshes
-from bpi.engine.model.resizing import quads_of
+from bpi.engine.model.resizing import Size, quads_of
 from bpi.engine.solving import texture
 
 STEPPED = replace(PROGRAM.camera, position=(0.6, 0.8, 1.6))
@@ -111,3 +112,20 @@ def test_the_command_line_can_leave_them_painted(scene, tmp_path, choice):
     assert main(list(map(str, words))) == 0
     bpy.ops.wm.open_mainfile(filepath=str(output))
     assert mirrors(bpy.context.scene.camera.parent.data) == (choice == "auto")
+
+
+def test_wet_ground_mirrors_its_building(addon, scene, tmp_path):
+    Image.fromarray(wet_street()).save(tmp_path / "wet.png")
+    outcome = texture(api.infer(tmp_path / "wet.png", program=BUILDING, relief=False))
+    box, aside = add_box(scene, outcome, True), replace(BUILDING.camera, position=(1.0, -0.8, 1.6))
+
+    def wrong_by(picture, truth, camera):
+        return np.abs(picture.astype(int) - truth)[ground_of(camera)].mean()
+
+    assert wrong_by(seen_from(BUILDING.camera, scene, tmp_path), wet_street(), BUILDING.camera) < 1
+    painted = draw(aside, meshes_of(outcome.scenery, Size()), wet_street(), BUILDING.camera)[0]
+    ours, truth = seen_from(aside, scene, tmp_path), wet_street(aside)
+    assert wrong_by(ours, truth, aside) < 0.5 * wrong_by(painted, truth, aside)
+    box.bpi.reflection = 0
+    dry, picture = wet_street(aside, strength=0), seen_from(aside, scene, tmp_path)
+    assert wrong_by(picture, dry, aside) < 0.5 * wrong_by(truth, dry, aside)
