@@ -44,7 +44,8 @@ class Photo:
             missing = missing | self.missing
         if not missing.any():
             return self
-        return replace(self, pixels=self.pixels * ~missing[..., None], missing=missing)
+        pixels = cv2.copyTo(self.pixels, (~missing).view(np.uint8))
+        return replace(self, pixels=pixels, missing=missing)
 
     def picture(self) -> "Photo":
         """This photo with its margins cut off."""

@@ -39,7 +39,9 @@ class Picture:
 
     @property
     def blanked(self) -> Array:
-        return np.where(self.missing[..., None], np.uint8(_GREY), self.pixels)
+        pixels = self.pixels.copy()
+        pixels[self.missing] = _GREY
+        return pixels
 
     def mirrored(self) -> "Picture":
         flip = np.array([[-1, 0, self.missing.shape[1]], [0, 1, 0], [0, 0, 1]])

@@ -67,12 +67,11 @@ def looked_closer(photo: Photo, camera: Camera, perception: Perception) -> Perce
         logits[half] += found * window
         weights[half] += window
     logits /= weights
-    size = logits.shape[2], logits.shape[1]
-    whole = np.moveaxis(resized(np.log(perception.kinds + 1e-6), size[::-1]), -1, 0)
+    whole = np.moveaxis(resized(np.log(perception.kinds + 1e-6), weights.shape), -1, 0)
     return replace(
         perception,
         kinds=_softmax((logits[:-1] + whole) / 2),
-        outlines=(_sigmoid(logits[-1]) + resized(perception.outlines, size[::-1])) / 2,
+        outlines=(_sigmoid(logits[-1]) + resized(perception.outlines, weights.shape)) / 2,
     )
 
 
@@ -82,15 +81,16 @@ def _picture(photo: Photo, camera: Camera, enlarged: int = 1) -> Picture:
         round(math.sqrt(PICTURE_PX * share) / _UNIT_PX) * _UNIT_PX * enlarged
         for share in (aspect, 1 / aspect)
     )
-    size = width, height
     missing = np.zeros((height, width), bool)
     if photo.missing is not None:
-        missing = resized(photo.missing.astype(np.float32), size[::-1]) > 0
+        missing = resized(photo.missing.astype(np.float32), missing.shape) > 0
     yaw, pitch, roll = camera.angles
     if abs(yaw) > math.pi / 4:
         yaw = (yaw + math.pi / 4) % (math.pi / 2) - math.pi / 4
         camera = replace(camera, rotation=rotation_from_angles(yaw, pitch, roll))
-    return Picture(resized(photo.pixels, size[::-1]), missing, projection_at(camera, size))
+    return Picture(
+        resized(photo.pixels, missing.shape), missing, projection_at(camera, (width, height))
+    )
 
 
 @cache
