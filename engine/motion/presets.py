@@ -34,7 +34,7 @@ SLIDE_OF_STRIDE = 0.45
 ROOM_USED = 0.5  # Of the way to a wall: a sideways move ends no nearer than this.
 LEAST_ORBIT_RAD = math.radians(12.5)  # Any less is no move, however little the photo supports.
 LEAST_STEP_OF_DISTANCE = 0.11
-LEAST_INDOORS = 0.4  # Of the usual move.
+LEAST_INDOORS = 0.4  # Of the usual move: in a long corridor, that is a real one already.
 KEPT_AWAY = 0.6  # Of its first distance from a thing that is nearer than the clearance allows.
 THING_CLEARANCE_OF_EYE = 0.45
 CURVE_KEYS = 7  # Enough for Blender's Bezier curves to follow an arc within a pixel or two.
@@ -78,13 +78,13 @@ def pose_at(program: Program, name: str, amount: float) -> Pose:
 
 def least_amount(program: Program, name: str) -> float:
     """The share of a path's usual move that is still a real one."""
-    if program.view == "inner":
-        return LEAST_INDOORS
-    if name == "orbit":
+    indoors = program.view == "inner"
+    if name == "orbit" and not indoors:
         return LEAST_ORBIT_RAD / (ORBIT_FLAT_RAD if program.view == "flat" else ORBIT_OUTSIDE_RAD)
     distance = math.dist(subject_of(program), program.camera.position)
     moved = math.dist(pose_at(program, name, 1).position, program.camera.position)
-    return min(1.0, LEAST_STEP_OF_DISTANCE * distance / max(moved, 1e-9))
+    step = LEAST_STEP_OF_DISTANCE * distance / max(moved, 1e-9)
+    return min(step, LEAST_INDOORS if indoors else 1.0)
 
 
 def clear_amount(program: Program, name: str, amount: float, obstacles: Array) -> float:

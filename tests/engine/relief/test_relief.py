@@ -18,7 +18,7 @@ from bpi.engine.model.rectify import pixel_rays
 from bpi.engine.model.resizing import Size
 from bpi.engine.model.scenery import Recess
 from bpi.engine.model.shell import shell_nearness
-from bpi.engine.motion.presets import LEAST_INDOORS, clear_amount, pose_at, subject_of
+from bpi.engine.motion.presets import clear_amount, least_amount, pose_at, subject_of
 from bpi.engine.motion.support import made_up_shares, share_at, supported_amount
 from bpi.engine.perception.classes import Kind
 from bpi.engine.relief import find_layers, stand_up
@@ -319,7 +319,8 @@ def test_a_path_goes_less_far_beside_walls_that_foretell_nothing():
         samples = stand_up(find_layers(each, ROOM, NO_LINES, Marks(), perception), each, ROOM)[1]
         shares = made_up_shares(each, ROOM, samples)
         amounts.append([supported_amount(ROOM, p, shares[p]) for p in ("step-in", "step-back")])
-    assert amounts == [[1, 1], [1, LEAST_INDOORS]]
+    assert amounts == [[1, 1], [1, least_amount(ROOM, "step-back")]]
+    assert 0.1 < amounts[1][1] < 0.5
 
 
 def test_no_path_enters_a_thing_or_ends_against_a_wall():
