@@ -1,7 +1,13 @@
-"""What a frame of video costs, and how much it flickers."""
+"""What a frame of video costs, and how much it flickers.
+
+    python -m benchmarks.rendering
+
+measures both on a generated corridor that has things in it and a polished floor.
+"""
 
 import os
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +20,7 @@ from bpi.engine.motion.video_options import Quality
 from bpi.engine.types import Array
 
 from . import Figures, Metric
-from .labels import Sample
+from .labels import Label, Sample
 from .stage import Stage
 
 SPEED_PX, FLICKER_PX = 960, 320
@@ -22,6 +28,8 @@ FRAMES: dict[Quality, int] = {"draft": 25, "final": 7, "scene": 5}
 """Enough, spread over the path, to outweigh the noise in a child's start."""
 MID_PATH = 30, 33
 TRUE_SAMPLES, PEER_SAMPLES, FILTER_PX = 32, 4, 1.2
+SCATTERED_SAMPLES = {"truth": TRUE_SAMPLES, "peer": PEER_SAMPLES, "2 samples": 2}
+"""Release 5ffa677 took the peer's for `final`, and 2 for `draft`."""
 
 
 def _scene_of(sample: Sample) -> tuple[Any, Any]:
@@ -91,16 +99,15 @@ def _flicker(sample: Sample) -> Figures:
             api.set_camera_path(scene, box, path)
             scene.frame_start, scene.frame_end = MID_PATH
             renders = {}
-            for name, samples in (("truth", TRUE_SAMPLES), ("peer", PEER_SAMPLES)):
+            for name, samples in SCATTERED_SAMPLES.items():
                 set_unlit_cycles(scene, samples, FILTER_PX)
                 renders[name] = _frames(scene, "scene")
             renders |= {"draft": _frames(scene, "draft"), "final": _frames(scene, "final")}
             scene.frame_start = 1
         truth = renders.pop("truth")
         changes = {name: np.diff(each - truth, axis=0).std() for name, each in renders.items()}
-        figures |= {
-            f"{path} {name}": changes[name] / changes["peer"] for name in ("draft", "final")
-        }
+        peer = changes.pop("peer")
+        figures |= {f"{path} {name}": change / peer for name, change in changes.items()}
     return figures
 
 
@@ -108,3 +115,40 @@ METRICS = (
     Metric("render", f"CPU time of a frame at {SPEED_PX} px, against a cube's", _speed, slow=True),
     Metric("flicker", f"Flicker, against {PEER_SAMPLES} scattered samples'", _flicker, slow=True),
 )
+
+
+def _furnished_and_polished() -> Array:
+    from tools.scenes import furniture, render
+    from tools.scenes.model import camera_at_origin
+    from tools.scenes.polished import polished
+
+    scene = polished(seed=8, roughness=0.08, empty=True)
+    camera = camera_at_origin((SPEED_PX, 640), 24, (2, -8, 0))  # The floor is a fifth of the frame.
+    scene = replace(scene, program=replace(scene.program, camera=camera))
+    left, right = scene.program.box.low[0], scene.program.box.high[0]
+    timber, cloth = np.array([0.3, 0.15, 0.06]), np.array([0.1, 0.2, 0.4])
+    scene.model.stand(furniture.sofa(1.8, cloth, timber), (left + 0.55, 5.0), 90)
+    scene.model.stand(furniture.cabinet(1.2, timber), (right - 0.35, 6.5), -90)
+    scene.model.stand(furniture.chair(timber, cloth), (right - 0.5, 4.0), -60)
+    with blender.session():
+        return render(scene)
+
+
+def main() -> None:
+    photo = _furnished_and_polished()
+    from bpi.bpi_addon.building.collection import things_of
+    from bpi.bpi_addon.building.reflection import strength_of
+
+    with tempfile.TemporaryDirectory() as folder:
+        sample = Sample(Label(Path(folder, "polished.png"), "inner", None, {}))
+        cv2.imwrite(str(sample.label.path), photo[..., ::-1])
+        box = _scene_of(sample)[1]
+    assert things_of(box) and strength_of(box.data), "no things were found, or no reflection"
+    for metric in METRICS:
+        print(metric.description)
+        for name, value in metric.measure(sample).items():
+            print(f"  {name:20}{value:.2f}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

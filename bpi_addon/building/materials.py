@@ -37,6 +37,9 @@ UNTILED_KEY = "bpi_untiled"
 """The custom property of a Mix Shader that lays a tile on: the span of Y in which only the mesh's
 tiled attribute does so."""
 
+REFLECTED_KEY = "bpi_reflected"
+"""The custom property of a node that adds a floor's reflection, its second input, to a colour."""
+
 _Shortcut = tuple[Socket, Socket]
 """A colour that costs less than the whole, and a factor: 0 where it is the same, else 1 or more."""
 
@@ -68,13 +71,13 @@ def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.M
     mirrored = None
     if surface.reflection is not None:
         change, mirrored = reflection_terms(nodes, name, surface.reflection)
-        color = nodes.vector("ADD", color, change)
-        shortcuts = [(nodes.vector("ADD", part, change), differs) for part, differs in shortcuts]
+        color = _reflected(nodes, color, change)
+        shortcuts = [(_reflected(nodes, part, change), differs) for part, differs in shortcuts]
     shader = whole = nodes.emission(color)
     for part, differs in reversed(shortcuts):  # The first that holds is taken.
         shader = nodes.mix_shaders(differs, nodes.emission(part), shader)
     for tile, weight in _tiles(nodes, name, surface, shared):
-        shown = tile if mirrored is None else nodes.vector("ADD", tile, mirrored)
+        shown = tile if mirrored is None else _reflected(nodes, tile, mirrored)
         color = nodes.mix(weight, color, shown)
         shader = nodes.mix_shaders(weight, shader, nodes.emission(shown))
         shader.node[UNTILED_KEY] = shared.corridor or (-math.inf, math.inf)
@@ -130,6 +133,12 @@ def set_relit(material: bpy.types.Material, relit: bool) -> None:
         )
         shader.location = unlit.location.x, unlit.location.y - 150
     nodes.feed(output.inputs[0], shader.outputs[0])
+
+
+def _reflected(nodes: Nodes, color: Socket, reflection: Socket) -> Socket:
+    total = nodes.vector("ADD", color, reflection)
+    total.node[REFLECTED_KEY] = True
+    return total
 
 
 def _under_photo(

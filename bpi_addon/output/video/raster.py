@@ -14,6 +14,7 @@ from ...editing.resizing import is_stale
 from ...overrides import assign
 from ..tile_baking import baked_image, tiled_faces
 from .contents import Contents, has_compositor, images_of, is_ours, nodes_behind, output_of
+from .reflection_pass import reflection_pass
 from .scene_copy import PAINTED_KEY
 
 _PLAIN_NODES = {"EMISSION", "BACKGROUND", "TEX_IMAGE", "UVMAP", "REROUTE"}
@@ -22,11 +23,13 @@ _OUR_NODES = _PLAIN_NODES | {
     *("MIX_SHADER", "ADD_SHADER", "MIX_RGB", "MATH", "VECT_MATH", "MAP_RANGE", "CLAMP", "GROUP"),
     *("ATTRIBUTE", "TEX_COORD", "NEW_GEOMETRY", "CAMERA", "FRESNEL", "LAYER_WEIGHT"),
     *("MAPPING", "VECT_TRANSFORM", "VECTOR_ROTATE", "SEPXYZ", "COMBXYZ", "SEPARATE_COLOR"),
+    *("TEX_ENVIRONMENT", "VALUE"),
 }
 
 # Workbench filters neither textures nor edges, and in software its own anti-aliasing costs five
 # frames. Drawing this much larger costs two.
 _OVERSIZE = 1.5
+_REFLECTION_PX = 512  # The long side of its frame, at most. It costs half of what Workbench does.
 
 
 def can_rasterize(contents: Contents) -> bool:
@@ -52,11 +55,13 @@ def can_rasterize(contents: Contents) -> bool:
 def set_workbench(contents: Contents) -> bpy.types.Scene:
     """Returns the scene to render."""
     scene = contents.scene
+    scene.sequence_editor_clear()
     for shape in contents.shapes:
         if shape.get(PART_KEY) == "ground":
             _bake(shape, contents)
     for material in contents.materials:
         _show(material)
+    reflections = reflection_pass(contents)
     for mesh in {mesh_of(shape) for shape in contents.shapes}:
         _lay_tiles(mesh)
     assign(scene.render, engine="BLENDER_WORKBENCH")
@@ -70,29 +75,39 @@ def set_workbench(contents: Contents) -> bpy.types.Scene:
     if (output := output_of(scene.world)) and (behind := nodes_behind(output)):
         scene.world.color = _flat_color(behind) or scene.world.color
     scene.display.render_aa = "OFF"
-    return _reduced(scene)
+    return _composed(scene, reflections)
 
 
-def _reduced(scene: bpy.types.Scene) -> bpy.types.Scene:
-    """Enlarge the scene's frame, and make a scene whose sequencer shrinks it again."""
-    scene.sequence_editor_clear()
-    shown, size = scene.copy(), (scene.render.resolution_x, scene.render.resolution_y)
+def _composed(scene: bpy.types.Scene, reflections: bpy.types.Scene | None) -> bpy.types.Scene:
+    """A scene whose sequencer brings the two to the video's size, and adds them as light."""
+    shown: Any = scene.copy()
     shown.render.use_sequencer = True
+    shown.sequencer_colorspace_settings.name = "Linear Rec.709"
+    editor = shown.sequence_editor_create()
+    strips = editor.strips if bpy.app.version >= (4, 4) else editor.sequences
+    small = min(1, _REFLECTION_PX / max(scene.render.resolution_x, scene.render.resolution_y))
+    layers = (scene, _OVERSIZE, "BOX", "REPLACE"), (reflections, small, "BILINEAR", "ADD")
+    # Blender updates the context's editor, or crashes.
+    with bpy.context.temp_override(scene=shown):
+        editor.use_cache_raw = editor.use_cache_final = False
+        for channel, (source, factor, kind, blend) in enumerate(layers, 1):
+            if source is not None:
+                x, y = _scale_frame(source, factor)
+                strip = strips.new_scene(source.name, source, channel, source.frame_start)
+                strip.blend_type = blend
+                assign(strip.transform, filter=kind, scale_x=x, scale_y=y)
+    return shown
+
+
+def _scale_frame(scene: bpy.types.Scene, factor: float) -> tuple[float, float]:
+    """Keeps the view. Returns the scales that bring the frame back to its size."""
+    size = scene.render.resolution_x, scene.render.resolution_y
     # The sequencer centres a picture only to a whole pixel, so the difference is even.
-    width, height = (side + 2 * round(side * (_OVERSIZE - 1) / 2) for side in size)
+    width, height = (side + 2 * round(side * (factor - 1) / 2) for side in size)
     set_frame_size(scene, (width, height))
     scales = size[0] / width, size[1] / height
     scene.render.pixel_aspect_x, scene.render.pixel_aspect_y = (s / min(scales) for s in scales)
-    editor: Any = shown.sequence_editor_create()
-    strips = editor.strips if bpy.app.version >= (4, 4) else editor.sequences
-    with bpy.context.temp_override(
-        scene=shown
-    ):  # Blender updates the context's editor, or crashes.
-        editor.use_cache_raw = editor.use_cache_final = False
-        strip = strips.new_scene(scene.name, scene, 1, scene.frame_start)
-        strip.blend_type = "REPLACE"
-        assign(strip.transform, filter="BOX", scale_x=scales[0], scale_y=scales[1])
-    return shown
+    return scales
 
 
 def _bake(ground: bpy.types.Object, contents: Contents) -> None:
@@ -172,7 +187,6 @@ def _lay_tiles(mesh: bpy.types.Mesh) -> None:
         if image not in slots:
             slots[image] = len(mesh.materials)
             material = mesh.materials[polygon.material_index].copy()
-            material.node_tree.nodes.clear()
             nodes = Nodes(material.node_tree)
             if isinstance(image, bytes):
                 color = nodes.image(packed_image("Fade", image))

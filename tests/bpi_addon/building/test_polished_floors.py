@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from mirrors import BUILDING, PROGRAM, floor_of, ground_of, photographed, wet_street
 from PIL import Image
-from support import render_still
+from support import read_image, render_still
 
 from bpi import api
 from bpi.bpi_addon.building.images import png_bytes
 from bpi.bpi_addon.importing import add_box, rebuild_box
 from bpi.bpi_addon.output.tile_baking import baked_image
+from bpi.bpi_addon.output.video.contents import Contents
+from bpi.bpi_addon.output.video.raster import can_rasterize
 from bpi.cli.main import main
 from bpi.engine.editing.extend import meshes_of
 from bpi.engine.editing.raster import draw, quad_meshes
@@ -82,6 +84,18 @@ def test_it_follows_a_longer_corridor(box, scene, tmp_path, size, far):
     for box.bpi.reflection in (1, 0):
         errors.append(error(seen_from(camera, scene, tmp_path), camera, longer))
     assert errors[0] < 0.4 * errors[1]
+
+
+@pytest.mark.parametrize(("ahead", "far"), [(0.8, 14.0), (19.0, 40.0)])
+def test_a_draft_is_rasterized_and_its_reflection_moves_too(box, scene, tmp_path, ahead, far):
+    box.bpi.depth = far
+    longer = replace(PROGRAM.box, high=(PROGRAM.box.high[0], far, PROGRAM.box.high[2]))
+    camera, scene.frame_end = replace(STEPPED, position=(0.6, ahead, 1.6)), 1
+    final = error(seen_from(camera, scene, tmp_path), camera, longer)
+    assert can_rasterize(Contents(scene, scene.view_layers[0]))
+    assert api.render_video(scene, tmp_path / "draft", quality="draft") == []
+    draft = error(read_image(tmp_path / "draft" / "frame_0001.png"), camera, longer)
+    assert draft < final + 1
 
 
 def test_an_export_has_the_floor_as_the_photo_saw_it_and_tiles_have_no_highlight(box, outcome):
