@@ -10,12 +10,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import bpy
+import numpy as np
 
 from ...engine.model.png import png_of
 from ...engine.model.scenery import Relief, Surface, Tile
+from ...engine.types import Array
 from .images import packed_image
 from .mesh import TILED_ATTRIBUTE
-from .node_groups import attribute, position, rest_position, toward_viewer
+from .node_groups import EDGE_FADE, attribute, rest_position, toward_viewer
 from .nodes import Nodes, Socket
 from .reflection import reflection_terms
 
@@ -61,7 +63,7 @@ def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.M
     material, nodes = _empty_material(name)
     color = texture = nodes.image(packed_image(name, surface.png))
     if surface.grain is not None:
-        at = nodes.vector("DIVIDE", position(nodes), (*surface.grain.size, 1.0))
+        at = nodes.vector("DIVIDE", rest_position(nodes), (*surface.grain.size, 1.0))
         image = packed_image(f"{name} Grain", png_of(surface.grain.pixels), is_data=True)
         factor = nodes.math("MULTIPLY", nodes.image(image, at, extension="REPEAT"), 255 / 128)
         color = nodes.vector("MULTIPLY", color, factor)
@@ -147,21 +149,31 @@ def _under_photo(
     """The shortcuts are for where any camera sees only the photo, or none of it."""
     group = nodes.add("ShaderNodeGroup", node_tree=shared.projection)
     at, in_frame, fades, distance, weight, same_ray, enlarged = group.outputs
+    if surface.trusted is not None:
+        mask = packed_image(f"{name} Mask", png_of(_rimmed(surface.trusted)), is_data=True)
+        trusted = nodes.image(mask, at, extension="CLIP")
+        if shared.hidden is not None:
+            same_ray = nodes.math("SUBTRACT", same_ray, nodes.image(shared.hidden, at))
+        weight = nodes.math("MULTIPLY", weight, nodes.math("MAXIMUM", trusted, same_ray))
+        fades = nodes.math("LESS_THAN", trusted, TRUSTED_FROM)
     if math.isfinite(surface.sharper_from_m):
         start = surface.sharper_from_m * 0.8
         far = nodes.ramp(distance, start, surface.sharper_from_m + 0.01)
         kept = nodes.math("SUBTRACT", 1.0, nodes.math("MULTIPLY", far, enlarged))
         weight = nodes.math("MULTIPLY", weight, kept)
         fades = nodes.math("MAXIMUM", fades, nodes.math("GREATER_THAN", distance, start))
-    if surface.trusted is not None:
-        mask = packed_image(f"{name} Mask", png_of(surface.trusted), is_data=True)
-        trusted = nodes.image(mask, at)
-        if shared.hidden is not None:
-            same_ray = nodes.math("SUBTRACT", same_ray, nodes.image(shared.hidden, at))
-        weight = nodes.math("MULTIPLY", weight, nodes.math("MAXIMUM", trusted, same_ray))
-        fades = nodes.math("MAXIMUM", fades, nodes.math("LESS_THAN", trusted, TRUSTED_FROM))
-    photo = nodes.image(shared.photo, at)
-    return nodes.mix(weight, color, photo), [(photo, fades), (color, in_frame)]
+    # Cycles would merge two like nodes, and look the photo up even where it is out of frame. A
+    # flat projection has no blend, so that setting only tells them apart.
+    photo, alone = (nodes.image(shared.photo, at, projection_blend=blend) for blend in (0, 1))
+    return nodes.mix(weight, color, photo), [(alone, fades), (color, in_frame)]
+
+
+def _rimmed(trusted: Array) -> Array:
+    """Just short of white where the photo fades at its edge, so that one lookup finds both."""
+    rows, columns = (math.ceil(side * EDGE_FADE[1]) + 1 for side in trusted.shape)
+    rimmed, inner = np.minimum(trusted, 254), np.s_[rows:-rows, columns:-columns]
+    rimmed[inner] = trusted[inner]
+    return rimmed
 
 
 def _tiles(

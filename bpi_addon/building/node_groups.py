@@ -114,11 +114,6 @@ def lattice_group(name: str) -> bpy.types.NodeTree:
     return nodes.tree
 
 
-def position(nodes: Nodes) -> Socket:
-    """The shading point in the program's coordinates, on a part that is never resized."""
-    return rest_position(nodes)
-
-
 def rest_position(nodes: Nodes) -> Socket:
     """Where the shading point was before the box was resized."""
     return attribute(nodes, REST_ATTRIBUTE)

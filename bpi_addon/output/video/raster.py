@@ -29,7 +29,7 @@ _OUR_NODES = _PLAIN_NODES | {
 # Workbench filters neither textures nor edges, and in software its own anti-aliasing costs five
 # frames. Drawing this much larger costs two.
 _OVERSIZE = 1.5
-_REFLECTION_PX = 512  # The long side of its frame, at most. It costs half of what Workbench does.
+_REFLECTION_PX = 400  # The long side of its frame, at most.
 
 
 def can_rasterize(contents: Contents) -> bool:
