@@ -98,11 +98,14 @@ class Operator(bpy.types.Operator):
 
     def watch(self, context: bpy.types.Context, close: Callable[[], None]) -> Result:
         """Have `modal` called on a timer until `cancel`, which also calls `close`."""
-        manager = context.window_manager
-        timer = manager.event_timer_add(TIMER_S, window=context.window)
         self.hold(context, close)
-        self._ending.callback(manager.event_timer_remove, timer)
+        self.tick_every(context, TIMER_S)
         return {"RUNNING_MODAL"}
+
+    def tick_every(self, context: bpy.types.Context, seconds: float) -> None:
+        manager = context.window_manager
+        timer = manager.event_timer_add(seconds, window=context.window)
+        self._ending.callback(manager.event_timer_remove, timer)
 
     def hold(self, context: bpy.types.Context, close: Callable[[], None]) -> None:
         """Have `modal` called for each event until `cancel`, which also calls `close`."""

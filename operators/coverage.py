@@ -11,8 +11,8 @@ from ..engine.errors import InputError
 from ..engine.model.periods import section
 from ..engine.motion.coverage import strays, with_room_for
 from ..engine.solving import Request
-from ..engine.worker import Product
 from .base import Result
+from .job import Made
 from .solve import RebuildOperator
 
 _GRAZE_OF_EYE = 0.1  # Cameras are sampled, so one that comes this near a thing may be through it.
@@ -38,8 +38,8 @@ class BPI_OT_fill_for_path(RebuildOperator):
     def request(self, context: bpy.types.Context) -> Request:
         return self.request_for(context, self._grown)
 
-    def apply(self, context: bpy.types.Context, outcome: Product) -> None:
-        super().apply(context, outcome)
+    def apply(self, context: bpy.types.Context, made: Made) -> None:
+        super().apply(context, made)
         self._make_room(self._job.box(context.scene))
 
     def _make_room(self, box: bpy.types.Object) -> None:

@@ -17,9 +17,9 @@ from ..engine.guides import Guides, guides_to_json, read_guides
 from ..engine.guides.lattices import lattice_pixels, with_directions, with_periods
 from ..engine.solving import Request
 from ..engine.types import vec2
-from ..engine.worker import Product
 from .base import Operator, Result
 from .export import SaveOperator
+from .job import Made
 from .solve import RebuildOperator
 
 
@@ -147,8 +147,8 @@ class BPI_OT_refill(RebuildOperator):
     def request(self, context: bpy.types.Context) -> Request:
         return self.request_as_pinned(context)
 
-    def apply(self, context: bpy.types.Context, outcome: Product) -> None:
-        super().apply(context, outcome)
+    def apply(self, context: bpy.types.Context, made: Made) -> None:
+        super().apply(context, made)
         show_handles(self._job.box(context.scene), "NONE")
 
 

@@ -3,14 +3,14 @@
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
+from ..bpi_addon.assembly import Assembly
 from ..bpi_addon.editing.properties import SolveOptions
 from ..bpi_addon.editing.viewport import look_through_camera
 from ..bpi_addon.importing import add_box
 from ..bpi_addon.requests import request_from
-from ..engine.solving import Outcome, Request
-from ..engine.worker import Product
+from ..engine.solving import Request
 from .base import Result
-from .job import JobOperator
+from .job import JobOperator, Made
 
 EXTENSIONS = (
     *(".jpg", ".jpeg", ".jfif", ".png", ".heic", ".heif", ".hif", ".avif", ".webp", ".tif"),
@@ -79,9 +79,9 @@ class BPI_OT_import_photo(SolveOptions, JobOperator):
     def request(self, context: bpy.types.Context) -> Request:
         return request_from(context.scene, self.filepath, self)
 
-    def apply(self, context: bpy.types.Context, outcome: Product) -> None:
-        assert isinstance(outcome, Outcome)
-        add_box(context.scene, outcome, self.true_colors)
+    def apply(self, context: bpy.types.Context, made: Made) -> None:
+        assert isinstance(made, Assembly)
+        add_box(context.scene, made, self.true_colors)
         if self.is_interactive:
             look_through_camera(context.screen)
 

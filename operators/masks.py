@@ -8,9 +8,8 @@ from ..bpi_addon.editing.masks import canvas_of, choose_white_brush, set_canvas
 from ..bpi_addon.editing.viewport import editor_beside
 from ..bpi_addon.requests import request_of
 from ..engine.mask_canvas import CanvasRequest, MaskKind
-from ..engine.worker import Product
 from .base import Operator, Result
-from .job import JobOperator
+from .job import JobOperator, Made
 
 _KINDS: dict[str, MaskKind] = {"REMOVE": "mask", "SUBJECT": "subject", "LIFT": "lift"}
 
@@ -34,7 +33,7 @@ class _WhichMask:
 class _CanvasOperator(JobOperator):
     """Makes a canvas in the child process, and opens it for painting."""
 
-    def open(self, context: bpy.types.Context, kind: MaskKind, png: Product) -> None:
+    def open(self, context: bpy.types.Context, kind: MaskKind, png: Made) -> None:
         assert isinstance(png, bytes)
         box = self._job.box(context.scene)
         set_canvas(box, kind, png)
@@ -57,8 +56,8 @@ class BPI_OT_paint_mask(_WhichMask, _CanvasOperator):
     def request(self, context: bpy.types.Context) -> CanvasRequest:
         return CanvasRequest(request_of(context.scene, self.box(context)), self.kind)
 
-    def apply(self, context: bpy.types.Context, outcome: Product) -> None:
-        self.open(context, self.kind, outcome)
+    def apply(self, context: bpy.types.Context, made: Made) -> None:
+        self.open(context, self.kind, made)
 
 
 class BPI_OT_find_clutter(_CanvasOperator):
@@ -71,8 +70,8 @@ class BPI_OT_find_clutter(_CanvasOperator):
         box = self.box(context)
         return CanvasRequest(request_of(context.scene, box), "mask", program_of(box))
 
-    def apply(self, context: bpy.types.Context, outcome: Product) -> None:
-        self.open(context, "mask", outcome)
+    def apply(self, context: bpy.types.Context, made: Made) -> None:
+        self.open(context, "mask", made)
         self.report({"INFO"}, "The clutter is marked in white. Check it, then Remove and Fill")
 
 

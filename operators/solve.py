@@ -5,6 +5,7 @@ from dataclasses import replace
 import bpy
 
 from ..bpi_addon import jobs
+from ..bpi_addon.assembly import Assembly
 from ..bpi_addon.editing.boxes import current_box, program_of, textured_program
 from ..bpi_addon.editing.guiding import guides_of
 from ..bpi_addon.editing.program_text import follow_program
@@ -14,10 +15,9 @@ from ..bpi_addon.requests import request_of
 from ..engine.errors import InputError
 from ..engine.inference.hints import Hints
 from ..engine.model.program import Program
-from ..engine.solving import Outcome, Request
-from ..engine.worker import Product
+from ..engine.solving import Request
 from .base import Result
-from .job import JobOperator
+from .job import JobOperator, Made
 
 
 class RebuildOperator(JobOperator):
@@ -40,11 +40,11 @@ class RebuildOperator(JobOperator):
         program = textured_program(self.box(context))
         return replace(request, hints=Hints(length=request.hints.length), program=program)
 
-    def apply(self, context: bpy.types.Context, outcome: Product) -> None:
+    def apply(self, context: bpy.types.Context, made: Made) -> None:
         box = self._job.box(context.scene)
-        assert box is not None and isinstance(outcome, Outcome)
+        assert box is not None and isinstance(made, Assembly)
         before = program_of(box)
-        rebuild_box(context.scene, box, outcome, self.revives)
+        rebuild_box(context.scene, box, made, self.revives)
         self.rebuilt(box, before)
 
     def rebuilt(self, box: bpy.types.Object, before: Program) -> None:

@@ -15,6 +15,7 @@ from .images import packed_image
 from .materials import Shared, surface_material
 from .mesh import mesh_of, write_mesh
 from .node_groups import lattice_group, projection_group
+from .steps import Steps
 from .things import thing_objects
 
 PART_KEY = "bpi_part"
@@ -31,10 +32,8 @@ EYE_KEY = "bpi_eye"
 """The custom property of a backdrop that holds the photo's viewpoint."""
 
 
-def build_scene(
-    scene: bpy.types.Scene, program: Program, scenery: Scenery, name: str
-) -> bpy.types.Object:
-    """Add the collection to the scene, changing nothing else, and return its box object.
+def build_collection(program: Program, scenery: Scenery, name: str) -> Steps[bpy.types.Object]:
+    """Make the collection, in no scene, and return its box object.
 
     The camera, and any surroundings, are children of the box, so they move with it.
     """
@@ -52,20 +51,24 @@ def build_scene(
 
     def textured_object(
         label: str, surfaces: Sequence[Surface], openings: Sequence[Plane] = ()
-    ) -> bpy.types.Object:
+    ) -> Steps[bpy.types.Object]:
         mesh = bpy.data.meshes.new(f"{name} {label}")
         for surface in surfaces:
+            yield
             title = f"{name} {surface.name.title()}"
             mesh.materials.append(surface_material(title, surface, shared))
+        yield
         write_mesh(mesh, with_openings(quads_of(surfaces), openings))
         return bpy.data.objects.new(mesh.name, mesh)
 
-    box = textured_object("Box", scenery.box, scenery.openings)
+    box = yield from textured_object("Box", scenery.box, scenery.openings)
     box.data[MADE_UP_KEY] = {path: list(shares) for path, shares in scenery.made_up.items()}
     corners = np.concatenate([surface.quads for surface in scenery.box + scenery.surroundings])
     reach = float(np.linalg.norm(corners - program.camera.position, axis=-1).max())
     collection.objects.link(box)
-    parts = {part.name: textured_object(part.name.title(), [part]) for part in scenery.surroundings}
+    parts = {}
+    for part in scenery.surroundings:
+        parts[part.name] = yield from textured_object(part.name.title(), [part])
     parts["camera"] = matched_camera(f"{name} Camera", program.camera, photo, reach)
     if "backdrop" in parts:
         parts["backdrop"][EYE_KEY] = program.camera.position
@@ -74,11 +77,12 @@ def build_scene(
         parts[f"recess {index + 1}"][OPENING_KEY] = index
     children = [(role.partition(" ")[0], child) for role, child in parts.items()]
     if scenery.relief:
-        children += [("thing", each) for each in thing_objects(name, scenery.relief, shared)]
+        for thing in thing_objects(name, scenery.relief, shared):
+            children.append(("thing", thing))
+            yield
     for role, child in children:
         child.parent, child[PART_KEY] = box, role
         collection.objects.link(child)
-    scene.collection.children.link(collection)
     return box
 
 

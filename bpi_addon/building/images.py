@@ -1,5 +1,8 @@
 """PNGs as packed Blender images."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import bpy
 import numpy as np
 
@@ -7,6 +10,7 @@ from ...engine.errors import InputError
 from ...engine.loading.color import from_light
 from ...engine.model.png import png_of
 from .color_config import read_as_srgb
+from .steps import Steps
 
 _PNG = b"\x89PNG"
 
@@ -20,6 +24,22 @@ def packed_image(name: str, png: bytes, is_data: bool = False) -> bpy.types.Imag
     if not is_data:
         read_as_srgb(image)
     return image
+
+
+def load_for_viewport(objects: Iterable[Any]) -> Steps[None]:
+    """Decode and upload the images that Solid shading and a camera's view show of these. Left to
+    the viewport, all would be done within one redraw."""
+    images = {}
+    for each in objects:
+        if each.type == "CAMERA":
+            images[each.data.background_images[0].image] = None
+        else:
+            images |= {slot.node_tree.nodes.active.image: None for slot in each.data.materials}
+    for image in images:
+        image.size[0]  # Asking for it decodes the image.
+        yield
+        image.gl_load()
+        yield
 
 
 def png_bytes(image: bpy.types.Image) -> bytes:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict
 from functools import lru_cache
 from itertools import count
 
@@ -21,7 +20,7 @@ SILHOUETTES_KEY = "bpi_silhouettes"
 
 
 def remember_silhouettes(box: bpy.types.Object, found: Sequence[Silhouette]) -> None:
-    box.data[SILHOUETTES_KEY] = json.dumps([asdict(each) for each in found])
+    box.data[SILHOUETTES_KEY] = json.dumps([vars(each) for each in found])
 
 
 def silhouettes_of(box: bpy.types.Object) -> tuple[Silhouette, ...]:

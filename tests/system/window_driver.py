@@ -106,11 +106,17 @@ def busy_ms():
 
 
 def stalls_of_job():
-    """Wait for the job. Its last tick puts the result in the scene, and may draw it too."""
-    stalls = []
+    """Wait for the job. Its last tick puts the result in the scene, and the next ones draw it."""
+    stalls, draws = [], []
     while job() is not None:
         stalls.append((yield from busy_ms()))
-    return {"longest_stall_ms": max(stalls[:-1]), "last_tick_ms": stalls[-1]}
+    for _ in range(5):
+        draws.append((yield from busy_ms()))
+    return {
+        "longest_stall_ms": max(stalls[:-1]),
+        "last_tick_ms": stalls[-1],
+        "first_draw_ms": max(draws),
+    }
 
 
 def open_panels(*opened):
