@@ -29,7 +29,7 @@ def packed_image(name: str, png: bytes, is_data: bool = False) -> bpy.types.Imag
 def load_for_viewport(objects: Iterable[Any]) -> Steps[None]:
     """Decode and upload the images that Solid shading and a camera's view show of these. Left to
     the viewport, all would be done within one redraw."""
-    images = {}
+    images: dict[Any, None] = {}
     for each in objects:
         if each.type == "CAMERA":
             images[each.data.background_images[0].image] = None

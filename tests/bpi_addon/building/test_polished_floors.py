@@ -140,6 +140,11 @@ def test_wet_ground_mirrors_its_building(addon, scene, tmp_path):
     painted = draw(aside, meshes_of(outcome.scenery, Size()), wet_street(), BUILDING.camera)[0]
     ours, truth = seen_from(aside, scene, tmp_path), wet_street(aside)
     assert wrong_by(ours, truth, aside) < 0.5 * wrong_by(painted, truth, aside)
+    scene.frame_end = 1
+    assert api.render_video(scene, tmp_path / "draft", quality="draft") == []
+    draft = read_image(tmp_path / "draft" / "frame_0001.png")
+    assert wrong_by(draft, truth, aside) < 0.5 * wrong_by(painted, truth, aside)
     box.bpi.reflection = 0
+    rebuild_box(scene, box, outcome)
     dry, picture = wet_street(aside, strength=0), seen_from(aside, scene, tmp_path)
     assert wrong_by(picture, dry, aside) < 0.5 * wrong_by(truth, dry, aside)
