@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from ..fill.smooth import spread
 from ..model.box import Box
 from ..model.camera import Camera
 from ..model.masks import bounds, disc, thinned
@@ -13,6 +12,7 @@ from ..model.photo import Photo
 from ..model.scaling import resized
 from ..types import Array
 from .chart import Chart, framed, light_of, read
+from .spreading import spread
 
 _SURVEY_PX = 128  # The width of the panorama on which the floor in frame is found.
 _PHOTO_PX = 0.8  # The photo's long side over the panorama's width, at which their pixels match.

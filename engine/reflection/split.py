@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..fill.smooth import spread
 from ..model.masks import disc, thinned
 from ..model.reflection import sheen
 from ..model.scaling import resized
 from ..types import Array
 from .evidence import Evidence
 from .fitting import MOST_GLARE, Gloss, grey
+from .spreading import spread
 
 _DOUBT_OF_CONTRAST, _DOUBT_OF_LEVEL = 0.6, 0.1  # Shares by which the prediction may be out.
 _SLACK, _AROUND = (

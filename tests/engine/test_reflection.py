@@ -7,11 +7,13 @@ import pytest
 from mirrors import BUILDING, PROGRAM, floor_of, photographed, wet_street
 from perceived import perception_of
 
+from bpi.engine.fill import smooth
 from bpi.engine.inference.lattice import find_lattices
 from bpi.engine.model.photo import Photo
 from bpi.engine.model.program import Program
 from bpi.engine.model.reflection import panorama_places, panorama_rays
 from bpi.engine.reflection import Standing, find_mirroring, without_reflection
+from bpi.engine.reflection.spreading import spread
 from bpi.engine.surfaces import synthesize
 
 
@@ -86,3 +88,12 @@ def test_a_floor_gets_the_lattice_of_its_pattern_and_not_of_what_it_mirrors():
     np.testing.assert_allclose(
         np.abs(lattice_of(tiles=0.4).vectors), np.full((2, 2), 0.5), atol=0.02
     )
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 3), (30, 41, 3), (67, 20, 1)])
+def test_values_spread_as_in_the_fill(shape):
+    values = np.random.default_rng(0).random(shape, np.float32)
+    weight = np.ones(shape[:2], np.float32)
+    weight[5:25, 9:] = 0
+    expected = smooth.spread(values, weight, (1, 2))
+    assert spread(values, weight, (1, 2)) == pytest.approx(expected, abs=1e-4)

@@ -7,6 +7,7 @@ import bpy
 
 from ...building.collection import PART_KEY
 from ...building.images import packed_image
+from ...building.materials import REFLECTED_KEY
 from ...building.mesh import mesh_of
 from ...building.nodes import Nodes
 from ...building.render_settings import set_frame_size, set_unlit_cycles
@@ -124,6 +125,10 @@ def _bake(ground: bpy.types.Object, contents: Contents) -> None:
     target.select = True
     set_unlit_cycles(contents.scene)
     contents.scene.cycles.device = "CPU"  # type: ignore[attr-defined]
+    # A bake looks straight down. Without these, it keeps the reflection as the photo saw it.
+    reflecting = [node for node in material.node_tree.nodes if node.get(REFLECTED_KEY)]
+    for node in reflecting:
+        node.mute = True
     chosen: Any = {"object": ground, "active_object": ground, "selected_objects": [ground]}
     with (
         bpy.context.temp_override(scene=contents.scene, view_layer=contents.layer, **chosen),
@@ -133,6 +138,8 @@ def _bake(ground: bpy.types.Object, contents: Contents) -> None:
             type="EMIT", margin=2, use_selected_to_active=False, target="IMAGE_TEXTURES"
         )
         nodes[0].image = baked
+    for node in reflecting:
+        node.mute = False
     material.node_tree.nodes.remove(target)
 
 

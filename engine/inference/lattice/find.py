@@ -13,6 +13,7 @@ from ...model.program import Lattice, Program
 from ...model.rectify import Grid, Rectified, rectify, sightlines
 from ...perception import Perception, perceive
 from ...perception.classes import Kind
+from ...reflection import Standing, find_mirroring, without_reflection
 from ...types import Array, Vec2, vec2
 from .lamps import lamp_row
 from .placing import Surface, place
@@ -49,14 +50,12 @@ def find_lattices(
     perception = perception or perceive(photo.reduced(_PERCEIVED_PX), camera)
     things = perception.chance(Kind.THING, Kind.PLANT, size=photo.size) > 0.5
     lattices = _read(photo, things, camera, box, box.planes)
-    if "floor" in lattices:
-        # Only now, since it takes time and loads numba.
-        from ...reflection import Standing, find_mirroring, without_reflection
-
-        if mirroring := find_mirroring(photo, Program(camera, box), Standing(things)):
-            del lattices["floor"]
-            pattern = without_reflection(photo, mirroring)
-            lattices |= _read(pattern, things, camera, box, [box.plane("floor")])
+    if "floor" in lattices and (
+        mirroring := find_mirroring(photo, Program(camera, box), Standing(things))
+    ):
+        del lattices["floor"]
+        pattern = without_reflection(photo, mirroring)
+        lattices |= _read(pattern, things, camera, box, [box.plane("floor")])
     return tuple(lattices[plane.name] for plane in box.planes if plane.name in lattices)
 
 
