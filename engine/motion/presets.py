@@ -29,7 +29,8 @@ HEAD_ON_RAD = math.radians(25)  # Within this of a corridor's axis, one walks al
 ORBIT_OUTSIDE_RAD = math.radians(28)  # From a corner, both facades stay in sight.
 ORBIT_FLAT_RAD = math.radians(25)
 ORBIT_INSIDE_RAD = math.radians(15)
-CRANE_OF_DISTANCE = 0.4  # Higher, and what stands on the ground shows that it lies flat.
+CRANE_OF_DISTANCE = 0.11  # Higher, and what stands on the ground shows that it is thin.
+CRANE_BACK_OF_RISE = 1.4  # Outside. Straight up, even a short move bares ground that was never seen.
 SLIDE_OF_STRIDE = 0.45
 ROOM_USED = 0.5  # Of the way to a wall: a sideways move ends no nearer than this.
 LEAST_ORBIT_RAD = math.radians(12.5)  # Any less is no move, however little the photo supports.
@@ -185,14 +186,17 @@ def _room_aside(program: Program) -> float:
 def _crane(program: Program, amount: float) -> Pose:
     """Rise, and tilt down so that the subject keeps its place in the frame."""
     start, target = np.array(program.camera.position), subject_of(program)
-    distance = math.dist(target[:2], start[:2])
-    top = program.box.high[2]
+    top, way = program.box.high[2], np.array([0.0, 0.0, 1.0])
     if program.view == "inner":
         rise = min(0.6 * (top - start[2]), _stride(program))
     else:
+        distance = math.dist(target[:2], start[:2])
         rise = min(1.15 * top, CRANE_OF_DISTANCE * distance)
-    end = _kept_clear(program, start + np.array([0, 0, rise * amount]))
-    before, after = (math.atan2(target[2] - z, distance) for z in (start[2], end[2]))
+        way[:2] = CRANE_BACK_OF_RISE * (start - target)[:2] / distance
+    end = _kept_clear(program, start + way * rise * amount)
+    before, after = (
+        math.atan2(target[2] - each[2], math.dist(target[:2], each[:2])) for each in (start, end)
+    )
     return _pose(program, end, tilt=after - before)
 
 

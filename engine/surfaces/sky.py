@@ -28,7 +28,9 @@ _MARGIN = 0.012  # Of the frame. Beside a roof or a tree, the sky is mixed with 
 _GRADIENT = (20, 40)  # Samples of the sky's broad colour.
 _CLOUDY = 1.5  # Grey levels of detail, under which the sky is plain.
 _OVERHEAD = (0.55, 0.85)  # Shares of the way to the zenith, over which clouds fade out.
-_STRAY = 3.5  # Deviations: detail darker than this is a twig or a lamp, and no cloud.
+_STRAY = 3.5  # Deviations: detail darker than this is a twig or a lamp, and no cloud,
+_SHADE = 0.8  # unless a channel keeps this much of the sky's light, as a grey cloud or a gap does.
+_SPECK = 13  # Texels. The eye finds the copies of a cloud so small.
 
 
 def sky(photo: Photo, program: Program, is_sky: Array, seed: int) -> Surface:
@@ -65,17 +67,22 @@ def _half(photo: Photo, program: Program, is_sky: Array, dome: Dome, seed: int) 
     lightness = detail.mean(-1)
     usual = float(np.sqrt(np.mean(lightness[known] ** 2)))
     if usual > _CLOUDY:
-        stray = lightness < -_STRAY * usual
+        stray = (lightness < -_STRAY * usual) & (pixels.max(-1) < _SHADE * broad.max(-1))
         known &= cv2.dilate(stray.view(np.uint8), disc(3)) == 0
     if usual <= _CLOUDY or not known.any():
         return cv2.convertScaleAbs((broad + detail).clip(0))
     top = max(bounds(known)[0].stop, round(_OVERHEAD[1] * rows))
-    clouds = cv2.convertScaleAbs(detail[:top] + 128)
-    detail[:top] = fill_unseen(as_view(clouds, known[:top]), ShiftMap(), seed) - np.float32(128)
+    detail[:top] = _more_clouds(detail[:top], known[:top], seed)
     fade = np.interp(
         v, np.maximum(_OVERHEAD, (bounds(known)[0].stop / rows, top / rows + 1e-3)), (1, 0)
     )
     return cv2.convertScaleAbs((broad + detail * fade[:, None, None]).clip(0))
+
+
+def _more_clouds(detail: Array, known: Array, seed: int) -> Array:
+    clouds = fill_unseen(as_view(cv2.convertScaleAbs(detail + 128), known), ShiftMap(), seed)
+    away = np.minimum(cv2.distanceTransform((~known).view(np.uint8), cv2.DIST_L2, 3) / _SPECK, 1)
+    return cv2.blendLinear(cv2.medianBlur(clouds, _SPECK), clouds, away, 1 - away) - np.float32(128)
 
 
 def _gradient(pixels: Array, known: Array) -> Array:
