@@ -48,8 +48,13 @@ class Mirroring:
     """The light that is mirrored where the box has no surface."""
 
 
-def find_mirroring(photo: Photo, program: Program, standing: Standing | None) -> Mirroring | None:
-    """None for a floor that is matt, or in doubt. The camera is a pinhole."""
+def find_mirroring(
+    photo: Photo, program: Program, standing: Standing | None, rough: bool = False
+) -> Mirroring | None:
+    """None for a floor that is matt, or in doubt. The camera is a pinhole.
+
+    A `rough` one is quicker, and too soft to be put in a scene.
+    """
     camera, box = program.camera, program.box
     if not all(p.clearance(camera.position) > 0 for p in box.planes):
         return None
@@ -57,8 +62,9 @@ def find_mirroring(photo: Photo, program: Program, standing: Standing | None) ->
     gloss = fit_gloss(evidence) if evidence else None
     if gloss is None or not gloss.is_plain_to_see:
         return None
-    width = _MIRROR_PX if gloss.roughness < _MIRROR_BELOW else _SATIN_PX
-    evidence = gather(photo, camera, box, standing, width)
+    if not rough:
+        width = _MIRROR_PX if gloss.roughness < _MIRROR_BELOW else _SATIN_PX
+        evidence = gather(photo, camera, box, standing, width)
     assert evidence is not None
     if (parts := split(evidence, gloss)) is None:
         return None

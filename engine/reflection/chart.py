@@ -144,9 +144,10 @@ def _smeared(image: Array, sigma: Array, axis: int) -> Array:
     grid = list(np.indices(sigma.shape, np.float32))
     ends = [(grid[axis] + 0.5 + way * half).clip(0, sigma.shape[axis]) for way in (-1, 1)]
     maps = [(grid[1], end) if axis == 0 else (end, grid[0]) for end in ends]
-    length = (ends[1] - ends[0])[..., None]
+    length = cv2.merge([ends[1] - ends[0]] * image.shape[2]).reshape(image.shape)
+    sums = np.zeros(np.add(image.shape, np.eye(3, dtype=int)[axis]), image.dtype)
     for _ in range(2):
-        sums = np.cumsum(np.insert(image, 0, 0, axis), axis)
+        np.cumsum(image, axis, out=sums[1:] if axis == 0 else sums[:, 1:])
         before, after = (cv2.remap(sums, x, y, cv2.INTER_LINEAR) for x, y in maps)
         image = np.atleast_3d(after - before) / length
     return image

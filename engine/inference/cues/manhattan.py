@@ -5,6 +5,7 @@ Lengths are in half-diagonals of the photo, as in `vanishing`.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -34,7 +35,7 @@ _BELOW_TO_ABOVE = 4.0  # A direction this much commoner below the horizon belong
 _FLOOR_DISCOUNT = 0.75  # Of such a direction's support; the rest lets a bare floor be fitted.
 _CENTERING = 0.02  # Half-diagonals by which an ordinary camera's principal point is off center.
 _TOO_NEAR = 0.03  # A segment this near its vanishing point would have unbounded leverage on it.
-_STEP = 1e-5  # For derivatives.
+_TURNS = np.cross(np.eye(3)[:, None], np.eye(3))  # [k]: how a row vector moves in a turn about k.
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +45,34 @@ class Frame:
     lens: Array
     """(4,): see `LOG_FOCAL`."""
 
-    @property
+    @cached_property
     def points(self) -> Array:
         """(3, 3): the axes' vanishing points."""
-        log_focal, x, y, skew = self.lens
-        directions = self.axes.copy()
+        return self._directions @ self._intrinsics
+
+    @property
+    def motions(self) -> Array:
+        """(7, 3, 3): how the points change with each entry of a step."""
+        directions, skew = self._directions, self.lens[SKEW]
+        motions = np.zeros((7, 3, 3))
+        motions[:3] = directions @ _TURNS @ self._intrinsics
+        by_lens = motions[3:]
+        by_lens[LOG_FOCAL, :, :2] = directions[:, :2] * self._intrinsics[0, 0]
+        by_lens[SHIFT_X, :, 0] = by_lens[SHIFT_Y, :, 1] = directions[:, 2]
+        leaning = math.cos(skew) * self.axes[1] - math.sin(skew) * self.axes[2]
+        by_lens[SKEW, 2] = leaning @ self._intrinsics
+        return motions
+
+    @cached_property
+    def _directions(self) -> Array:
+        directions, skew = self.axes.copy(), self.lens[SKEW]
         directions[2] = math.cos(skew) * self.axes[2] + math.sin(skew) * self.axes[1]
-        focal = math.exp(log_focal)
-        return directions @ np.array([[focal, 0, 0], [0, focal, 0], [x, y, 1]])
+        return directions
+
+    @cached_property
+    def _intrinsics(self) -> Array:
+        focal = math.exp(self.lens[LOG_FOCAL])
+        return np.array([[focal, 0, 0], [0, focal, 0], [*self.lens[SHIFTS], 1]])
 
     def moved(self, step: Array) -> "Frame":
         """Turned by the first three entries of the step, with the rest added to the lens."""
@@ -83,7 +104,7 @@ class Frame:
         """The same frame with its axes in the order up, right, forward, as likeliest held."""
         ups = self._ups
         first = int(np.argmin(_awkwardness(ups)))
-        others = np.delete(self.axes, first, 0)
+        others = self.axes[[first - 2, first - 1]]
         forward = others[np.argmax(np.abs(others[:, 2]))]
         forward = forward * math.copysign(1, forward[2])
         return replace(self, axes=np.array([ups[first], cross(forward, ups[first]), forward]))
@@ -93,7 +114,7 @@ class Frame:
         """The squared standard deviations by which the camera is off level, at the least."""
         return float(_awkwardness(self._ups).min())
 
-    @property
+    @cached_property
     def _ups(self) -> Array:
         """The axes, each turned to point toward the top of the photo."""
         return self.axes * np.where(self.axes[:, 1:2] > 0, -1, 1)
@@ -145,7 +166,7 @@ def propose_frames(lines: Lines, points: Array, lenses: list[Array]) -> list[Fra
             across = others.equations @ (intrinsics @ basis.T)
             turns = np.arctan2(across[:, 1], across[:, 0]) / (np.pi / 2) * _TURN_BINS
             tally = np.bincount(turns.round().astype(int) % _TURN_BINS, others.weights, _TURN_BINS)
-            tally = 2 * tally + np.roll(tally, 1) + np.roll(tally, -1)
+            tally = np.convolve(np.concatenate([tally[-1:], tally, tally[:1]]), (1, 2, 1), "valid")
             turn = np.argmax(tally) * np.pi / 2 / _TURN_BINS
             second = np.array([math.cos(turn), math.sin(turn)]) @ basis
             axes = np.array([anchor, second, cross(anchor, second)])
@@ -155,11 +176,11 @@ def propose_frames(lines: Lines, points: Array, lenses: list[Array]) -> list[Fra
 
 def refine(frame: Frame, lines: Lines, prior: Prior, slacks: tuple[float, ...]) -> Frame:
     """One robust Gauss-Newton step for each slack, the factor by which the reach is widened."""
-    free = np.flatnonzero(np.r_[1, 1, 1, prior.spread])
-    stiffness = np.r_[np.zeros(3), prior.spread[free[3:] - 3] ** -2.0]
+    free = np.flatnonzero([1, 1, 1, *prior.spread])
+    stiffness = np.array([0, 0, 0, *prior.spread[free[3:] - 3] ** -2.0])
     for slack in slacks:
         curvature, slope = _normal_equations(frame, lines, free, slack)
-        offset = np.r_[np.zeros(3), frame.lens - prior.mean][free]
+        offset = np.array([0, 0, 0, *frame.lens - prior.mean])[free]
         step = np.zeros(7)
         # The added 1 holds still a turn that no line constrains.
         matrix = curvature + np.diag(stiffness + 1)
@@ -192,9 +213,7 @@ def _normal_equations(frame: Frame, lines: Lines, free: Array, slack: float) -> 
     receding = np.column_stack([toward, -np.einsum("ij,ij->i", toward, lines.middles)])
     by_point = lines.equations / (distance * lines.noise)[:, None]
     by_point -= receding * (residuals / distance**2)[:, None]
-    nudged = [frame.moved(step) for step in np.eye(7)[free] * _STEP]
-    motions = (np.array([other.points for other in nudged]) - points) / _STEP
-    slopes = (motions @ by_point.T)[:, nearest[0], nearest[1]]
+    slopes = (frame.motions[free] @ by_point.T)[:, nearest[0], nearest[1]]
     clear = distance > np.abs(own[:, 2]) * _TOO_NEAR
     weighted = slopes * (EVIDENCE * lines.weights * closeness(residuals / slack) ** 2 * clear)
     return weighted @ slopes.T, weighted @ residuals

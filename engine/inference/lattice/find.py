@@ -51,7 +51,7 @@ def find_lattices(
     things = perception.chance(Kind.THING, Kind.PLANT, size=photo.size) > 0.5
     lattices = _read(photo, things, camera, box, box.planes)
     if "floor" in lattices and (
-        mirroring := find_mirroring(photo, Program(camera, box), Standing(things))
+        mirroring := find_mirroring(photo, Program(camera, box), Standing(things), rough=True)
     ):
         del lattices["floor"]
         pattern = without_reflection(photo, mirroring)

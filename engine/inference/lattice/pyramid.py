@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from ...model.masks import bounds
 from ...model.rectify import Rectified
 from ...types import Array
 
@@ -124,6 +125,8 @@ def _detail(layer: Array, seen: Array, axis: int) -> Array:
 
 def _correlations(features: tuple[Array, Array], weight: Array) -> tuple[Array, Array]:
     """`Edges.signed` and `Edges.match`, normalised over the part that each shift overlaps."""
+    area = bounds(weight > 0, 1)  # Far off, a fine level is blurred away.
+    weight, features = weight[area], (features[0][area], features[1][area])
     rows, columns = weight.shape
     padded = np.zeros([cv2.getOptimalDFTSize(n + min(n, REACH)) for n in (rows, columns)], "f4")
     shifts = np.arange(-REACH, REACH + 1)
@@ -131,7 +134,7 @@ def _correlations(features: tuple[Array, Array], weight: Array) -> tuple[Array, 
 
     def spectrum(image: Array | float) -> Array:
         padded[:rows, :columns] = image * weight
-        return cv2.dft(padded)
+        return cv2.dft(padded, nonzeroRows=rows)
 
     def by_shift(a: Array, b: Array) -> Array:
         product = cv2.mulSpectrums(a, b, 0, conjB=True)
