@@ -99,13 +99,16 @@ class Operator(bpy.types.Operator):
     def watch(self, context: bpy.types.Context, close: Callable[[], None]) -> Result:
         """Have `modal` called on a timer until `cancel`, which also calls `close`."""
         self.hold(context, close)
+        self._ticking = self._ending.enter_context(ExitStack())
         self.tick_every(context, TIMER_S)
         return {"RUNNING_MODAL"}
 
     def tick_every(self, context: bpy.types.Context, seconds: float) -> None:
+        """In place of the timer so far: two might fire with no redraw between them."""
         manager = context.window_manager
+        self._ticking.close()
         timer = manager.event_timer_add(seconds, window=context.window)
-        self._ending.callback(manager.event_timer_remove, timer)
+        self._ticking.callback(manager.event_timer_remove, timer)
 
     def hold(self, context: bpy.types.Context, close: Callable[[], None]) -> None:
         """Have `modal` called for each event until `cancel`, which also calls `close`."""

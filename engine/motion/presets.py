@@ -30,9 +30,7 @@ ORBIT_OUTSIDE_RAD = math.radians(28)  # From a corner, both facades stay in sigh
 ORBIT_FLAT_RAD = math.radians(25)
 ORBIT_INSIDE_RAD = math.radians(15)
 CRANE_OF_DISTANCE = 0.11  # Higher, and what stands on the ground shows that it is thin.
-CRANE_BACK_OF_RISE = (
-    1.4  # Outside. Straight up, even a short move bares ground that was never seen.
-)
+CRANE_BACK_OF_RISE = 1.4  # Outside: straight up, even a short move bares much unseen ground.
 SLIDE_OF_STRIDE = 0.45
 ROOM_USED = 0.5  # Of the way to a wall: a sideways move ends no nearer than this.
 LEAST_ORBIT_RAD = math.radians(12.5)  # Any less is no move, however little the photo supports.
