@@ -19,6 +19,7 @@ from bpi.engine.inference.advice import advice
 from bpi.engine.inference.hints import Hints, measure, with_length
 from bpi.engine.inference.induce import induce
 from bpi.engine.inference.search.outer.metres import with_usual_storeys
+from bpi.engine.loading import load_photo
 from bpi.engine.model.box import Box
 from bpi.engine.model.photo import Photo
 from bpi.engine.model.plane_map import label_planes, plane_map
@@ -290,3 +291,13 @@ def test_advice_names_an_assumed_focal_length_and_distortion():
     focal, distortion = advice(Program(camera, BUILDING))
     assert "assumed to be 28 mm" in focal
     assert distortion.startswith("Barrel distortion")
+
+
+def test_saving_a_corridor_again_leaves_its_box_where_it_was(shared):
+    pixels = load_photo(shared / "photos/inner/inner_06.jpg").reduced(640).pixels[..., ::-1]
+    saved = (cv2.imencode(".jpg", pixels, (cv2.IMWRITE_JPEG_QUALITY, q)) for q in (95, 90, 85, 80))
+    found = [induce(Photo(cv2.imdecode(data, cv2.IMREAD_COLOR_RGB))) for _, data in saved]
+    far = [each.box.high[1] for each in found]
+    assert max(far) < 1.15 * min(far)
+    first, *others = (plane_map(each.camera, each.box) for each in found)
+    assert min((first == other).mean() for other in others) > 0.97
