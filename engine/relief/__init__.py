@@ -11,6 +11,7 @@ from ..model.masks import disc, grown, thinned
 from ..model.photo import Photo
 from ..model.program import DOUBTFUL_BELOW, Program
 from ..model.scenery import Recess, Relief
+from ..model.shell import box_nearness
 from ..motion.support import Samples
 from ..perception import Perception, perceive
 from ..perception.classes import Kind
@@ -34,6 +35,7 @@ _HIDES = 0.04  # Likewise how far, on average, a doubtful box stands before that
 _BUILT = 0.6  # The share of a doubtful building that must be perceived as one.
 _CLOSE_UP = 0.9  # Likewise of the whole frame.
 _SAMPLE_PX = 8
+_FLUSH = 1.05
 _IN_FRONT = 0.97  # The share of such a photo that is put before its box.
 
 
@@ -144,8 +146,12 @@ def _samples(layers: Layers, wholes: list[Whole]) -> Samples:
             _SAMPLE_PX * each for each in np.nonzero(whole.mask[::_SAMPLE_PX, ::_SAMPLE_PX])
         )
         rays = sight.rays_at(np.column_stack(cells[::-1]) + whole.corner)
-        points.append(sight.camera.position + rays / whole.nearness[cells][:, None])
-        filler.append(~whole.seen[cells])
+        nearness, made_up = whole.nearness[cells], ~whole.seen[cells]
+        # What runs on just behind a facade stays hidden from every side.
+        gap = box_nearness(sight.box, sight.camera.position, rays) / nearness
+        shows = ~(made_up & (gap > 1) & (gap < _FLUSH))
+        points.append((sight.camera.position + rays / nearness[:, None])[shows])
+        filler.append(made_up[shows])
     return Samples(
         np.concatenate(points), np.concatenate(filler), layers.covered(behind=False), layers.free
     )

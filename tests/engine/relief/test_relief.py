@@ -307,7 +307,14 @@ def test_a_path_stops_where_filler_takes_over_but_is_still_a_move(street):
         assert np.linalg.norm(end - start) > (0.2 if path == "orbit" else 0.1) * np.linalg.norm(
             start
         )
-    assert supported_amount(STREET, "crane", street.made_up["crane"]) < 1
+    assert supported_amount(STREET, "orbit", street.made_up["orbit"]) < 1
+
+
+def test_what_runs_on_behind_a_facade_does_not_shorten_a_path():
+    layers, photo = layers_of(STREET, card(17, 13, 10, 9, (160, 150, 170), Kind.WALL, base=7))
+    assert [part.role for part in layers.parts] == ["neighbor"]
+    shares = made_up_shares(photo, STREET, stand_up(layers, photo, STREET)[1])
+    assert share_at(shares["orbit"], 0.03) < 0.02
 
 
 def test_a_path_goes_less_far_beside_walls_that_foretell_nothing():
