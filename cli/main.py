@@ -81,4 +81,6 @@ def _exit(status: int) -> NoReturn:
     """Skips Python's shutdown, in which some bpy wheels crash or hang."""
     sys.stdout.flush()
     sys.stderr.flush()
+    # On Windows, bpy would print "Error: Not freed memory blocks" as it is unloaded.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     os._exit(status)
