@@ -29,8 +29,8 @@ from .straight import straightened
 from .things import textured_things
 from .visibility import as_seen
 
-_WRONG_BOX = 0.3  # The misfit of depth to the box, as a logarithm, beyond which depth is trusted.
-_WRONG_IF_DOUBTFUL = 0.18
+_WRONG_BOX = 0.18  # The misfit of depth to the box, as a logarithm, beyond which depth is trusted.
+_WRONG_CLOSE_UP = 0.3
 _HIDES = 0.04  # Likewise how far, on average, a doubtful box stands before that depth.
 _BUILT = 0.6  # The share of a doubtful building that must be perceived as one.
 _CLOSE_UP = 0.9  # Likewise of the whole frame.
@@ -94,19 +94,19 @@ def find_layers(
 
 def _explains_too_little(sight: Sight, aligned: Aligned, program: Program) -> bool:
     """Whether depth is to be trusted over the box. A box that is beyond doubt always stays."""
+    guessed = sight.outdoors and sight.perception.given is None
+    # With no ground or sky in frame, the network has nothing to judge a wall's slant by.
+    close_up = guessed and sight.chance(Kind.WALL).mean() > _CLOSE_UP
+    if not sight.sure and aligned.misfit > (_WRONG_CLOSE_UP if close_up else _WRONG_BOX):
+        return True
     if program.confidence >= DOUBTFUL_BELOW:
-        return aligned.misfit > _WRONG_BOX and not sight.sure
+        return False
     if program.view != "inner" and sight.perception.views["inner"] > 0.9:
         return True  # A room that was read as a facade has no box around it.
-    if sight.outdoors and sight.perception.given is None:
+    if guessed:
         walls = sight.chance(Kind.WALL, Kind.THING)[sight.on_box > 0]
-        if not len(walls) or walls.mean() < _BUILT:
-            return True
-        # With no ground or sky in frame, the network has nothing to judge a wall's slant by.
-        close_up = sight.chance(Kind.WALL).mean() > _CLOSE_UP
-        return aligned.misfit > (_WRONG_BOX if close_up else _WRONG_IF_DOUBTFUL)
-    hidden = np.log(np.maximum(sight.shell / aligned.nearness, 1))
-    return aligned.misfit > _WRONG_IF_DOUBTFUL or float(hidden.mean()) > _HIDES
+        return not len(walls) or bool(walls.mean() < _BUILT)
+    return float(np.log(np.maximum(sight.shell / aligned.nearness, 1)).mean()) > _HIDES
 
 
 def stand_up(
