@@ -50,7 +50,8 @@ def find_lattices(
     perception = perception or perceive(photo.reduced(_PERCEIVED_PX), camera)
     things = perception.chance(Kind.THING, Kind.PLANT, size=photo.size) > 0.5
     lattices = _read(photo, things, camera, box, box.planes)
-    if "floor" in lattices and (
+    may_mirror = "floor" in lattices and len(lattices) > 1  # Only a repeat mirrors as one.
+    if may_mirror and (
         mirroring := find_mirroring(photo, Program(camera, box), Standing(things), rough=True)
     ):
         del lattices["floor"]
