@@ -6,7 +6,7 @@ Making it at once, and then drawing it, would hold the interface for half a seco
 import math
 import re
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -58,20 +58,19 @@ class Assembly:
     def finish(self) -> bpy.types.Object:
         """The box, in a collection that no scene has yet."""
         self.advance(math.inf)
-        return next(each for each in _blocks(self._made) if each.session_uid == self._box_id)
+        ((_, box),) = _blocks({self._box_id})
+        return box
 
     def keep(self) -> None:
         """Also drops the ".001" that new data got while older data, now gone, held its name."""
-        for kind in _KINDS:
-            data = getattr(bpy.data, kind)
-            for block in [block for block in data if block.session_uid in self._made]:
-                name = _NUMBERED_NAME.sub("", block.name)
-                if name not in data:
-                    block.name = name
+        for kind, block in _blocks(self._made):
+            name = _NUMBERED_NAME.sub("", block.name)
+            if name not in getattr(bpy.data, kind):
+                block.name = name
         self._made = set()
 
     def close(self) -> None:
-        remove(_blocks(self._made))
+        remove(block for _, block in _blocks(self._made))
         self._made = set()
 
     def _run(self) -> Steps[None]:
@@ -96,18 +95,20 @@ class Assembly:
 
 def remove(blocks: Iterable[bpy.types.ID]) -> None:
     """Objects and collections go outright; their data only where nothing else uses it."""
-    identities = {block.session_uid for block in blocks}
-    for kind in _KINDS:
-        data = getattr(bpy.data, kind)
-        for block in [block for block in data if block.session_uid in identities]:
-            if kind in ("collections", "objects") or not block.users:
-                data.remove(block)
+    for kind, block in _blocks({block.session_uid for block in blocks}):
+        if kind in ("collections", "objects") or not block.users:
+            getattr(bpy.data, kind).remove(block)
 
 
 def _identities() -> set[int]:
     return {block.session_uid for kind in _KINDS for block in getattr(bpy.data, kind)}
 
 
-def _blocks(identities: set[int]) -> Iterator[Any]:
-    for kind in _KINDS:
-        yield from (block for block in getattr(bpy.data, kind) if block.session_uid in identities)
+def _blocks(identities: set[int]) -> list[tuple[str, Any]]:
+    """Those that still exist, each with its kind, in the order of `_KINDS`."""
+    return [
+        (kind, block)
+        for kind in _KINDS
+        for block in getattr(bpy.data, kind)
+        if block.session_uid in identities
+    ]

@@ -35,7 +35,7 @@ _HIDES = 0.04  # Likewise how far, on average, a doubtful box stands before that
 _BUILT = 0.6  # The share of a doubtful building that must be perceived as one.
 _CLOSE_UP = 0.9  # Likewise of the whole frame.
 _SAMPLE_PX = 8
-_FLUSH = 1.05
+_FLUSH = 1.05  # Times the box's distance, up to which a part lies just behind it.
 _IN_FRONT = 0.97  # The share of such a photo that is put before its box.
 
 

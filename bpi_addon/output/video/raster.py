@@ -12,7 +12,7 @@ from ...building.mesh import mesh_of
 from ...building.nodes import Nodes
 from ...building.render_settings import set_frame_size, set_unlit_cycles
 from ...editing.resizing import is_stale
-from ...overrides import assign
+from ...overrides import Overrides, assign
 from ..tile_baking import baked_image, tiled_faces
 from .contents import Contents, has_compositor, images_of, is_ours, nodes_behind, output_of
 from .reflection_pass import reflection_pass
@@ -125,21 +125,20 @@ def _bake(ground: bpy.types.Object, contents: Contents) -> None:
     target.select = True
     set_unlit_cycles(contents.scene)
     contents.scene.cycles.device = "CPU"  # type: ignore[attr-defined]
-    # A bake looks straight down. Without these, it keeps the reflection as the photo saw it.
-    reflecting = [node for node in material.node_tree.nodes if node.get(REFLECTED_KEY)]
-    for node in reflecting:
-        node.mute = True
     chosen: Any = {"object": ground, "active_object": ground, "selected_objects": [ground]}
     with (
+        Overrides() as overrides,
         bpy.context.temp_override(scene=contents.scene, view_layer=contents.layer, **chosen),
         suppress(RuntimeError),  # It is hidden, say, and keeps the texture that it has.
     ):
+        # A bake looks straight down. Without these, it keeps the reflection as the photo saw it.
+        for node in material.node_tree.nodes:
+            if node.get(REFLECTED_KEY):
+                overrides.set(node, mute=True)
         bpy.ops.object.bake(
             type="EMIT", margin=2, use_selected_to_active=False, target="IMAGE_TEXTURES"
         )
         nodes[0].image = baked
-    for node in reflecting:
-        node.mute = False
     material.node_tree.nodes.remove(target)
 
 

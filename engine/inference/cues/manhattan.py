@@ -71,8 +71,7 @@ class Frame:
 
     @cached_property
     def _intrinsics(self) -> Array:
-        focal = math.exp(self.lens[LOG_FOCAL])
-        return np.array([[focal, 0, 0], [0, focal, 0], [*self.lens[SHIFTS], 1]])
+        return _intrinsics_of(self.lens).T
 
     def moved(self, step: Array) -> "Frame":
         """Turned by the first three entries of the step, with the rest added to the lens."""
@@ -120,6 +119,11 @@ class Frame:
         return self.axes * np.where(self.axes[:, 1:2] > 0, -1, 1)
 
 
+def _intrinsics_of(lens: Array) -> Array:
+    focal = math.exp(lens[LOG_FOCAL])
+    return np.array([[focal, 0, lens[SHIFT_X]], [0, focal, lens[SHIFT_Y]], [0, 0, 1]])
+
+
 def _awkwardness(ups: Array) -> Array:
     roll, pitch = np.arctan2(ups[:, 0], -ups[:, 1]), np.arcsin(ups[:, 2].clip(-1, 1))
     return (roll / ROLL_SPREAD) ** 2 + (pitch / np.where(pitch > 0, UP_SPREAD, DOWN_SPREAD)) ** 2
@@ -157,8 +161,7 @@ def propose_frames(lines: Lines, points: Array, lenses: list[Array]) -> list[Fra
     for point in points:
         others = lines[np.abs(lines.misses(point[None])[0]) > REACH]
         for lens in lenses:
-            focal = math.exp(lens[LOG_FOCAL])
-            intrinsics = np.array([[focal, 0, lens[SHIFT_X]], [0, focal, lens[SHIFT_Y]], [0, 0, 1]])
+            intrinsics = _intrinsics_of(lens)
             anchor = np.linalg.solve(intrinsics, point)
             anchor /= np.linalg.norm(anchor)
             basis = np.linalg.svd(anchor[None])[2][1:]
