@@ -11,6 +11,7 @@ from ..types import Array, Vec2, Vec3, vec2, vec3
 from .box import Plane
 from .png import png_of
 from .reflection import Reflection
+from .seen import Seen
 
 CUT_AXES = {"right_bays": 0, "left_bays": 1, "storeys": 2}
 """The box's axis along which each kind of band repeats. A flat view's bays are `right_bays`."""
@@ -209,6 +210,8 @@ class Scenery:
     hidden: Array | None = None
     """uint8 over the photo's frame, at any size: 255 where a thing covers it. No surface shows the
     photo there, even to its own camera, so that a thing can be taken away."""
+    seen: Seen | None = None
+    """None for a bare box, of which the program tells as much."""
     made_up: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """For each ready-made path, the share of the frame that is filler, at each of `AMOUNTS`."""
 

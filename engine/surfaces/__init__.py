@@ -13,6 +13,7 @@ from ..model.masks import grown
 from ..model.photo import Photo
 from ..model.program import Program
 from ..model.scenery import Scenery, Surface
+from ..model.seen import Seen
 from ..motion.support import made_up_shares
 from ..perception import Perception, perceive
 from ..reflection import Mirroring, Standing, find_mirroring, with_reflection, without_reflection
@@ -75,8 +76,19 @@ def synthesize(
         photo=whole.pixels,
         relief=things,
         hidden=hidden,
+        seen=_seen(layers),
         made_up=made_up_shares(photo, program, samples),
     )
+
+
+def _seen(layers: Layers) -> Seen:
+    sight = layers.sight
+    inverse_depth, loose = sight.shell.clip(0), np.zeros(sight.shell.shape, bool)
+    inverse_depth[sight.coarse(layers.sky) > 0.5] = 0
+    for part in layers.parts:
+        cells = sight.coarse(part.mask) > 0.5
+        inverse_depth[cells], loose[cells] = part.nearness[cells], True
+    return Seen(inverse_depth.astype(np.float32), loose)
 
 
 @dataclass(frozen=True, eq=False)
