@@ -1,28 +1,45 @@
 """Running ONNX networks. OpenCV could, but another add-on may bring a version that cannot."""
 
+import os
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
+from ..types import Array
 
 Session = Any
 """An `onnxruntime.InferenceSession`."""
 
 _ERRORS_ONLY = 4
+_MEAN, _DEVIATION = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]], np.float32) * 255
 
 
 def open_session(
-    model: bytes | str, files: dict[str, bytes] | None = None, threads: int = 1
+    model: bytes | str, files: dict[str, bytes] | None = None, threads: int = 1, once: bool = False
 ) -> Session:
-    """`files` holds what the model keeps outside itself. With 0 `threads`, it uses every core."""
+    """`files` holds what the model keeps outside itself. With 0 `threads`, it uses every core.
+
+    A session that runs only `once` keeps no memory for a next run.
+    """
+    # Unless this is set at import, it stores an ID for the machine and tries to upload reports.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     try:
         import onnxruntime
     except (ImportError, OSError) as error:
         raise InputError(f"onnxruntime does not load ({error}); install Photo Box again") from None
-    onnxruntime.disable_telemetry_events()
+    onnxruntime.disable_telemetry_events()  # Windows has events of its own.
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = threads, _ERRORS_ONLY
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    options.enable_cpu_mem_arena = options.enable_mem_pattern = not once
     if files:
         options.add_external_initializers_from_files_in_memory(
             list(files), list(files.values()), [len(data) for data in files.values()]
         )
     return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
+
+
+def as_for_imagenet(pixels: Array) -> Array:
+    """(height, width, 3) uint8 to (1, 3, height, width) float32, normalized as ImageNet is."""
+    return np.ascontiguousarray(((pixels - _MEAN) / _DEVIATION).transpose(2, 0, 1)[None])
