@@ -2,7 +2,7 @@
 
     python -m training.graphs
 
-The layers are written out here, and traced with the weights as inputs, so none can get into a graph.
+The layers are written out here, and traced with the weights as inputs, so none gets into a graph.
 They compute what `transformers` does, in less time and memory; a test compares the two.
 """
 

@@ -16,12 +16,9 @@ _MEAN, _DEVIATION = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]], np.
 
 
 def open_session(
-    model: bytes | str, files: dict[str, bytes] | None = None, threads: int = 1, once: bool = False
+    model: bytes | str, files: dict[str, bytes] | None = None, threads: int = 1
 ) -> Session:
-    """`files` holds what the model keeps outside itself. With 0 `threads`, it uses every core.
-
-    A session that runs only `once` keeps no memory for a next run.
-    """
+    """`files` holds what the model keeps outside itself. With 0 `threads`, it uses every core."""
     # Unless this is set at import, it stores an ID for the machine and tries to upload reports.
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     try:
@@ -32,7 +29,7 @@ def open_session(
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = threads, _ERRORS_ONLY
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    options.enable_cpu_mem_arena = options.enable_mem_pattern = not once
+    options.enable_mem_pattern = False  # It takes a second set of buffers on the second run.
     if files:
         options.add_external_initializers_from_files_in_memory(
             list(files), list(files.values()), [len(data) for data in files.values()]

@@ -32,9 +32,7 @@ class Segmenter:
     @classmethod
     def of(cls, pixels: Array) -> "Segmenter":
         """For (height, width, 3) uint8 of any size."""
-        session = open_session(
-            ENCODER.read_bytes(), {SAM.file: read_weights(SAM)}, threads=0, once=True
-        )
+        session = open_session(ENCODER.read_bytes(), {SAM.file: read_weights(SAM)}, threads=0)
         square = as_for_imagenet(resized(pixels, (SIDE_PX, SIDE_PX)))
         return cls(tuple(session.run(LEVELS, {"pixels": square})))
 
