@@ -66,7 +66,7 @@ class Sample:
 
     @cached_property
     def depth(self) -> Array | None:
-        """Over the frame at any size, in metres; 0 where unknown."""
+        """Over the frame at any size, in meters; 0 where unknown."""
         path = self.label.path.with_suffix(".depth.png")
         return np.array(Image.open(path), np.float32) / 1000 if path.is_file() else None
 

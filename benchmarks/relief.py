@@ -53,9 +53,11 @@ def soft_map(depth: Array) -> Array:
     total, mass = (
         cv2.GaussianBlur(each, (0, 0), sigma) for each in (known / np.maximum(depth, 0.01), known)
     )
-    nearness = np.where(mass > 0.01, total / np.maximum(mass, 0.01), np.nan)
+    inverse_depth = np.where(mass > 0.01, total / np.maximum(mass, 0.01), np.nan)
     return (
-        (nearness - np.nanmin(nearness)) / (np.nanmax(nearness) - np.nanmin(nearness)) * 255
+        (inverse_depth - np.nanmin(inverse_depth))
+        / (np.nanmax(inverse_depth) - np.nanmin(inverse_depth))
+        * 255
     ).round()
 
 
@@ -76,7 +78,7 @@ def _depth_given(sample: Sample) -> Figures:
 
 
 def second_camera(sample: Sample, first: Camera, scale: float, size: tuple[int, int]) -> Camera:
-    """`scale` is the scene's units in a metre."""
+    """`scale` is the scene's units in a meter."""
     pair = sample.label.fields
     rotation = np.array(pair["R"]) @ first.rotation
     position = first.position - scale * rotation.T @ pair["t"]

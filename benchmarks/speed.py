@@ -41,8 +41,8 @@ def _at_standard_size(photo: Photo) -> Photo:
 
 def _speed(sample: Sample) -> Figures:
     photo = _at_standard_size(sample.photo)
-    grey = cv2.cvtColor(photo.pixels, cv2.COLOR_RGB2GRAY)
-    peer = _cpu_seconds(lambda: cv2.createLineSegmentDetector().detect(grey))
+    gray = cv2.cvtColor(photo.pixels, cv2.COLOR_RGB2GRAY)
+    peer = _cpu_seconds(lambda: cv2.createLineSegmentDetector().detect(gray))
     ours = _cpu_seconds(lambda: induce(photo))
     return {"inference s": ours, "LSD s": peer, "ratio": ours / peer}
 

@@ -11,7 +11,7 @@ from bpi.engine.inference.induce import induce
 from bpi.engine.model.plane_map import label_planes, plane_map
 from bpi.engine.model.program import DOUBTFUL_BELOW
 from bpi.engine.model.rectify import pixel_rays
-from bpi.engine.model.shell import shell_nearness
+from bpi.engine.model.shell import shell_inverse_depth
 
 from . import Figures, Metric, means
 from .labels import Sample
@@ -66,7 +66,7 @@ def _error_by_confidence(sample: Sample) -> Figures:
         return {}
     program = sample.program_given_focal
     rays = pixel_rays(program.camera, sample.depth.shape[::-1])
-    depth = 1 / shell_nearness(program.box, program.camera.position, rays).clip(1e-3)
+    depth = 1 / shell_inverse_depth(program.box, program.camera.position, rays).clip(1e-3)
     classes = cv2.resize(sample.classes, depth.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
     bare = sample.depth * np.isin(classes, FLOOR_WALL_CEILING)
     return {"confidence": program.confidence, "AbsRel": abs_rel(depth, bare)} if bare.any() else {}

@@ -19,8 +19,8 @@ from .building.images import load_for_viewport
 from .building.steps import Steps
 from .editing.guiding import LINES_KEY, remember_marks
 from .editing.properties import VERSION, stored
+from .editing.remembering import remember_silhouettes
 from .editing.resizing import arrange_relief, remember_shape
-from .editing.things import remember_silhouettes
 
 # What a box is made of, each kind before those that it uses.
 _KINDS = ("collections", "objects", "meshes", "cameras", "materials", "node_groups", "images")

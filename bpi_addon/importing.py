@@ -17,15 +17,15 @@ from .building.camera import lens_of, pad_of, set_pad
 from .building.collection import camera_of, floor_of, parts_of
 from .building.reflection import set_strength, strength_of
 from .building.render_settings import set_true_colors
-from .building.things import ROLE_KEY
+from .building.thing_objects import ROLE_KEY
 from .editing.animation import has_path, set_camera_path
 from .editing.boxes import program_of, required_camera, show_box, textured_program
 from .editing.guiding import show_handles
 from .editing.origin import settle
 from .editing.properties import stored
 from .editing.relief import remove_repeats
+from .editing.remembering import keep_things
 from .editing.resizing import arrange_relief, relight, restore_size, size_to_keep
-from .editing.things import keep_things
 from .overrides import Overrides
 from .requests import remember_request
 
@@ -84,7 +84,7 @@ def rebuild_box(
 
 
 def placement_in(scene: bpy.types.Scene, placement: Array | None) -> Matrix:
-    """A new box's transform. It is scaled for its metres to read true in the scene's own units."""
+    """A new box's transform. It is scaled for its meters to read true in the scene's own units."""
     scale = Matrix.Scale(1 / scene.unit_settings.scale_length, 4)
     return scale if placement is None else scale @ Matrix(placement.tolist())
 

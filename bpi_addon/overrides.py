@@ -13,7 +13,7 @@ class Overrides:
 
     def set(self, owner: object, **values: object) -> None:
         """Values are set, and later restored, in the order given. So name first any setting that
-        limits or resets the others, as a file format does its colour depth."""
+        limits or resets the others, as a file format does its color depth."""
         self.keep(owner, values)
         assign(owner, **values)
 

@@ -20,11 +20,11 @@ _FILES = ("mask", "subject", "depth_map", "depth_model")
 
 def request_from(scene: bpy.types.Scene, photo: str, options: Any) -> Request:  # noqa: ANN401
     """`options` is a box's properties or the import operator's: `SolveOptions` and the files."""
-    known, metres = options.known_length.lower(), options.length * scene.unit_settings.scale_length
+    known, meters = options.known_length.lower(), options.length * scene.unit_settings.scale_length
     hints = Hints(
         view=None if options.view == "AUTO" else options.view.lower(),
         focal_mm=options.focal or None,
-        length=None if known == "none" else (known, metres),
+        length=None if known == "none" else (known, meters),
     )
     files: Any = {name: absolute(path) for name in _FILES if (path := getattr(options, name))}
     if not (options.depth_map or options.depth_model):

@@ -43,7 +43,7 @@ def add_photo_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--length",
         type=_known_length,
-        metavar="NAME=METRES",
+        metavar="NAME=METERS",
         help=f"one of {', '.join(get_args(Dimension))}; sets the scale (default: eye=1.6)",
     )
     add("--mask", metavar="IMAGE", help="white where the photo is missing or unwanted")
@@ -166,8 +166,8 @@ def solve_photo(photo: str, options: argparse.Namespace, program: Program | None
 
 
 def _known_length(text: str) -> tuple[str, float]:
-    name, _, metres = (part.strip() for part in text.partition("="))
+    name, _, meters = (part.strip() for part in text.partition("="))
     try:
-        return name, float(metres)
+        return name, float(meters)
     except ValueError:
-        raise argparse.ArgumentTypeError("give a name and metres, as in width=2.5") from None
+        raise argparse.ArgumentTypeError("give a name and meters, as in width=2.5") from None

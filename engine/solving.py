@@ -17,7 +17,7 @@ from .formats.files import scratch_folder
 from .formats.fspy import is_fspy, read_fspy
 from .guides import Guides
 from .guides.following import with_pinned_box, with_pinned_lattices
-from .guides.marking import as_straightened
+from .guides.marking import as_undistorted
 from .guides.silhouettes import Silhouette, silhouettes
 from .guides.snapping import photo_lines
 from .inference.advice import with_notes
@@ -164,7 +164,7 @@ def _marks(solution: Solution) -> Marks | None:
     guides = solution.request.guides
     if not solution.request.relief:
         return None
-    return as_straightened(guides.marks, solution.program.camera) if guides else Marks()
+    return as_undistorted(guides.marks, solution.program.camera) if guides else Marks()
 
 
 def texture(solution: Solution, progress: Progress = no_progress) -> Outcome:

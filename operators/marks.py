@@ -13,8 +13,8 @@ from ..bpi_addon.editing.boxes import current_box, program_of
 from ..bpi_addon.editing.guiding import guides_of, store_guides
 from ..bpi_addon.editing.masks import painted, set_canvas
 from ..bpi_addon.editing.properties import stored
+from ..bpi_addon.editing.remembering import silhouettes_of
 from ..bpi_addon.editing.resizing import is_stale
-from ..bpi_addon.editing.things import silhouettes_of
 from ..engine.errors import InputError
 from ..engine.guides import marking
 from ..engine.guides.silhouettes import Silhouette, pointed_at

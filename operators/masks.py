@@ -42,7 +42,7 @@ class _CanvasOperator(JobOperator):
             space = editor.spaces.active
             assert isinstance(space, bpy.types.SpaceImageEditor)
             space.image, space.ui_mode = canvas_of(box, kind), "PAINT"
-            space.show_region_tool_header = True  # The brush's size and colour.
+            space.show_region_tool_header = True  # The brush's size and color.
             choose_white_brush(context.scene.tool_settings)
             _fit_once_drawn(context.window, editor)
 

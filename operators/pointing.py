@@ -9,7 +9,7 @@ from bpy.props import EnumProperty, IntProperty
 
 from ..bpi_addon.editing.boxes import program_of, show_box
 from ..bpi_addon.editing.guiding import feet_of, show_handles
-from ..bpi_addon.editing.things import silhouettes_of
+from ..bpi_addon.editing.remembering import silhouettes_of
 from ..bpi_addon.editing.viewport import frame_of
 from ..engine.errors import InputError
 from ..engine.guides.silhouettes import pointed_at

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import correct, handles, menus, preview, sidebar, size, things
+from . import correct, handles, menus, outlines, preview, sidebar, size
 
 CLASSES = (
     *(sidebar.BPI_PT_photo, sidebar.BPI_PT_fly_through),
@@ -16,11 +16,11 @@ def register() -> None:
     menus.register()
     preview.register()
     handles.register()
-    things.register()
+    outlines.register()
 
 
 def unregister() -> None:
-    things.unregister()
+    outlines.unregister()
     handles.unregister()
     preview.unregister()
     menus.unregister()

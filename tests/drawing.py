@@ -43,7 +43,7 @@ def dots(u, v):
 
 
 def draw(camera, *boxes, pattern=None):
-    """The boxes, the farthest first, under a blue sky and on grey ground."""
+    """The boxes, the farthest first, under a blue sky and on gray ground."""
     width, height = (side * _OVERSAMPLING for side in camera.size)
     pixels = (np.dstack(np.meshgrid(np.arange(width), np.arange(height))) + 0.5) / _OVERSAMPLING
     pinhole = camera.undistort(pixels).astype(np.float32)

@@ -8,7 +8,7 @@ from bpi.engine.model.camera import Camera, rotation_from_angles
 from bpi.engine.model.plane_map import plane_map
 from bpi.engine.model.program import Lattice, Program
 from bpi.engine.model.rectify import pixel_rays
-from bpi.engine.model.shell import box_nearness, ground_nearness
+from bpi.engine.model.shell import box_inverse_depth, ground_inverse_depth
 
 PERIOD_M = 3.0
 PROGRAM = Program(
@@ -53,7 +53,7 @@ def _light(points, box, contrast=0.0):
     """Pale walls with dark doors, lamps that clip, a window, and a floor of two browns."""
     x, y, z = np.moveaxis(points, -1, 0)
     phase, far = y % PERIOD_M, y > box.high[1] - 1e-6
-    light = (0.4 + 0.03 * z + 0.02 * x)[..., None] * np.ones(3)  # One colour would be a margin.
+    light = (0.4 + 0.03 * z + 0.02 * x)[..., None] * np.ones(3)  # One color would be a margin.
     light[~far & (phase < 0.9) & (z < 2.0)] = 0.05, 0.08, 0.15
     light[(z > box.high[2] - 1e-6) & (np.abs(x) < 0.3) & (np.abs(phase - 2) < 0.4)] = 3.0
     light[far & (np.abs(x) < 0.5) & (np.abs(z - 1.5) < 0.6)] = 3.0
@@ -79,14 +79,14 @@ def wet_street(camera=BUILDING.camera, strength=0.8):
 
 def ground_of(camera):
     rays = pixel_rays(camera, camera.size)
-    return ground_nearness(camera.position, rays) > box_nearness(
+    return ground_inverse_depth(camera.position, rays) > box_inverse_depth(
         BUILDING.box, camera.position, rays
     )
 
 
 def _outside(start, rays):
-    nearness = box_nearness(BUILDING.box, start, rays)
-    x, y, z = np.moveaxis(start + rays / nearness.clip(1e-6)[..., None], -1, 0)
+    inverse_depth = box_inverse_depth(BUILDING.box, start, rays)
+    x, y, z = np.moveaxis(start + rays / inverse_depth.clip(1e-6)[..., None], -1, 0)
     windows = ((x + y) % 2.5 < 1.1) & (z % 3 > 0.8) & (z % 3 < 2.4)
     walls = np.where(windows[..., None], (0.02, 0.03, 0.05), (0.55, 0.4, 0.3))
-    return np.where(nearness[..., None] > 0, walls, (0.35, 0.5, 0.7) + 0.1 * rays[..., 2:])
+    return np.where(inverse_depth[..., None] > 0, walls, (0.35, 0.5, 0.7) + 0.1 * rays[..., 2:])

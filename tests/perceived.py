@@ -5,17 +5,17 @@ import numpy as np
 from bpi.engine.model.box import PLANE_LABELS
 from bpi.engine.model.plane_map import plane_map
 from bpi.engine.model.rectify import pixel_rays
-from bpi.engine.model.shell import shell_nearness
+from bpi.engine.model.shell import shell_inverse_depth
 from bpi.engine.perception import Perception
 from bpi.engine.perception.classes import PLANE_FACES, VIEWS, Face, Kind
 
 
 def perception_of(camera, box, long_side=160):
     size = tuple(round(side * long_side / max(camera.size)) for side in camera.size)
-    nearness = shell_nearness(box, camera.position, pixel_rays(camera, size))
+    inverse_depth = shell_inverse_depth(box, camera.position, pixel_rays(camera, size))
     planes, faces = (
         plane_map(camera.resized(size), box),
-        np.where(nearness > 0, Face.GROUND, Face.SKY),
+        np.where(inverse_depth > 0, Face.GROUND, Face.SKY),
     )
     for name, face in PLANE_FACES[box.view].items():
         faces[planes == PLANE_LABELS[name]] = face
@@ -27,7 +27,7 @@ def perception_of(camera, box, long_side=160):
     none = np.zeros(size[::-1], np.float32)
     return Perception(
         np.eye(len(Kind), dtype=np.float32)[kinds],
-        1 / nearness.clip(1e-3).astype(np.float32),
+        1 / inverse_depth.clip(1e-3).astype(np.float32),
         none,
         np.eye(len(Face), dtype=np.float32)[faces],
         none,

@@ -115,7 +115,7 @@ def psnr(first, second):
 
 
 def render_still(scene, path):
-    """F12 in Cycles, with one sample at each pixel's centre."""
+    """F12 in Cycles, with one sample at each pixel's center."""
     import bpy
 
     from bpi.bpi_addon.building.render_settings import set_unlit_cycles

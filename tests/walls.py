@@ -5,9 +5,9 @@ import numpy as np
 ROWS, COLUMNS = 120, 360
 
 
-def noisy(grey, sigma=2.0):
-    noise = np.random.default_rng(1).normal(0, sigma, grey.shape)
-    return np.dstack([np.clip(grey + noise, 0, 255).astype(np.uint8)] * 3)
+def noisy(gray, sigma=2.0):
+    noise = np.random.default_rng(1).normal(0, sigma, gray.shape)
+    return np.dstack([np.clip(gray + noise, 0, 255).astype(np.uint8)] * 3)
 
 
 def windows(period=40):

@@ -1,4 +1,4 @@
-"""The notice in each zip: every library and model in it, with its licence and its source.
+"""The notice in each zip: every library and model in it, with its license and its source.
 
 It is read from the wheels themselves. A shared library that `libraries.toml` does not know stops
 the build, so that a new version of a wheel cannot bring one in unmentioned.
@@ -15,12 +15,12 @@ NOTICE_FILE = "THIRD_PARTY_NOTICES.txt"
 
 _KNOWN = tomllib.loads(Path(__file__).with_name("libraries.toml").read_text("utf-8"))
 _SHARED_LIBRARY = re.compile(r"\.(dll|dylib)$|^lib.*\.so(\.|$)")
-_LICENCE_TEXT = re.compile(r"(licen[cs]es?|copying|notice|thirdpartynotices)([-_.].*)?", re.I)
+_LICENSE_TEXT = re.compile(r"(licen[cs]es?|copying|notice|thirdpartynotices)([-_.].*)?", re.I)
 
 _HEAD = """\
 Photo Box is under the GNU General Public License, version 3 or later: see LICENSE. This zip also
 holds the models and the wheels below. Each wheel is as published on the Python Package Index, and
-may hold libraries that Photo Box never calls. Their own licence texts follow the list, and name
+may hold libraries that Photo Box never calls. Their own license texts follow the list, and name
 any further code that is compiled into them.
 """
 
@@ -34,7 +34,7 @@ def notice(tree: Path, wheels: list[Path]) -> str:
         with zipfile.ZipFile(wheel) as archive:
             entries += _entries(archive)
             for name in archive.namelist():
-                if _LICENCE_TEXT.fullmatch(PurePosixPath(name).name) and not name.endswith("/"):
+                if _LICENSE_TEXT.fullmatch(PurePosixPath(name).name) and not name.endswith("/"):
                     texts[archive.read(name).decode(errors="replace")] = f"{wheel.name}: {name}"
     rule = "=" * 100
     quoted = (f"{rule}\n{title}\n{rule}\n\n{text}" for text, title in texts.items())
@@ -47,7 +47,7 @@ def _entries(wheel: zipfile.ZipFile) -> Iterator[str]:
     metadata = email.message_from_bytes(wheel.read(path))
     name = re.sub(r"[-_.]+", "-", metadata["Name"]).lower()
     if name not in _KNOWN["wheels"]:
-        raise LookupError(f"{name}: add this wheel's licence and source to libraries.toml")
+        raise LookupError(f"{name}: add this wheel's license and source to libraries.toml")
     yield _entry(f"{name} {metadata['Version']}", _KNOWN["wheels"][name])
     carried: dict[str, list[str]] = {}
     for file in sorted({PurePosixPath(each).name for each in wheel.namelist()}):
@@ -66,10 +66,10 @@ def _library_of(file: str) -> str:
     for library, (pattern, *_) in _KNOWN["libraries"].items():
         if re.match(rf"({pattern})[-.\d]", stem):
             return library
-    raise LookupError(f"{file}: add this library's licence and source to libraries.toml")
+    raise LookupError(f"{file}: add this library's license and source to libraries.toml")
 
 
 def _entry(title: str, terms: list[str], indent: int = 0) -> str:
-    licence, source = terms
-    lines = title, f"  Licence: {licence}", f"  Source: {source}"
+    license, source = terms
+    lines = title, f"  License: {license}", f"  Source: {source}"
     return "".join(f"{' ' * indent}{line}\n" for line in lines)

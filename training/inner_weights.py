@@ -102,10 +102,10 @@ def pool_of(decoder: Path, photo: Photo, truth: Array, open_top: bool) -> Pool:
     both, found, sizes = overlaps(chart, truth)
     present = sizes > 0.004
     shares = np.array([1, 1, 1, 1, 4 * FAR_WALL_SHARE * (sizes[4] > 0)]) / (sizes + 0.003) / 4
-    nearness = np.tensordot(shares, 2 * both - found, 1)
+    closeness = np.tensordot(shares, 2 * both - found, 1)
     # Sharp and broad draws around today's answer and around the truth.
     mixes = (1, 0), (0.5, 0), (0.2, 0), (1, 30), (0.4, 30), (0, 8), (0, 40)
-    sources = [fitness.times(trust).plus(pull * nearness) for trust, pull in mixes]
+    sources = [fitness.times(trust).plus(pull * closeness) for trust, pull in mixes]
     draws = [source.draw(_DRAWS) for source in sources]
     boxes = np.concatenate([drawn for drawn, _ in draws])
     chances = [source.of(boxes) - total for source, (_, total) in zip(sources, draws, strict=True)]

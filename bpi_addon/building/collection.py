@@ -16,7 +16,7 @@ from .materials import Shared, surface_material
 from .mesh import mesh_of, write_mesh
 from .node_groups import lattice_group, projection_group
 from .steps import Steps
-from .things import thing_objects
+from .thing_objects import thing_objects
 
 PART_KEY = "bpi_part"
 """The custom property that tells the children that a box came with from those that the user gave

@@ -30,7 +30,7 @@ _EXACT, _CLOSE = 0.5 / 255, 6 / 255  # The inverse of a tone-mapping view is onl
 
 @dataclass(frozen=True)
 class TrueColors:
-    """A colour space for images, and the display and view that give its pixels back."""
+    """A color space for images, and the display and view that give its pixels back."""
 
     space: str | None = "sRGB"
     view: tuple[str, str] | None = ("sRGB", "Standard")
@@ -39,7 +39,7 @@ class TrueColors:
 
 @cache
 def true_colors() -> TrueColors:
-    """Names differ from one configuration to the next, so each pair is tried on some colours."""
+    """Names differ from one configuration to the next, so each pair is tried on some colors."""
     offered: Any = bpy.types.ColorManagedInputColorspaceSettings.bl_rna.properties["name"]
     path = os.environ.get("BLENDER_OCIO") or os.environ.get("OCIO")
     # Blender 5 sets the variable itself, to its own configuration.

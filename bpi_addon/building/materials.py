@@ -1,7 +1,7 @@
 """One unlit material a surface: the photo where it saw the surface, else the filled texture.
 
 Cycles runs every node behind a Mix Color, but skips the unused side of a Mix Shader, all but the
-nodes that both sides use. So beside the whole colour there are shortcuts, each with an Emission of
+nodes that both sides use. So beside the whole color there are shortcuts, each with an Emission of
 its own, for where they give the same. A frame's time goes with the number of nodes that run.
 """
 
@@ -29,7 +29,7 @@ TILE_LABEL = "Tile"
 """Marks the image nodes that hold tiles. Unlike a name, a label is never translated."""
 
 WHOLE_LABEL, SHORTCUTS_LABEL = "Whole Color", "Shortcuts"
-"""Mark the Emission that is right everywhere, which is where lamps get the colour from, and the
+"""Mark the Emission that is right everywhere, which is where lamps get the color from, and the
 last Mix Shader."""
 
 CHANNEL_KEY = "bpi_channel"
@@ -40,10 +40,10 @@ UNTILED_KEY = "bpi_untiled"
 tiled attribute does so."""
 
 REFLECTED_KEY = "bpi_reflected"
-"""The custom property of a node that adds a floor's reflection, its second input, to a colour."""
+"""The custom property of a node that adds a floor's reflection, its second input, to a color."""
 
 _Shortcut = tuple[Socket, Socket]
-"""A colour that costs less than the whole, and a factor: 0 where it is the same, else 1 or more."""
+"""A color that costs less than the whole, and a factor: 0 where it is the same, else 1 or more."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.M
 def relief_materials(name: str, relief: Relief, shared: Shared) -> list[bpy.types.Material]:
     """One for what the photo saw of the things, and one for the rest.
 
-    A thing's own colours stop short of its outline, where they are mixed with the wall's. Only the
+    A thing's own colors stop short of its outline, where they are mixed with the wall's. Only the
     photo's camera gets those.
     """
     atlas, materials = packed_image(name, relief.png), []
@@ -179,7 +179,7 @@ def _rimmed(trusted: Array) -> Array:
 def _tiles(
     nodes: Nodes, name: str, surface: Surface, shared: Shared
 ) -> Iterator[tuple[Socket, Socket]]:
-    """Each tile's colour, and how much of it shows."""
+    """Each tile's color, and how much of it shows."""
     if not any(surface.tiles):
         return
     point = rest_position(nodes)

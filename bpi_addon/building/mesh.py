@@ -16,7 +16,7 @@ Set Origin and Apply Transform change."""
 SHIFT_ATTRIBUTE = "bpi_shift"
 TILED_ATTRIBUTE = "bpi_tiled"
 
-_WELD_DECIMALS = 4  # A tenth of a millimetre.
+_WELD_DECIMALS = 4  # A tenth of a millimeter.
 
 
 def mesh_of(part: bpy.types.Object) -> bpy.types.Mesh:

@@ -94,7 +94,7 @@ def _outside(nodes: Nodes, uv: Socket) -> Socket:
 
 
 def lattice_group(name: str) -> bpy.types.NodeTree:
-    """From metres on a plane to a repeating tile's coordinates."""
+    """From meters on a plane to a repeating tile's coordinates."""
     inputs = {"Vector": "Vector", "Period": "Vector", "Offset": "Vector", "Rotation": "Float"}
     nodes, (point, period, offset, rotation), (result,) = new_group(
         name, inputs, {"Vector": "Vector"}

@@ -58,7 +58,7 @@ class Nodes:
         return self.add("ShaderNodeMixShader", factor, first, second).outputs[0]
 
     def image(self, image: bpy.types.Image, at: Socket | None = None, **settings: object) -> Socket:
-        """The image's colour at the given coordinates, or at the mesh's UVs."""
+        """The image's color at the given coordinates, or at the mesh's UVs."""
         settings = {"extension": "EXTEND", **settings}
         return self.add("ShaderNodeTexImage", at, image=image, **settings).outputs[0]
 

@@ -14,13 +14,13 @@ Setter = Callable[..., None]
 """`assign` to set for good, or `Overrides.set` for a while."""
 
 POINT_FILTER_PX = 0.01
-"""Cycles' narrowest: each pixel is read at its centre, so the photo comes back exactly."""
+"""Cycles' narrowest: each pixel is read at its center, so the photo comes back exactly."""
 
 
 def set_true_colors(scene: bpy.types.Scene, put: Setter = assign) -> None:
-    """Blender's default view transform, AgX, would shift a photo's colours by up to half.
+    """Blender's default view transform, AgX, would shift a photo's colors by up to half.
 
-    A colour configuration that has no plain view keeps the one that is set.
+    A color configuration that has no plain view keeps the one that is set.
     """
     if view := true_colors().view:
         with suppress(TypeError):  # Blender was told to leave that view out of its menus.

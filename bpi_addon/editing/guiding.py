@@ -13,7 +13,7 @@ from ...engine.formats import program_to_json
 from ...engine.guides import Guides, follow_guides, guides_from_json, guides_to_json
 from ...engine.guides.following import with_pinned_lattices
 from ...engine.guides.handles import Handle, dragged
-from ...engine.guides.marking import as_straightened, encloses
+from ...engine.guides.marking import as_undistorted, encloses
 from ...engine.model.box import Box
 from ...engine.model.marks import Marks
 from ...engine.model.program import Program
@@ -26,8 +26,8 @@ from .animation import has_path
 from .boxes import program_of, textured_program
 from .program_text import follow_program
 from .properties import stored
+from .remembering import silhouettes_of
 from .resizing import TEXTURED_KEY, is_stale
-from .things import silhouettes_of
 
 LINES_KEY = "bpi_lines"
 """The custom property of a box's mesh that holds the ends of its photo's straight edges."""
@@ -63,7 +63,7 @@ def awaits_refill(box: bpy.types.Object) -> bool:
 
 def feet_of(box: bpy.types.Object) -> dict[int, tuple[Vec2, bool]]:
     """By a thing's index: its foot, in shares of the frame, and whether the user put it there."""
-    marked = as_straightened(guides_of(box).marks, program_of(box).camera).feet
+    marked = as_undistorted(guides_of(box).marks, program_of(box).camera).feet
     feet = {}
     for index, thing in enumerate(silhouettes_of(box)):
         if thing.foot is not None:

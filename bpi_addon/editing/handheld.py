@@ -10,7 +10,7 @@ import bpy
 NAME = "Handheld"
 
 # Blender's noise keeps within about a third of its strength on either side.
-_STRENGTHS = {"location": 0.03, "rotation_euler": math.radians(1.2)}  # Metres and radians.
+_STRENGTHS = {"location": 0.03, "rotation_euler": math.radians(1.2)}  # Meters and radians.
 _ROLL_SHARE = 0.5  # A hand rolls less than it pans. Y is the roll of a camera that looks ahead.
 _SWAY_S = 1.1  # Of the slowest waver. Two finer octaves are the tremor.
 _SETTLE_S = 0.5

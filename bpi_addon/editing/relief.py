@@ -14,7 +14,7 @@ from ...engine.model.scenery import Row
 from ...engine.types import Array, vec3
 from ..building.collection import OPENING_KEY, PART_KEY, parts_of, things_of
 from ..building.mesh import mesh_of
-from ..building.things import FOOT_KEY, ROLE_KEY, ROW_KEY
+from ..building.thing_objects import FOOT_KEY, ROLE_KEY, ROW_KEY
 
 _PUT_AWAY_KEY = "bpi_put_away"  # We have hidden it, since the box's size has no place for it.
 _HIDDEN_KEY = "bpi_hidden"  # While its box is hidden: whether it was itself, in renders and views.

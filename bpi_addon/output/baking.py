@@ -22,7 +22,7 @@ class Baker:
     """Makes the meshes of one export, which share their materials and images."""
 
     def __init__(self, unlit: bool, prefix: str = "") -> None:
-        """Without `unlit`, the image is the base colour. `prefix` starts each image file's name."""
+        """Without `unlit`, the image is the base color. `prefix` starts each image file's name."""
         self.files: list[Path] = []
         self.unbaked: list[str] = []
         """The names of materials that have no such image, and are exported as they are."""

@@ -1,6 +1,6 @@
 """A scratch scene that holds a box as other programs want it, and nothing else.
 
-It is in metres, its materials are one image each, and all motion is plain keyframes. So no setting
+It is in meters, its materials are one image each, and all motion is plain keyframes. So no setting
 of the user's scene bears on an export, nothing of theirs is changed, and they may be linked.
 """
 
@@ -73,7 +73,7 @@ def _frozen(
     stage: bpy.types.Scene,
     sources: list[bpy.types.Object],
     frames: list[int],
-    metres: float,
+    meters: float,
     baker: Baker,
     stack: ExitStack,
 ) -> list[bpy.types.Object]:
@@ -82,7 +82,7 @@ def _frozen(
     with _evaluated(stage, sources) as at_frame:
         for source, shown in zip(sources, at_frame(frames[0]), strict=True):
             name = plain_name(source.name)
-            data = baker.mesh(name, shown) if source.type == "MESH" else _lens(shown, metres, stack)
+            data = baker.mesh(name, shown) if source.type == "MESH" else _lens(shown, meters, stack)
             data.name = name
             copies.append(bpy.data.objects.new(name, data))
             stack.callback(bpy.data.objects.remove, copies[-1])
@@ -90,7 +90,7 @@ def _frozen(
         for shown in map(at_frame, frames):
             root, *others = (each.matrix_world for each in shown)
             local = (root.inverted_safe() @ each for each in others)
-            poses.append([Matrix.Scale(metres, 4) @ root, *local])
+            poses.append([Matrix.Scale(meters, 4) @ root, *local])
             lenses.append(getattr(shown[-1].data, "lens", 0.0))
     for copy, track in zip(copies, zip(*poses, strict=True), strict=True):
         stage.collection.objects.link(copy)
@@ -126,11 +126,11 @@ def _evaluated(stage: bpy.types.Scene, sources: list[bpy.types.Object]) -> Itera
         yield at_frame
 
 
-def _lens(camera: bpy.types.Object, metres: float, stack: ExitStack) -> Any:  # noqa: ANN401
+def _lens(camera: bpy.types.Object, meters: float, stack: ExitStack) -> Any:  # noqa: ANN401
     data = bpy.data.cameras.new(camera.name)
     stack.callback(bpy.data.cameras.remove, data)
     assign(data, **{name: getattr(camera.data, name) for name in (*_LENS, *_SHIFT)})
-    assign(data, **{name: getattr(camera.data, name) * metres for name in _DISTANCES})
+    assign(data, **{name: getattr(camera.data, name) * meters for name in _DISTANCES})
     return data
 
 

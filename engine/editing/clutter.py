@@ -17,7 +17,7 @@ from ..types import Array, Vec2
 WORK_SIDE_PX = 1024
 WORK_TEXELS = 160_000
 NEIGHBORS = (-3, -2, -1, 1, 2, 3)  # Cells along the lattice with which a texel is compared.
-LEAST_MISFIT = 0.3  # In logarithms of colour: less is dirt, or the light.
+LEAST_MISFIT = 0.3  # In logarithms of color: less is dirt, or the light.
 MISFIT_OF_USUAL = 3.0  # Windows differ from each other anyway; clutter differs this much more.
 FAINT_SHARE = 0.65  # Of the threshold: enough for what touches certain clutter.
 LEAST_SHARE = 0.0008  # Of the plane in view. Smaller specks are reflections.
@@ -27,7 +27,7 @@ MARGIN_PX = 4  # Takes in the soft edge of each thing.
 
 
 def lattice_breakers(photo: Photo, program: Program) -> Array:
-    """(height, width) bool: what looks like none of its neighbours in a lattice."""
+    """(height, width) bool: what looks like none of its neighbors in a lattice."""
     small = photo.reduced(WORK_SIDE_PX)
     camera = program.camera.resized(small.size)
     labels = plane_map(camera, program.box)
@@ -63,14 +63,14 @@ def repeat_of(program: Program, plane: Plane) -> Vec2 | None:
 
 
 def misfits(view: Rectified, step: Vec2) -> Array:
-    """(rows, columns) bool: the texels that look like none of their lattice neighbours."""
+    """(rows, columns) bool: the texels that look like none of their lattice neighbors."""
     shift = np.divide(step, view.grid.step)
     shift *= np.ceil(0.04 * max(view.seen.shape) / np.hypot(*shift))  # Wider than a person.
     resolved = view.seen & (view.resolution @ np.abs(step) > LEAST_PERIOD_PX)
     if not resolved.any():
         return resolved
     logs = cv2.GaussianBlur(np.log(view.pixels + np.float32(20)), (0, 0), 1.0)
-    # A neighbour may be a few texels out of step, so anything within its range is a match.
+    # A neighbor may be a few texels out of step, so anything within its range is a match.
     near = np.ones((7, 7), np.uint8)
     ranges = np.dstack([cv2.erode(logs, near), cv2.dilate(logs, near)])
     apart = []

@@ -18,9 +18,9 @@ from ..model.resizing import (
     with_openings,
 )
 from ..model.scenery import Scenery
+from ..raster import Mesh, draw, quad_meshes, thing_mesh
 from ..types import Array, Progress, no_progress
 from .extension import Extension
-from .raster import Mesh, draw, quad_meshes, thing_mesh
 
 MAX_GROWTH = 2.0  # Frames on any side. A wall that nears the camera's side runs off to infinity.
 HEADROOM = 0.02  # Of the long side, left around the new building.

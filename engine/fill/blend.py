@@ -12,7 +12,7 @@ from .membrane import membrane
 from .parallel import together
 
 MAX_STEP = 24.0
-"""Grey levels. A larger step across a seam is an object's edge; hiding it would make it glow."""
+"""Gray levels. A larger step across a seam is an object's edge; hiding it would make it glow."""
 
 
 def into(pixels: Array, hole: Array, made: Array) -> Array:
@@ -54,7 +54,7 @@ def _copy(
     values: Array, hole: Array, offsets: Array, top: int, left: int, max_step: float
 ) -> tuple[Array, Array]:
     """Over the area that `hole` and `offsets` cover: the plain copy, and (3, rows, columns) by how
-    much each texel lies below what its neighbours across seams would have it be."""
+    much each texel lies below what its neighbors across seams would have it be."""
     rows, columns = hole.shape
     copied, steps = (
         np.empty((rows, columns, 3), np.float32),

@@ -42,7 +42,7 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:  #
             difference = builder.mul(difference, row(4, first, down))
         wide = builder.sext(difference, ir.VectorType(_INT, _LANES))
         squares = builder.mul(wide, wide)
-        # Adding neighbouring lanes is the pattern that becomes one multiply-add instruction.
+        # Adding neighboring lanes is the pattern that becomes one multiply-add instruction.
         pairs = builder.add(*(lanes(squares, range(start, _LANES, 2)) for start in (0, 1)))
         total = pairs if total is None else builder.add(total, pairs)
     width = _LANES // 2

@@ -1,4 +1,4 @@
-"""Ways to see across a hole. Each gives colours and errors, in squared grey levels, over the
+"""Ways to see across a hole. Each gives colors and errors, in squared gray levels, over the
 hole's area.
 
 Each is one compiled call, since threads that make many short numpy calls only wait for each other.
@@ -12,7 +12,7 @@ from ..types import Array
 from .compiling import compiled, inlined
 from .smooth import blurred, spread_weighted
 
-RUN = 6  # Texels beyond the rim over which a line must keep its colour.
+RUN = 6  # Texels beyond the rim over which a line must keep its color.
 ONE_SIDED = 600.0  # The error of a line that is not seen to come out again.
 RIM = 5  # Texels.
 NOISE = 12.0  # Within this, guesses are as good as each other.
@@ -30,7 +30,7 @@ class Hole(NamedTuple):
     context: Array
     """(n, 2): rows and columns of known texels around the hole."""
     variance: float
-    """Of their colours."""
+    """Of their colors."""
 
 
 @inlined
@@ -71,17 +71,17 @@ def along_line(hole: Hole, dx: float, dy: float, step: float, doubt: float) -> t
             row, column = y + hole.top, x + hole.left
             behind, change = _end(values, hole.known, row, column, -dx, -dy, ends[0])
             ahead, other_change = _end(values, hole.known, row, column, dx, dy, ends[1])
-            nearness, apart = 1 / behind + 1 / ahead, 0.0
+            closeness, apart = 1 / behind + 1 / ahead, 0.0
             errors[y, x, 0], errors[y, x, 1] = 1e6, 1
-            if nearness:
+            if closeness:
                 for c in range(3):
-                    guess[y, x, c] = (ends[0, c] / behind + ends[1, c] / ahead) / nearness
+                    guess[y, x, c] = (ends[0, c] / behind + ends[1, c] / ahead) / closeness
                     apart += (ends[1, c] - ends[0, c]) ** 2 / 3
                 unsteady = change + other_change
                 if max(behind, ahead) == np.inf:
                     apart, unsteady = ONE_SIDED, 2 * unsteady
                 # Like a random walk pinned at both ends, it is least sure in the middle.
-                errors[y, x, 0] = (apart + unsteady) / nearness / RUN
+                errors[y, x, 0] = (apart + unsteady) / closeness / RUN
             if hole.inner_rim[y, x]:  # A line that grazes the rim must not contradict it.
                 jumps[y, x, 1] = 1
                 for c in range(3):
@@ -100,7 +100,7 @@ def along_line(hole: Hole, dx: float, dy: float, step: float, doubt: float) -> t
 def _end(
     values: Array, known: Array, y: int, x: int, dx: float, dy: float, color: Array
 ) -> tuple[float, float]:
-    """How far it is to the first known texel, whose colour is stored, and how far those beyond
+    """How far it is to the first known texel, whose color is stored, and how far those beyond
     differ from it."""
     gap, run, change = np.inf, 0, 0.0
     for step in range(1, known.shape[0] + known.shape[1]):

@@ -30,7 +30,7 @@ needs finishing here, and a copy has no reason to leave the rail."""
 
 # Each weight is the share by which it raises a patch's cost, so none depends on contrast.
 LATTICE_WEIGHT = 3.0  # For a source that is out of phase.
-SEAM_WEIGHT = 0.12  # For each of four neighbours that copies from elsewhere.
+SEAM_WEIGHT = 0.12  # For each of four neighbors that copies from elsewhere.
 BLUR_WEIGHT = 0.6  # For a source half as sharp as its target; it grows as the square.
 REUSE_WEIGHT = 1.5  # For a source already copied as often as the hole's size calls for.
 MOST_FOR_BLUR = 3.0  # A blurry skirting board is still better than none.

@@ -11,7 +11,7 @@ from .shift_map import ShiftMap
 from .smooth import shrunk, spread
 
 WORK_TEXELS = 12_000  # Lighting is smooth, so a thumbnail holds it all.
-BLACK = 10.0  # Grey levels added before the logarithm, so that noise in the dark is not light.
+BLACK = 10.0  # Gray levels added before the logarithm, so that noise in the dark is not light.
 SMOOTH_OF_SIDE = 0.12  # Of the plane's short side: lighting varies more slowly than this.
 SMOOTH_OF_PERIOD = 0.6  # The glow around a repeating lamp must repeat with it.
 OUTLIER_LOGS = (0.45, 0.25, 0.15)  # Narrowing: beyond this from the rest is an object, not light.
@@ -89,7 +89,7 @@ def _usual(logs: Array, known: Array, rail: int | None) -> Array:
 
 
 def _unrepeated(logs: Array, odd: Array, share: Array, vector: Array) -> Array:
-    """How much each texel stands out even so, given its two lattice neighbours.
+    """How much each texel stands out even so, given its two lattice neighbors.
 
     It does not if one of them looks like it, or stands out as much: posters in a row all differ.
     """
@@ -101,5 +101,5 @@ def _unrepeated(logs: Array, odd: Array, share: Array, vector: Array) -> Array:
         apart = np.abs(moved[..., :3] - logs).mean(-1)
         apart = np.minimum(apart, np.maximum(odd - 2 * moved[..., 3], 0))
         least = np.minimum(least, np.where(moved[..., 4] > 0.99, apart, np.inf))
-    # With no neighbour in sight there is no telling, and the lattice has the benefit of the doubt.
+    # With no neighbor in sight there is no telling, and the lattice has the benefit of the doubt.
     return np.where(np.isfinite(least), least, 0)

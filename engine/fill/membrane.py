@@ -10,7 +10,7 @@ from numba import njit
 from ..types import Array
 from .compiling import compiled
 
-_CYCLES = 3  # A step of 24 grey levels is then right to about one.
+_CYCLES = 3  # A step of 24 gray levels is then right to about one.
 
 
 @compiled
@@ -116,7 +116,7 @@ def _effect(height: Array, share: Array) -> Array:
 
 @compiled
 def _relax(height: Array, load: Array, share: Array, sweeps: int) -> None:
-    """Gauss-Seidel, on the two colours of a chessboard in turn."""
+    """Gauss-Seidel, on the two colors of a chessboard in turn."""
     for half in range(2 * sweeps):
         for y in range(share.shape[0]):
             above, here, below, loads, shares = (
@@ -138,7 +138,7 @@ def _residual(height: Array, load: Array, share: Array) -> Array:
     rest = np.zeros(((share.shape[0] + 1) // 2, (share.shape[1] + 1) // 2), np.float32)
     for y in range(share.shape[0]):
         above, here, below = height[y], height[y + 1], height[y + 2]
-        for x in range(y & 1, share.shape[1], 2):  # The other colour was settled last.
+        for x in range(y & 1, share.shape[1], 2):  # The other color was settled last.
             if share[y, x]:
                 around = above[x + 1] + below[x + 1] + here[x] + here[x + 2]
                 rest[y >> 1, x >> 1] += around + load[y, x] - here[x + 1] / share[y, x]
@@ -150,7 +150,7 @@ def _add_doubled(height: Array, coarse: Array, share: Array) -> None:
     rows, columns = coarse.shape[0] - 2, coarse.shape[1] - 2
     for y in range(share.shape[0]):
         near, far = coarse[(y >> 1) + 1], coarse[min(max((y >> 1) + 2 * (y & 1), 1), rows)]
-        for x in range(1 - (y & 1), share.shape[1], 2):  # The other colour is worked out next.
+        for x in range(1 - (y & 1), share.shape[1], 2):  # The other color is worked out next.
             if share[y, x]:
                 x1, x2 = (x >> 1) + 1, min(max((x >> 1) + 2 * (x & 1), 1), columns)
                 height[y + 1, x + 1] += (9 * near[x1] + 3 * (near[x2] + far[x1]) + far[x2]) / 16

@@ -23,7 +23,7 @@ MIN_SIDE = 3 * SIDE  # Texels: in a smaller level a patch no longer tells one he
 SWEEPS = (6, 4, 3, 2, 1)  # From the coarsest level down; finer ones repeat the last.
 FAR_SEARCH_LEVELS = 3  # Past these the layout is settled, and a match moves by a texel or two.
 ROUGHNESS_GAIN = 2  # Without this channel a smooth patch is everybody's best match.
-MAX_CONTRAST = 40  # Grey levels. More is an edge, which the colours show already.
+MAX_CONTRAST = 40  # Gray levels. More is an edge, which the colors show already.
 FORECAST_PULL = 0.5  # A forecast's share in what is matched, halving with each finer level.
 BAND_TEXELS = 16384  # A thread's share of a pass. Fixed, so that any core count gives one result.
 LEAST_SHARED = 1000  # Texels. Fewer are done before another thread has woken.
@@ -171,7 +171,7 @@ def _level(image: Array, marks: Array, shift_map: ShiftMap) -> Level:
 
 
 def _floor(texels: Array, sources: Array, stride: int) -> float:
-    """The usual distance between a patch and its diagonal neighbour: as near as matches come."""
+    """The usual distance between a patch and its diagonal neighbor: as near as matches come."""
     picks = sources[:: len(sources) // 2000 + 1]
     first, second = (texels[at].view(np.uint8).astype(float) for at in (picks, picks + stride + 1))
     squares = ((first - second) ** 2).reshape(-1, 4).sum(1)
@@ -189,12 +189,12 @@ def _halved(image: Array) -> Array:
 
 
 def _image(problem: Problem) -> Array:
-    """Colour and roughness. That is local contrast, which outlives the averaging that removes the
+    """Color and roughness. That is local contrast, which outlives the averaging that removes the
     texture itself. A forecast is smooth, so it is given the roughness of its surroundings."""
-    grey: Array = cv2.cvtColor(problem.pixels, cv2.COLOR_RGB2GRAY)
+    gray: Array = cv2.cvtColor(problem.pixels, cv2.COLOR_RGB2GRAY)
     near = np.ones((3, 3), np.uint8)
     intact = problem.known.view(np.uint8) * np.uint8(255)
-    contrast = cv2.subtract(cv2.dilate(grey & intact, near), cv2.erode(grey | ~intact, near))
+    contrast = cv2.subtract(cv2.dilate(gray & intact, near), cv2.erode(gray | ~intact, near))
     rough = np.minimum(contrast, MAX_CONTRAST) * np.uint8(ROUGHNESS_GAIN)
     if problem.start:
         small = shrunk(rough, problem.known, tuple(side // 8 + 1 for side in rough.shape))

@@ -51,7 +51,7 @@ def without_rims(photo: Photo) -> Photo:
 
 
 def _steps(colors: Array, bins: Array, owners: Array, count: int) -> Array:
-    """(holes, rings - 1): the mean change of colour from each ring to the next, cell by cell."""
+    """(holes, rings - 1): the mean change of color from each ring to the next, cell by cell."""
     size = len(owners) * count
     weights = np.bincount(bins, minlength=size).reshape(-1, count)
     sums = np.dstack([np.bincount(bins, each, size).reshape(-1, count) for each in colors.T])

@@ -22,7 +22,7 @@ CORNER_LIMITS_DEGREES = (5.0, 175.0)
 """Nearer to 0 or 180 than this, two facades enclose nothing."""
 
 MAX_DISTORTION = 1.0
-"""At this the frame's corners would move by their whole distance from the centre."""
+"""At this the frame's corners would move by their whole distance from the center."""
 
 _LEAST_LENGTH_M = 1e-4
 _LEAST_CLEARANCE_M = 2e-5  # Nearer than this, a camera sees a plane as a line.

@@ -18,7 +18,7 @@ _MAGIC = b"fspy"
 _HEADER = struct.Struct("<4sIII")  # The magic, the version, then the sizes of the JSON and image.
 _VERSION = 1
 
-_METRES_PER_UNIT = {
+_METERS_PER_UNIT = {
     "No unit": 1.0,
     "Millimeters": 0.001,
     "Centimeters": 0.01,
@@ -33,7 +33,7 @@ _METRES_PER_UNIT = {
 @dataclass(frozen=True)
 class FspyProject:
     camera: Camera
-    """In the file's world, in metres, turned about its origin so that Z is up."""
+    """In the file's world, in meters, turned about its origin so that Z is up."""
     image: bytes
     """The photo's own file."""
 
@@ -68,7 +68,7 @@ def _camera(state: Fields) -> Camera:
         raise InputError("the fSpy file has no camera; finish the match in fSpy and save again")
     fields = state.child("cameraParameters")
     width, height = (round(fields.number(name)) for name in ("imageWidth", "imageHeight"))
-    half = max(width, height) / 2  # fSpy measures in these, from the centre, with y up.
+    half = max(width, height) / 2  # fSpy measures in these, from the center, with y up.
     center = fields.child("principalPoint")
     transform = np.array(fields.child("cameraTransform").rows("rows", 4))
     if transform.shape != (4, 4):
@@ -80,17 +80,17 @@ def _camera(state: Fields) -> Camera:
         fields.number("relativeFocalLength") * half,
         (width / 2 + center.number("x") * half, height / 2 - center.number("y") * half),
         mat3(rotation @ turn.T),
-        vec3(turn @ transform[:3, 3] * _metres_per_unit(state.child("calibrationSettingsBase"))),
+        vec3(turn @ transform[:3, 3] * _meters_per_unit(state.child("calibrationSettingsBase"))),
         "user",
     )
     checks.check_camera(camera)
     return camera
 
 
-def _metres_per_unit(settings: Fields) -> float:
+def _meters_per_unit(settings: Fields) -> float:
     if "referenceDistanceAxis" not in settings:
         return 1.0
-    return _METRES_PER_UNIT[settings.choice("referenceDistanceUnit", list(_METRES_PER_UNIT))]
+    return _METERS_PER_UNIT[settings.choice("referenceDistanceUnit", list(_METERS_PER_UNIT))]
 
 
 def _turn_upright(up: Array) -> Array:

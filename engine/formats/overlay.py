@@ -57,7 +57,7 @@ def draw_overlay(photo: Photo, program: Program) -> Array:
 def _draw_lattice(
     canvas: Array, camera: Camera, plane: Plane, lattice: Lattice, stroke: int
 ) -> None:
-    """A dot at each Draw position, joined to its next neighbour along each loop."""
+    """A dot at each Draw position, joined to its next neighbor along each loop."""
     positions = lattice.positions()
     positions = positions[plane.contains(positions)]
     pixels = camera.project(plane.to_world(positions))
@@ -69,10 +69,10 @@ def _draw_lattice(
     counters = np.rint((positions - lattice.origin) @ np.linalg.pinv(lattice.vectors)).astype(int)
     dots = dict(zip(map(tuple, counters[shown]), pixels[shown], strict=True))
     links = [
-        np.array([pixel, dots[neighbour]])
+        np.array([pixel, dots[neighbor]])
         for counter, pixel in dots.items()
         for step in np.eye(len(lattice.vectors), dtype=int)
-        if (neighbour := tuple(counter + step)) in dots
+        if (neighbor := tuple(counter + step)) in dots
     ]
     _draw_curves(canvas, links, color, stroke)
     for center in _fixed_point(pixels[shown]).tolist():
@@ -108,5 +108,5 @@ def _draw_curves(canvas: Array, curves: list[Array], color: Color, width: int) -
 
 
 def _fixed_point(pixels: Array) -> Array:
-    """OpenCV puts the first pixel's centre at 0, and takes fractions as shifted integers."""
+    """OpenCV puts the first pixel's center at 0, and takes fractions as shifted integers."""
     return np.rint((pixels - 0.5) * (1 << _SUBPIXEL_BITS)).astype(np.int32)

@@ -14,7 +14,7 @@ from ..types import vec3
 from .text_reader import program_from_text
 from .vocabulary import BOUNDS, FORMAT, rotation_toward
 
-_DECIMALS = 5  # A hundredth of a millimetre: a thousand steps of a loop drift by 5 mm at most.
+_DECIMALS = 5  # A hundredth of a millimeter: a thousand steps of a loop drift by 5 mm at most.
 _FINE_DECIMALS = 12
 _AIM_DISTANCE_M = 10.0  # Far enough that rounding point_to turns the camera by under 1e-6 radians.
 _COUNTERS = "ij"

@@ -56,7 +56,7 @@ def with_pinned_lattices(program: Program, guides: Guides) -> Program:
 
 def _fitted(program: Program, guides: Guides) -> Program:
     camera, given = program.camera, np.array(list(guides.pins.values()), float)
-    # Distortion is centred on the principal point, which the first fit may move.
+    # Distortion is centered on the principal point, which the first fit may move.
     for _ in range(2 if camera.distortion else 1):
         pins = dict(zip(guides.pins, map(vec2, camera.undistort(given)), strict=True))
         camera, box = fit_to_pins(program, pins)

@@ -22,11 +22,11 @@ _INSET = 0.03  # Of the frame: a handle nearer its edge is awkward to grab.
 
 def pinned_lattice(camera: Camera, plane: Plane, pixels: tuple[Vec2, ...]) -> Lattice:
     with located(f"the {plane.name} lattice"):
-        origin, *neighbours = points = on_plane(camera, plane, np.array(pixels))
+        origin, *neighbors = points = on_plane(camera, plane, np.array(pixels))
         if not np.isfinite(points).all():
             raise InputError("a point lies beyond the plane's horizon")
         # As inference writes them: along u first, and each running forward.
-        steps = [each - origin for each in neighbours]
+        steps = [each - origin for each in neighbors]
         steps = [step * np.sign(step[np.abs(step).argmax()]) for step in steps]
         steps.sort(key=lambda step: bool(abs(step[1]) > 2 * abs(step[0])))
         lattice = covering(plane, origin, np.array(steps))
@@ -81,7 +81,7 @@ def with_directions(program: Program, name: str, count: int) -> Lattice:
 
 
 def _clearest(program: Program, lattice: Lattice) -> Array:
-    """(2 or 3, 2): the plane coordinates of one position and of its neighbours."""
+    """(2 or 3, 2): the plane coordinates of one position and of its neighbors."""
     camera, plane = program.camera, program.box.plane(lattice.plane)
     vectors = np.array(lattice.vectors)
     seen = on_plane(camera, plane, _LOOKOUTS * camera.size)

@@ -88,7 +88,7 @@ def encloses(outline: Sequence[Vec2], point: Vec2) -> bool:
     return cv2.pointPolygonTest(ring_of(outline).astype(np.float32), point, False) >= 0
 
 
-def as_straightened(marks: Marks, camera: Camera) -> Marks:
+def as_undistorted(marks: Marks, camera: Camera) -> Marks:
     """The marks on the photo as a scene shows it, with the lens's distortion taken out."""
 
     def moved(points: Sequence[Vec2]) -> tuple[Vec2, ...]:

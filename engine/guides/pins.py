@@ -28,7 +28,7 @@ class Guides:
     pins: Mapping[str, Vec2] = field(default_factory=dict)
     """By its name in `PARTS`: where a point lies, or any one point of an edge."""
     lattices: Mapping[str, tuple[Vec2, ...]] = field(default_factory=dict)
-    """By plane: one element, then its neighbour in one or two directions. Empty for no lattice."""
+    """By plane: one element, then its neighbor in one or two directions. Empty for no lattice."""
     open_top: bool | None = None
     """Whether an inner view has sky for a ceiling. None leaves it to inference."""
     marks: Marks = field(default_factory=Marks)

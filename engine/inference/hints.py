@@ -23,7 +23,7 @@ class Hints:
     focal_mm: float | None = None
     """35 mm equivalent."""
     length: tuple[Dimension, float] | None = None
-    """One known length in metres. `eye` is the camera's height over the floor. `width` is a
+    """One known length in meters. `eye` is the camera's height over the floor. `width` is a
     corridor's, or that of the right or only facade. `depth` runs from the camera to the far wall,
     or along the left facade. `height` is the box's."""
     camera: Camera | None = None
@@ -39,7 +39,7 @@ class Hints:
                 raise InputError("give a focal length or a matched camera, not both")
         if self.length is not None:
             if not isinstance(self.length, tuple | list) or len(self.length) != 2:
-                raise InputError(f"the length must be a name and metres, not {self.length!r}")
+                raise InputError(f"the length must be a name and meters, not {self.length!r}")
             _check_choice("length's name", self.length[0], get_args(Dimension))
             _check_range(self.length[0], self.length[1], LENGTH_RANGE_M, "m")
 
@@ -61,7 +61,7 @@ def _check_range(name: str, value: float, bounds: tuple[float, float], unit: str
 
 
 def measure(program: Program, dimension: Dimension) -> float:
-    """The length in metres that `Hints.length` means by this name."""
+    """The length in meters that `Hints.length` means by this name."""
     box, position = program.box, program.camera.position
     if dimension == "eye":
         return position[2] - box.low[2]
@@ -75,11 +75,11 @@ def measure(program: Program, dimension: Dimension) -> float:
 
 def with_length(program: Program, length: tuple[Dimension, float]) -> Program:
     """The program scaled to one known length. Each runner-up gets that length too."""
-    dimension, metres = length
+    dimension, meters = length
     length_now = measure(program, dimension)
     if length_now <= 0:
         raise InputError("the eye height cannot be set, since the camera is not above the floor")
-    scaled = replace(program, runners_up=()).scaled(metres / length_now)
+    scaled = replace(program, runners_up=()).scaled(meters / length_now)
     return replace(
         scaled, runners_up=tuple(with_length(other, length) for other in program.runners_up)
     )

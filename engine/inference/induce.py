@@ -10,7 +10,7 @@ from ..types import Progress, no_progress
 from .cues import calibrate, detect_cues
 from .hints import Hints, with_length
 from .lattice import find_lattices
-from .search.outer.metres import with_usual_storeys
+from .search.outer.meters import with_usual_storeys
 from .search.views import rank_readings, with_lattices
 
 _STAGE = "Finding the box"

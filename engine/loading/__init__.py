@@ -69,7 +69,7 @@ def load_mask(path: StrPath, size: tuple[int, int]) -> Array:
     """(height, width) bool: where the mask is bright. It must have the upright photo's size.
 
     Of a mask with transparency it is the opaque part, unless that is itself drawn in black and
-    white. So strokes of any colour on an empty layer work, and so does a cut-out of the photo.
+    white. So strokes of any color on an empty layer work, and so does a cut-out of the photo.
     """
     mask = decode(path)
     if mask.size != size:

@@ -1,4 +1,4 @@
-"""From an image's own depth and colour space to 8-bit sRGB."""
+"""From an image's own depth and color space to 8-bit sRGB."""
 
 import io
 import itertools
@@ -54,16 +54,16 @@ def srgb_converter(image: Image.Image, space: Space) -> Callable[[Image.Image], 
 
 
 def eight_bit(image: Image.Image) -> Image.Image:
-    """Pillow's own conversion clips deep grey instead of scaling it."""
+    """Pillow's own conversion clips deep gray instead of scaling it."""
     if image.mode == "F":
         return Image.fromarray(from_light(np.asarray(image)))
     if not image.mode.startswith("I"):
         return image
     deep = np.asarray(image)
-    grey = Image.fromarray((deep / np.float32(257)).round().clip(0, 255).astype(np.uint8))
+    gray = Image.fromarray((deep / np.float32(257)).round().clip(0, 255).astype(np.uint8))
     if "transparency" in image.info:
-        grey.putalpha(Image.fromarray(deep != image.info["transparency"]))
-    return grey
+        gray.putalpha(Image.fromarray(deep != image.info["transparency"]))
+    return gray
 
 
 def from_light(light: Array, matrix: Array | None = None) -> Array:

@@ -36,7 +36,7 @@ _RAW = "a camera's raw file; develop it, and export a JPEG or a TIFF"
 _CAUSES = {
     rb"\Z": "the file is empty",
     rb"FUJIFILM|IIR[OS]|IIU\0|....ftypcrx|II\*\0....CR": _RAW,
-    rb"II[*+]\0|MM\0[*+]": "the TIFF is damaged, or has 32-bit colour; export it with 8 or 16 bits",
+    rb"II[*+]\0|MM\0[*+]": "the TIFF is damaged, or has 32-bit color; export it with 8 or 16 bits",
     rb"\xff\xd8|\x89PNG|RIFF....WEBP|....ftyp(hei|avi|mif)": "the image is cut off or damaged",
     rb"\xff\x0a|....JXL |8BPS|%PDF|%!PS|#\?RADIANCE": "this kind is not read; export a JPEG or PNG",
 }

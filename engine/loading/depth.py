@@ -12,7 +12,7 @@ from .size import check_size
 _NPY_MAGIC = b"\x93NUMPY"
 _LEAST_SIDE_PX = 8
 _KEPT_SIDE_PX = 1024
-_TINT = 0.02  # Of the range: what compression leaves of colour in a grey picture.
+_TINT = 0.02  # Of the range: what compression leaves of color in a gray picture.
 _BACKGROUND = 1e9  # Renderers write 1e10, or infinity, where a ray hits nothing.
 _GAP = 0.05  # Of the range. Zeros this far under every other value are a sensor's holes.
 
@@ -30,7 +30,7 @@ def load_depth_map(path: StrPath) -> Array:
     values = values[..., np.ptp(values[known], axis=0) > 0]  # Depth may be in red alone.
     if np.ptp(values[known], axis=1).mean() > _TINT * np.ptp(values[known]):
         raise InputError(
-            f"{path}: this is a colored picture; save the depth map in greyscale, or raw"
+            f"{path}: this is a colored picture; save the depth map in grayscale, or raw"
         )
     depth = np.where(known, values[..., 0], np.nan)
     rest = depth[depth > 0]

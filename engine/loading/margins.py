@@ -1,6 +1,6 @@
 """Finding what frames a picture: a video's bars, a print's border, a mat, a caption's strip.
 
-A margin is a run of plain rows from the frame's edge, of one colour, that ends in a straight step.
+A margin is a run of plain rows from the frame's edge, of one color, that ends in a straight step.
 A clear sky or a bare wall has a gradient, or ends on a line that is not level across the frame.
 """
 
@@ -16,17 +16,17 @@ THINNEST_PX = 5
 """A thinner line stays in the photo, and `fill.border` keeps it out of the textures."""
 
 _SAMPLES = 96  # Along a row. Each is a mean, which removes a scan's grain.
-_PLAIN_LEVELS = 4.0  # By which compression or paper disturbs a margin's colour.
+_PLAIN_LEVELS = 4.0  # By which compression or paper disturbs a margin's color.
 _STEP_LEVELS = 12.0
-_PLAIN_ROW, _PLAIN_LAST_ROW = 0.95, 0.85  # Of its samples have the margin's colour.
+_PLAIN_ROW, _PLAIN_LAST_ROW = 0.95, 0.85  # Of its samples have the margin's color.
 _PLAIN_MARGIN = 0.7  # Of all of its samples do. The rest is a caption or a logo.
 _STEP_ALONE, _STEP_PAIRED = 0.7, 0.25  # Of the edge. A dark picture meets black bars unseen.
 _RINGING_PX = 16  # JPEG disturbs a whole block before the step,
 _RINGING = 0.4  # by at most this share of the step.
 _SOFT_PX = 3  # Over which resizing and chroma subsampling spread a step.
-_BLENDED = 0.05  # The share of the margin's colour that shows in a row of the picture.
+_BLENDED = 0.05  # The share of the margin's color that shows in a row of the picture.
 _LEAST_PICTURE = 0.25  # Of each side of the frame.
-_MOST_NESTED = 4  # A mat, a key line, and bars of another colour beside them.
+_MOST_NESTED = 4  # A mat, a key line, and bars of another color beside them.
 _ROWS_AT_ONCE = 128
 
 
@@ -64,7 +64,7 @@ def find_picture(pixels: Array, missing: Array | None, least_px: int) -> Area | 
 
 
 def _is_picture(pixels: Array) -> bool:
-    """Plain stripes, as in a flag or a colour chart, frame nothing."""
+    """Plain stripes, as in a flag or a color chart, frame nothing."""
     some = pixels[:: len(pixels) // _SAMPLES + 1, :: pixels.shape[1] // _SAMPLES + 1]
     return all(np.ptp(some, axis=axis).mean() > _STEP_LEVELS for axis in (0, 1))
 
@@ -110,7 +110,7 @@ def _margin(rows: Array, missing: Array | None, plain_first: float) -> _Margin |
 
 
 def _step(off: Array, end: int) -> tuple[float, int]:
-    """The share of the row that steps away from the margin's colour, and the first row that has."""
+    """The share of the row that steps away from the margin's color, and the first row that has."""
     off = off[end - 1 : end + _RINGING_PX + _SOFT_PX]
     before = np.fmax.accumulate(off)[:-_SOFT_PX]
     after = off[_SOFT_PX:]

@@ -1,4 +1,4 @@
-"""Colour spaces that a file names, by a number or a word, in place of holding a profile."""
+"""Color spaces that a file names, by a number or a word, in place of holding a profile."""
 
 import re
 from collections.abc import Mapping

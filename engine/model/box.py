@@ -30,7 +30,7 @@ PLANE_SIDES: dict[View, dict[str, Side]] = {
 class Plane:
     """A face of the box, with coordinates of its own.
 
-    Plane coordinates (u, v) are metres along `u_axis` and `v_axis` from `origin`, the point of
+    Plane coordinates (u, v) are meters along `u_axis` and `v_axis` from `origin`, the point of
     the plane nearest the world's origin, so they stay put when the box grows. On a wall v is the
     height and u runs to the right of one who faces it; on a floor or ceiling u is X.
     """
@@ -63,7 +63,7 @@ class Plane:
         return np.asarray(points) @ np.array([self.u_axis, self.v_axis]).T
 
     def clearance(self, point: Vec3) -> float:
-        """Metres from the plane to a point; negative for one behind it."""
+        """Meters from the plane to a point; negative for one behind it."""
         return float(np.dot(np.subtract(point, self.origin), self.normal))
 
     def contains(self, points: Array) -> Array:
@@ -73,7 +73,7 @@ class Plane:
 
 @dataclass(frozen=True)
 class Box:
-    """An axis-aligned box in metres, with its floor at Z = 0.
+    """An axis-aligned box in meters, with its floor at Z = 0.
 
     An inner view looks along +Y from within. An outer view looks at the edge where X and Y are
     lowest, with the left facade running off along +Y and the right one along +X. A flat view

@@ -1,6 +1,6 @@
-"""The pinhole camera. World: metres, X right, Y forward, Z up. Camera: x right, y down, z forward.
+"""The pinhole camera. World: meters, X right, Y forward, Z up. Camera: x right, y down, z forward.
 
-Pixel coordinates start at the photo's top-left corner, so the first pixel's centre is (0.5, 0.5).
+Pixel coordinates start at the photo's top-left corner, so the first pixel's center is (0.5, 0.5).
 """
 
 import math
@@ -126,7 +126,7 @@ class Camera:
         return self.distort(seen[..., :2] / depth)
 
     def rays(self, pixels: Array) -> Array:
-        """Photo pixels (..., 2) to world directions (..., 3), one metre deep along the axis."""
+        """Photo pixels (..., 2) to world directions (..., 3), one meter deep along the axis."""
         flat = (self.undistort(np.asarray(pixels, float)) - self.principal_point) / self.focal_px
         rotation = np.array(self.rotation)
         return flat @ rotation[:2] + rotation[2]

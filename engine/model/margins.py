@@ -20,7 +20,7 @@ class Margins:
 
     @classmethod
     def around(cls, picture: Area, pixels: Array, missing: Array | None) -> "Margins":
-        """What is missing in a margin, such as a masked caption, takes the margin's colour."""
+        """What is missing in a margin, such as a masked caption, takes the margin's color."""
         (rows, columns), strips = picture, []
         above, below = np.s_[: rows.start, :], np.s_[rows.stop :, :]
         for area in (above, below, np.s_[rows, : columns.start], np.s_[rows, columns.stop :]):

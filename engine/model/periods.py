@@ -14,7 +14,7 @@ ROOM_FOR_JOIN = 1.3  # A band that repeats needs this many times its length of t
 
 
 def period_along(lattice: Lattice | None, axis: int) -> float | None:
-    """The shortest step of the lattice that runs along u (0) or v (1), in metres."""
+    """The shortest step of the lattice that runs along u (0) or v (1), in meters."""
     if lattice is None:
         return None
     counts = np.array(list(product(range(-3, 4), repeat=len(lattice.vectors))))

@@ -14,7 +14,7 @@ _SMALL_PX = 512  # An image of a few times this is quick to reduce in any way.
 @dataclass(frozen=True, eq=False)
 class Photo:
     pixels: Array
-    """(height, width, 3) uint8 sRGB. Missing pixels are black: their colour is dropped on
+    """(height, width, 3) uint8 sRGB. Missing pixels are black: their color is dropped on
     loading, so nothing can read it."""
     name: str = "photo"
     """The file's stem."""

@@ -16,7 +16,7 @@ LabelAt = Callable[[Array, Array], Array]
 """From the x and y of pixels, as float32 arrays that broadcast together, to their uint8 labels."""
 
 _PIXELS_AT_ONCE = 1 << 18  # Keeps the working arrays small however large the photo.
-_OVERLAP_M = 1e-3  # Neighbouring faces overlap by this, or rounding leaves gaps along an edge.
+_OVERLAP_M = 1e-3  # Neighboring faces overlap by this, or rounding leaves gaps along an edge.
 _BLOCKS = 512  # Along a large map's long side.
 _LEAST_BLOCK_PX = 4  # Smaller blocks save nothing.
 _NEAR_BLOCKS = np.ones((5, 5), np.uint8)
@@ -68,7 +68,7 @@ def label_planes(photo: Photo, program: Program) -> Array:
 
 
 def region_map(label_at: LabelAt, size: tuple[int, int]) -> Array:
-    """(height, width) uint8: the label of each pixel's centre, for labels that form regions.
+    """(height, width) uint8: the label of each pixel's center, for labels that form regions.
 
     A large map is labelled in blocks, and pixel by pixel only near a boundary, so that the work
     grows with its side and not its area. A lone sliver thinner than a block can be missed.

@@ -7,7 +7,7 @@ from ..types import Array
 
 
 def png_of(pixels: Array) -> bytes:
-    """From uint8 pixels, row 0 on top: RGB if (h, w, 3), grey if (h, w)."""
+    """From uint8 pixels, row 0 on top: RGB if (h, w, 3), gray if (h, w)."""
     ordered = cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR) if pixels.ndim == 3 else pixels
     return cv2.imencode(".png", ordered)[1].tobytes()
 

@@ -20,7 +20,7 @@ class Lattice:
     plane: str
     origin: Vec2
     vectors: tuple[Vec2, ...]
-    """One or two, in metres."""
+    """One or two, in meters."""
     ranges: tuple[tuple[int, int], ...]
     """For each vector, its counter's start and stop, as Python's `range` takes them."""
 

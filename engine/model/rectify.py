@@ -28,7 +28,7 @@ class Grid:
 
     @property
     def step(self) -> Vec2:
-        """Metres a texel, along u and v."""
+        """Meters a texel, along u and v."""
         return (
             (self.high[0] - self.low[0]) / self.shape[1],
             (self.high[1] - self.low[1]) / self.shape[0],
@@ -55,7 +55,7 @@ class Rectified:
     seen: Array
     """(rows, columns) bool: in the frame, and intact."""
     resolution: Array
-    """(rows, columns, 2) float32: photo pixels a metre along u and along v; 0 where not seen."""
+    """(rows, columns, 2) float32: photo pixels a meter along u and along v; 0 where not seen."""
 
 
 def homography(camera: Camera, plane: Plane) -> Array:
@@ -85,11 +85,11 @@ def sightlines(camera: Camera, plane: Plane, u: Array, v: Array) -> tuple[Array,
     matrix = homography(camera, plane).astype(np.float32)
     x, y, depth = (row[0] * u + (row[1] * v + row[2]) for row in matrix)
     ahead = depth > 1e-6
-    nearness = 1 / np.where(ahead, depth, np.float32(1))
-    x, y = x * nearness, y * nearness
+    inverse_depth = 1 / np.where(ahead, depth, np.float32(1))
+    x, y = x * inverse_depth, y * inverse_depth
     resolution = cv2.merge(
         [
-            cv2.magnitude(axis[0] - x * axis[2], axis[1] - y * axis[2]) * nearness
+            cv2.magnitude(axis[0] - x * axis[2], axis[1] - y * axis[2]) * inverse_depth
             for axis in matrix.T[:2]
         ]
     )
@@ -114,7 +114,7 @@ def rectify(
 def sample(
     photo: Photo, pixels: Array, footprint: Array, method: int = cv2.INTER_LINEAR
 ) -> tuple[Array, Array]:
-    """The colours at photo pixels (rows, columns, 2), and whether each drew on intact ones only.
+    """The colors at photo pixels (rows, columns, 2), and whether each drew on intact ones only.
 
     `footprint` is the side of each sample in photo pixels. A wide one is read from a halved copy
     of the photo, since a plain lookup would turn fine texture into moire.
@@ -142,5 +142,5 @@ def sample(
 
 
 def lookup(image: Array, at: Array, method: int = cv2.INTER_LINEAR) -> Array:
-    """The image at (rows, columns, 2) float32 positions, in which a pixel's centre is whole."""
+    """The image at (rows, columns, 2) float32 positions, in which a pixel's center is whole."""
     return cv2.remap(image, at, None, method, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]

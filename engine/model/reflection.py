@@ -4,7 +4,7 @@ The floor shows the box as the *mirrored eye* would see it: the photo's viewpoin
 floor as it was above. One direction from there names a point of the floor and what that mirrors.
 
 Outside a building, all that the ground mirrors is taken to lie in the planes of the facades. That
-is right for the building and near enough for its neighbours, and no outline tears open.
+is right for the building and near enough for its neighbors, and no outline tears open.
 """
 
 import math
@@ -84,7 +84,7 @@ def panorama_rays(columns: Array, rows: Array, width: int, yaw: float = 0.0) -> 
 
 
 def panorama_places(rays: Array, width: int, yaw: float = 0.0) -> Array:
-    """The inverse: (..., 2) float32 columns and rows, in which a pixel's centre is whole.
+    """The inverse: (..., 2) float32 columns and rows, in which a pixel's center is whole.
 
     A ray that runs down is mirrored first.
     """

@@ -96,7 +96,7 @@ def is_open(opening: Plane, size: Size) -> bool:
 
 
 def carried(foot: Vec3, role: str, cuts: Sequence[Cut], size: Size) -> Array:
-    """How far a thing moves as a building grows: its roofline rises, and neighbours give way."""
+    """How far a thing moves as a building grows: its roofline rises, and neighbors give way."""
     moved = np.zeros(3)
     for cut in cuts:
         beyond = np.dot(foot, cut.measure) > cut.at

@@ -138,7 +138,7 @@ class Recess:
             side("top", u, out),
         )
 
-    def nearness(self, origin: Vec3, rays: Array) -> Array:
+    def inverse_depth(self, origin: Vec3, rays: Array) -> Array:
         """One over the multiple of each ray (..., 3) that meets it; 0 if it does not enter."""
         face = self.opening
         entry = np.maximum(rays @ face.normal / -face.clearance(origin), 1e-9)

@@ -7,7 +7,7 @@ import numpy as np
 from ..types import Array
 from .program import Program
 from .rectify import pixel_rays
-from .shell import shell_nearness
+from .shell import shell_inverse_depth
 
 SEEN_PX = 256
 """About how long the maps are. Any size will do."""
@@ -27,5 +27,5 @@ class Seen:
         """The bare box on its ground."""
         camera = program.camera.pinhole
         size = [max(2, round(SEEN_PX * side / max(camera.size))) for side in camera.size]
-        shell = shell_nearness(program.box, camera.position, pixel_rays(camera, tuple(size)))
+        shell = shell_inverse_depth(program.box, camera.position, pixel_rays(camera, tuple(size)))
         return cls(shell.astype(np.float32), np.zeros(shell.shape, bool))

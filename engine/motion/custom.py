@@ -16,7 +16,7 @@ from .presets import Easing, Pose, eased, subject_of
 Aim = Literal["ahead", "subject", "photo"]
 
 ROUTE_KEYS = 25  # Follows a few bends closely, and can still be edited by hand.
-METRES_A_RADIAN = 2.0  # A turn on the spot takes as long as this walk, as for one who looks about.
+METERS_A_RADIAN = 2.0  # A turn on the spot takes as long as this walk, as for one who looks about.
 
 _TIMES = np.linspace(0, 1, 257)
 _LEAST_M = 1e-6
@@ -49,7 +49,7 @@ def through_views(program: Program, views: Sequence[Pose], easing: Easing) -> tu
         last = poses[-1]
         turn = np.linalg.norm(np.subtract(view.rotation, last.rotation)) / math.sqrt(2)
         change = float(turn) + abs(math.log(view.focal_px / last.focal_px))
-        effort = math.dist(view.position, last.position) + METRES_A_RADIAN * change
+        effort = math.dist(view.position, last.position) + METERS_A_RADIAN * change
         if effort > 1e-3:
             poses.append(view)
             reach.append(reach[-1] + effort)

@@ -7,7 +7,7 @@ from ..model.photo import Photo
 from ..model.program import Program
 from ..model.rectify import lookup, pixel_rays
 from ..model.scaling import resized
-from ..model.shell import box_nearness, plane_nearness
+from ..model.shell import box_inverse_depth, plane_inverse_depth
 from ..types import Array
 
 _SIDE_PX = 96
@@ -22,17 +22,17 @@ def unforetold_shares(photo: Photo, program: Program, covered: Array) -> list[fl
     small, camera, origin = photo.reduced(_SIDE_PX), program.camera, program.camera.position
     lab = cv2.cvtColor(small.pixels, cv2.COLOR_RGB2LAB).astype(np.float32)
     rays, (width, height) = pixel_rays(camera, small.size), small.size
-    nearness = box_nearness(program.box, origin, rays)
-    strip = (resized(covered.astype(np.float32), (height, width)) < 0.5) & (nearness > 0)
+    inverse_depth = box_inverse_depth(program.box, origin, rays)
+    strip = (resized(covered.astype(np.float32), (height, width)) < 0.5) & (inverse_depth > 0)
     rows, columns = round(_STRIP * height), round(_STRIP * width)
     strip[rows : height - rows, columns : width - columns] = False
-    points = origin + rays / nearness.clip(1e-6)[..., None]
+    points = origin + rays / inverse_depth.clip(1e-6)[..., None]
     step = _STEP * np.linalg.norm(points - origin, axis=-1, keepdims=True)
     repeating, shares = {lattice.plane for lattice in program.lattices}, []
     for plane in program.box.planes:
         rail = np.array((1, 0, 0) if plane.name == "far" else (0, 1, 0))
         further = camera.project(points + step * rail * np.sign(rail @ camera.rotation[2]))
-        own = strip & (plane_nearness(plane, origin, rays) >= 0.999 * nearness)
+        own = strip & (plane_inverse_depth(plane, origin, rays) >= 0.999 * inverse_depth)
         own &= camera.contains(further)
         if plane.name in repeating or not own.any():
             shares.append(0.0)

@@ -9,7 +9,7 @@ from ..model.camera import Camera
 from ..model.photo import Photo
 from ..model.program import DOUBTFUL_BELOW, Program
 from ..model.rectify import pixel_rays
-from ..model.shell import ground_nearness, plane_nearness, shell_nearness
+from ..model.shell import ground_inverse_depth, plane_inverse_depth, shell_inverse_depth
 from ..types import Array
 from .presets import LOOP, PATH_NAMES, least_amount, pose_at
 from .rails import unforetold_shares
@@ -82,27 +82,29 @@ def _made_up(program: Program, samples: Samples, unvouched: Array, camera: Camer
     """`unvouched` is what each plane counts for out of frame."""
     width, height = (max(1, round(_CELLS * side / max(camera.size))) for side in camera.size)
     rays = pixel_rays(camera, (width, height)).reshape(-1, 3)
-    nearness = shell_nearness(program.box, camera.position, rays)
-    in_photo = program.camera.project(camera.position + rays / nearness.clip(1e-5)[:, None])
+    inverse_depth = shell_inverse_depth(program.box, camera.position, rays)
+    in_photo = program.camera.project(camera.position + rays / inverse_depth.clip(1e-5)[:, None])
     seen = program.camera.contains(in_photo)
     x, y = (
         (in_photo[seen] / program.camera.size * (np.array(samples.covered.shape[::-1]) - 1))
         .astype(int)
         .T
     )
-    filler = ((nearness <= 0) & ~seen & (rays[:, 2] < _SKYLINE)).astype(float)
-    planes = np.argmax([plane_nearness(p, camera.position, rays) for p in program.box.planes], 0)
-    filler = np.where(nearness > 0, unvouched[planes], filler)
-    filler[seen] = _BEHIND * samples.covered[y, x] * (nearness[seen] > 0)
+    filler = ((inverse_depth <= 0) & ~seen & (rays[:, 2] < _SKYLINE)).astype(float)
+    planes = np.argmax(
+        [plane_inverse_depth(p, camera.position, rays) for p in program.box.planes], 0
+    )
+    filler = np.where(inverse_depth > 0, unvouched[planes], filler)
+    filler[seen] = _BEHIND * samples.covered[y, x] * (inverse_depth[seen] > 0)
 
     if samples.free:
-        filler[nearness > 0] = 1
+        filler[inverse_depth > 0] = 1
 
     # Ground that the photo saw edge-on holds streaks, not detail.
-    offsets = camera.position + rays / nearness.clip(1e-5)[:, None] - program.camera.position
-    nearer = np.linalg.norm(offsets, axis=1) * nearness / np.linalg.norm(rays, axis=1)
+    offsets = camera.position + rays / inverse_depth.clip(1e-5)[:, None] - program.camera.position
+    nearer = np.linalg.norm(offsets, axis=1) * inverse_depth / np.linalg.norm(rays, axis=1)
     enlarged = camera.position[2] / program.camera.position[2] * nearer**3
-    on_ground = (nearness > 0) & (ground_nearness(camera.position, rays) >= nearness)
+    on_ground = (inverse_depth > 0) & (ground_inverse_depth(camera.position, rays) >= inverse_depth)
     if program.view != "inner" or program.box.open_top:
         filler = np.maximum(filler, np.interp(enlarged, _ENLARGED, (0, 1)) * on_ground)
     ways = [samples.points - each.position for each in (camera, program.camera)]
@@ -122,6 +124,6 @@ def _made_up(program: Program, samples: Samples, unvouched: Array, camera: Camer
         .clip(0, (width - 1, height - 1))
         .T
     )
-    before = near[order] > 0.98 * nearness[y * width + x]
+    before = near[order] > 0.98 * inverse_depth[y * width + x]
     filler[(y * width + x)[before]] = np.maximum(samples.filler, turned)[order[before]]
     return float(filler.mean())

@@ -67,7 +67,7 @@ def frame_rate(fps: float) -> tuple[int, float]:
 @dataclass(frozen=True)
 class VideoOptions:
     quality: Quality = "final"
-    """`scene` keeps the scene's own engine, samples, colour management and size."""
+    """`scene` keeps the scene's own engine, samples, color management and size."""
     shape: Shape = "photo"
     """Any other than `photo` is cut from the middle of the scene's frame."""
     size: int | None = None

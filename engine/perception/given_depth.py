@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.photo import Photo
+from ..model.robust import robust_line
 from ..model.scaling import resized
 from ..types import Array
 from .classes import Kind
@@ -20,7 +21,6 @@ _LEAST_EVIDENCE = 0.11  # True maps reach 0.13 to 0.6, and those of other photos
 _SHAPE_COUNTS = 1 / 6  # Beside edges: its chance correlation is so much wider.
 _FARTHEST = 200.0  # Times the median depth.
 _UNUSUAL = 1.3  # How much better a reading must fit that takes the map to be inverted as well.
-_ROUNDS = 6
 
 
 def with_given_depth(perception: Perception, photo: Photo) -> Perception:
@@ -43,9 +43,9 @@ def with_given_depth(perception: Perception, photo: Photo) -> Perception:
     errors = np.array([np.abs(np.log(one[some] * guess[some])).mean() for one in readings])
     near_is_high = np.corrcoef(values[some], readings[0][some])[0, 1] > 0
     errors[int(near_is_high)] *= _UNUSUAL
-    nearness = readings[errors.argmin()]
-    nearness = np.where(np.isfinite(values), nearness, 1 / guess).astype(np.float32)
-    return replace(perception, depth=1 / nearness, given=nearness)
+    inverse_depth = readings[errors.argmin()]
+    inverse_depth = np.where(np.isfinite(values), inverse_depth, 1 / guess).astype(np.float32)
+    return replace(perception, depth=1 / inverse_depth, given=inverse_depth)
 
 
 def check_belongs(perception: Perception, photo: Photo) -> None:
@@ -73,20 +73,10 @@ def _readings(values: Array, some: Array, guess: Array) -> list[Array]:
     slope, shift = robust_line(guess, values[some], 1 / guess)
     readings.append(1 / np.clip((values - shift) / slope, guess.min() / 4, 1 / least))
     if values[some].min() > 0 and slope > 0:  # A metric map has no shift.
-        metres = np.clip(values * np.median(guess / values[some]), guess.min() / 4, 1 / least)
-        if np.abs(np.log(metres * readings[1])[some]).mean() < 0.15:
-            readings[1] = 1 / metres
+        meters = np.clip(values * np.median(guess / values[some]), guess.min() / 4, 1 / least)
+        if np.abs(np.log(meters * readings[1])[some]).mean() < 0.15:
+            readings[1] = 1 / meters
     return readings
-
-
-def robust_line(x: Array, y: Array, weights: Array) -> tuple[float, float]:
-    """The slope and shift of y over x, by least weighted absolute error."""
-    design, trust = np.column_stack([x, np.ones_like(x)]).astype(float), weights.astype(float)
-    for _ in range(_ROUNDS):
-        line = np.linalg.lstsq(design * trust[:, None], y * trust, rcond=None)[0]
-        errors = np.abs(design @ line - y) * weights
-        trust = weights / np.sqrt(errors + 0.5 * np.median(errors) + 1e-12)
-    return float(line[0]) or 1e-12, float(line[1])
 
 
 def _evidence(given: Array, perception: Perception, photo: Photo) -> float:

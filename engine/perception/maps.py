@@ -17,7 +17,7 @@ class Perception:
     kinds: Array
     """(rows, columns, len(Kind))"""
     depth: Array
-    """Along the camera's axis, in rough metres. It means nothing in the sky."""
+    """Along the camera's axis, in rough meters. It means nothing in the sky."""
     outlines: Array
     """That depth jumps here."""
     faces: Array

@@ -17,7 +17,7 @@ from ..model.rectify import lookup, pixel_rays
 from ..model.reflection import Reflection, Repeat, mirrored_eye, sheen
 from ..model.scaling import resized
 from ..model.scenery import Run, Surface
-from ..model.shell import ground_nearness, wall_nearness
+from ..model.shell import ground_inverse_depth, wall_inverse_depth
 from ..types import Array, vec3
 from .chart import Chart, light_of
 from .evidence import Standing, gather
@@ -98,8 +98,8 @@ def _floor_of(camera: Camera, box: Box) -> Array:
     if box.view == "inner":
         return plane_map(camera, box) == PLANE_LABELS["floor"]
     rays = pixel_rays(camera, tuple(-(-side // 8) for side in camera.size))
-    walls = wall_nearness(box, camera.position, rays).clip(0)
-    return resized(ground_nearness(camera.position, rays) - walls, camera.size[::-1]) > 0
+    walls = wall_inverse_depth(box, camera.position, rays).clip(0)
+    return resized(ground_inverse_depth(camera.position, rays) - walls, camera.size[::-1]) > 0
 
 
 def with_reflection(

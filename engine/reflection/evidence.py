@@ -105,9 +105,9 @@ def _blocked(chart: Chart, points: Array) -> Array:
     rows, columns = chart.sine.shape
     at = chart.places(points - chart.eye)
     within = ((at >= 0) & (at < (columns, rows))).all(1)
-    at, nearness = at[within].astype(int), 1 / np.linalg.norm(points[within] - chart.eye, axis=1)
+    at, closeness = at[within].astype(int), 1 / np.linalg.norm(points[within] - chart.eye, axis=1)
     floor, source = (1 / each[at[:, 1], at[:, 0]] for each in (chart.to_floor, chart.to_source))
-    at = at[nearness - source > np.maximum(floor - nearness, _PARALLAX / -chart.eye[2])] // cell
+    at = at[closeness - source > np.maximum(floor - closeness, _PARALLAX / -chart.eye[2])] // cell
     hit: Array = np.zeros((-(-rows // cell), -(-columns // cell)), np.uint8)
     hit[at[:, 1], at[:, 0]] = 255
     hit = cv2.morphologyEx(hit, cv2.MORPH_CLOSE, disc(1))

@@ -94,13 +94,13 @@ class Contrasts:
         return levels
 
 
-def grey(light: Array) -> Array:
+def gray(light: Array) -> Array:
     return cv2.transform(light, np.array([[0.3, 0.5, 0.2]]))
 
 
 def fit_gloss(evidence: Evidence) -> Gloss | None:
     """The best there is, however poor. None if too little floor shows."""
-    floor, source = grey(evidence.floor), grey(evidence.source)
+    floor, source = gray(evidence.floor), gray(evidence.source)
     contrasts = Contrasts(evidence.usable, floor)
     if contrasts.count < _LEAST_CONTRASTS:
         return None

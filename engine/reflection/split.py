@@ -15,7 +15,7 @@ from ..model.reflection import sheen
 from ..model.scaling import resized
 from ..types import Array
 from .evidence import Evidence
-from .fitting import MOST_GLARE, Gloss, grey
+from .fitting import MOST_GLARE, Gloss, gray
 from .spreading import spread
 
 _DOUBT_OF_CONTRAST, _DOUBT_OF_LEVEL = 0.6, 0.1  # Shares by which the prediction may be out.
@@ -66,7 +66,7 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
     """None if no polished floor is left."""
     chart, seen = evidence.chart, evidence.seen
     share = sheen(chart.sine, gloss.rise)[..., None]
-    glaring = grey(evidence.source) * evidence.clipped
+    glaring = gray(evidence.source) * evidence.clipped
     both = np.dstack([gloss.light(evidence.source, evidence.clipped), glaring])
     both = chart.blurred(both, gloss.roughness)
     mirrored, glaring = np.ascontiguousarray(both[..., :3]), both[..., 3] * share[..., 0]
@@ -77,7 +77,7 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
     floor = cv2.medianBlur(evidence.floor, 5)  # Seams and grain are the pattern's.
 
     least = gloss.strength * share * np.minimum(evidence.source, mirrored)
-    both = _widely(np.dstack([grey(floor), grey(least)]), seen, 2 * slack)
+    both = _widely(np.dstack([gray(floor), gray(least)]), seen, 2 * slack)
     polish = ((both[..., 0] / (both[..., 1] + 1e-4) - _MAT[0]) / (_MAT[1] - _MAT[0])).clip(0, 1)
     polish = np.where(seen, polish, 1)
     if evidence.blocked.any():  # Only where a thing hides most of the blurred source.
@@ -88,18 +88,18 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
     if not open_floor.any():
         return None
 
-    level = grey(predicted)
+    level = gray(predicted)
     contrast = np.abs(level - _widely(level[..., None], chart.on_floor, around)[..., 0])
     contrast = cv2.GaussianBlur(cv2.dilate(contrast, disc(round(slack))), (0, 0), slack)
     doubt = (_DOUBT_OF_CONTRAST * contrast + _DOUBT_OF_LEVEL * level) ** 2
-    plainest = (_PLAINEST * float(np.median(grey(floor)[open_floor])) + 1e-4) ** 2
+    plainest = (_PLAINEST * float(np.median(gray(floor)[open_floor])) + 1e-4) ** 2
     trust = open_floor * plainest / (plainest + doubt)
     trust /= trust.max()
     pattern = floor - predicted
     odd = pattern - np.maximum(_widely(pattern, trust, around), (1 - _MOST) * floor)
     # A pattern varies as a share of its own light, which in water is little.
-    base = grey(np.maximum(pattern - odd, 0))
-    variety = _widely(np.abs(grey(odd))[..., None], trust**2, 2 * around)[..., 0]
+    base = gray(np.maximum(pattern - odd, 0))
+    variety = _widely(np.abs(gray(odd))[..., None], trust**2, 2 * around)[..., 0]
     variety = np.minimum(_MEAN_TO_DEVIATION * variety, _MOST_VARIED * base) ** 2 + plainest
     layer = predicted + odd * (doubt / (doubt + variety))[..., None]
     if gloss.glare > _LEAST_GLARE:
@@ -110,19 +110,19 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
     sigma = max(0.6, gloss.roughness * chart.width / 40)
     weight = cv2.GaussianBlur(open_floor.astype(np.float32), (0, 0), sigma)[..., None]
     change = cv2.GaussianBlur(change * open_floor[..., None], (0, 0), sigma)
-    beyond = _widely(change, open_floor, slack) * _nearness(open_floor, 3 * slack)[..., None]
+    beyond = _widely(change, open_floor, slack) * _closeness(open_floor, 3 * slack)[..., None]
     change = np.where(open_floor[..., None], change / np.maximum(weight, 1e-3), beyond)
     layer = np.maximum(predicted + change, 0)
     own = np.maximum(1 - layer * polish[..., None] / (floor + 1e-4), 1 - _MOST)
-    level = grey(layer) * polish
+    level = gray(layer) * polish
     excess = level - _widely(level[..., None], chart.on_floor, 2 * around)[..., 0]
-    drowned = (excess > _DAZZLING * grey(floor)) | (grey(own) < _DROWNED[1])
+    drowned = (excess > _DAZZLING * gray(floor)) | (gray(own) < _DROWNED[1])
     dazzled = (open_floor & drowned).view(np.uint8)
     near = open_floor & (cv2.dilate(glaring, disc(round(2 * slack))) > _GLARING * glaring.max())
-    missed = (grey(layer - mirrored * share) * near).sum() / max((glaring * near).sum(), 1.0)
+    missed = (gray(layer - mirrored * share) * near).sum() / max((glaring * near).sum(), 1.0)
     glare = float(np.clip(gloss.glare + missed, gloss.glare, MOST_GLARE))
     dazzled = cv2.dilate(dazzled, disc(round(slack))).view(bool)
-    plain = _widely(grey(own * floor)[..., None], open_floor, around)[..., 0]
+    plain = _widely(gray(own * floor)[..., None], open_floor, around)[..., 0]
     step = cv2.morphologyEx(np.log(plain + level + 1e-4), cv2.MORPH_GRADIENT, disc(2))
     rim = ((step - _RIM_STEP[0]) / (_RIM_STEP[1] - _RIM_STEP[0])).clip(0, 1) * (dazzled & seen)
     return Split(layer / share, polish, own, dazzled, rim, glare)
@@ -149,7 +149,7 @@ def _missed_sky(evidence: Evidence, pattern: Array, gloss: Gloss) -> Array:
     count = np.maximum(seen.sum(1, keepdims=True), 1)
     x, y = (
         (each - (each * seen).sum(1, keepdims=True) / count) * seen
-        for each in (grey(sky), grey(pattern))
+        for each in (gray(sky), gray(pattern))
     )
     sums = np.dstack([(x * y).sum(1, keepdims=True), (x * x).sum(1, keepdims=True)])
     sums = cv2.GaussianBlur(sums, (1, 0), 0.1, sigmaY=_AROUND * chart.width / 2)
@@ -158,9 +158,9 @@ def _missed_sky(evidence: Evidence, pattern: Array, gloss: Gloss) -> Array:
 
 
 def _untinted(pattern: Array, floor: Array, shown: Array, sigma: float) -> Array:
-    """A clipped light's colour is unknown, so under a highlight the floor takes the hue around."""
-    level = grey(pattern)[..., None]
-    own = (level[..., 0] / (grey(floor) + 1e-4)).clip(0, 1)
+    """A clipped light's color is unknown, so under a highlight the floor takes the hue around."""
+    level = gray(pattern)[..., None]
+    own = (level[..., 0] / (gray(floor) + 1e-4)).clip(0, 1)
     trust = shown * own**_HUE_POWER
     hue = _widely(pattern / (level + 1e-4), trust / max(trust.max(), 1e-9), sigma)
     drowned = ((_DROWNED[0] - own) / (_DROWNED[0] - _DROWNED[1])).clip(0, 1)[..., None]
@@ -173,9 +173,9 @@ def _stray_highlights(evidence: Evidence, floor: Array, pattern: Array, shown: A
     lamps = cv2.dilate((evidence.clipped > 0.3).view(np.uint8), np.ones((down, across))) > 0
     if not (shown & ~lamps).any():
         return np.zeros_like(floor)
-    level = grey(floor)
+    level = gray(floor)
     spots = shown & lamps & (level > _SPOT * np.quantile(level[shown & ~lamps], _BRIGHTER_THAN))
-    near = _nearness(spots, across / 3)[..., None]
+    near = _closeness(spots, across / 3)[..., None]
     return cv2.morphologyEx(pattern, cv2.MORPH_TOPHAT, np.ones((1, widest))) * (2 * near).clip(0, 1)
 
 
@@ -188,6 +188,6 @@ def _widely(values: Array, weight: Array, sigma: float) -> Array:
     return np.atleast_3d(resized(spread(mean, small, (sigma / _SHRINK,) * 2), weight.shape))
 
 
-def _nearness(mask: Array, reach: float) -> Array:
+def _closeness(mask: Array, reach: float) -> Array:
     """1 on the mask, and 0 from so many pixels away."""
     return np.maximum(1 - cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 3) / reach, 0)

@@ -11,7 +11,7 @@ from ..model.masks import disc, grown, thinned
 from ..model.photo import Photo
 from ..model.program import DOUBTFUL_BELOW, Program
 from ..model.scenery import Recess, Relief
-from ..model.shell import box_nearness
+from ..model.shell import box_inverse_depth
 from ..motion.support import Samples
 from ..perception import Perception, perceive
 from ..perception.classes import Kind
@@ -59,7 +59,7 @@ class Layers:
     def recessed(self) -> Array | None:
         """Where the photo looks into a recess, if it has any."""
         origin, rays = self.sight.camera.position, self.sight.rays
-        within = [recess.nearness(origin, rays) > 0 for recess in self.recesses]
+        within = [recess.inverse_depth(origin, rays) > 0 for recess in self.recesses]
         return grown(np.any(within, 0), 2) if within else None
 
 
@@ -126,7 +126,7 @@ def _completed(layers: Layers) -> list[Whole]:
     sight = layers.sight
     behind = sight.shell.copy()
     for recess in layers.recesses:
-        within = recess.nearness(sight.camera.position, sight.rays)
+        within = recess.inverse_depth(sight.camera.position, sight.rays)
         inner = thinned(within > 0, 2)
         behind[inner] = within[inner]
     walls: Array = sight.on_box * (sight.on_box > sight.ground)
@@ -148,7 +148,7 @@ def _samples(layers: Layers, wholes: list[Whole]) -> Samples:
         rays = sight.rays_at(np.column_stack(cells[::-1]) + whole.corner)
         nearness, made_up = whole.nearness[cells], ~whole.seen[cells]
         # What runs on just behind a facade stays hidden from every side.
-        gap = box_nearness(sight.box, sight.camera.position, rays) / nearness
+        gap = box_inverse_depth(sight.box, sight.camera.position, rays) / nearness
         shows = ~(made_up & (gap > 1) & (gap < _FLUSH))
         points.append((sight.camera.position + rays / nearness[:, None])[shows])
         filler.append(made_up[shows])

@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from ..fill.smooth import spread
+from ..model.robust import robust_line
 from ..model.scaling import resized
-from ..model.shell import plane_nearness
+from ..model.shell import plane_inverse_depth
 from ..perception.classes import Kind
-from ..perception.given_depth import robust_line
 from ..types import Array
 from .sight import Sight
 
@@ -92,7 +92,7 @@ def _unshifted(sight: Sight, nearness: Array, shown: Array) -> Array:
     """
     slopes = [
         sight.ground,
-        *(plane_nearness(p, sight.camera.position, sight.rays) for p in sight.box.planes),
+        *(plane_inverse_depth(p, sight.camera.position, sight.rays) for p in sight.box.planes),
     ]
     owner, sure = np.argmax([-np.abs(each - sight.shell) for each in slopes], 0), shown > 0.5
     if sure.sum() < _LEAST_CELLS:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.masks import bounds, disc
 from ..model.rectify import lookup
-from ..model.shell import ground_nearness, shell_nearness
+from ..model.shell import ground_inverse_depth, shell_inverse_depth
 from ..types import Array
 from .part import Part
 from .perspective import Side
@@ -138,9 +138,9 @@ def _limit(sight: Sight, part: Part, corner: tuple[int, int], shape: tuple[int, 
     centers = np.dstack(np.meshgrid(np.arange(-1, columns + 1), np.arange(-1, rows + 1))) + 0.5
     rays, origin = sight.rays_at(centers * CELL_PX + corner), sight.camera.position
     if part.behind:
-        coarse = ground_nearness(origin, rays).clip(0)
+        coarse = ground_inverse_depth(origin, rays).clip(0)
     else:
-        coarse = shell_nearness(sight.box, origin, rays)
+        coarse = shell_inverse_depth(sight.box, origin, rays)
     fine = cv2.resize(coarse.astype(np.float32), None, fx=CELL_PX, fy=CELL_PX)
     return fine[CELL_PX : CELL_PX + shape[0], CELL_PX : CELL_PX + shape[1]].copy()
 

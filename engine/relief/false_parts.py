@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ..model.masks import disc, grown
-from ..model.shell import plane_nearness, wall_nearness
+from ..model.shell import plane_inverse_depth, wall_inverse_depth
 from ..perception.classes import Kind
 from ..types import Array
 from .matte import snapped
@@ -92,7 +92,9 @@ def _cores(sight: Sight, part: Part) -> list[Array]:
 def _to_floor_and_ceiling(sight: Sight, cells: Array) -> Array:
     """A pier runs on up and down, over what looks like wall where the box has none."""
     origin = sight.camera.position
-    level = [plane_nearness(p, origin, sight.rays) for p in sight.box.planes if not p.v_axis[2]]
+    level = [
+        plane_inverse_depth(p, origin, sight.rays) for p in sight.box.planes if not p.v_axis[2]
+    ]
     astray = (np.max(level, 0) >= 0.999 * sight.shell) & (sight.chance(Kind.WALL) > 0.5)
     runs = np.cumsum(~(cells | astray), 0) * cells.shape[1] + np.arange(cells.shape[1])
     return np.isin(runs, runs[cells]) & (cells | astray)
@@ -101,7 +103,7 @@ def _to_floor_and_ceiling(sight: Sight, cells: Array) -> Array:
 def _as_walls(sight: Sight, part: Part) -> Part | None:
     """What of a neighbour lies beside the box, in the planes of its facades."""
     beside = part.mask & (sight.fine(sight.on_box > 0) < 0.5) & (sight.fine(sight.ground) < 0)
-    walls = wall_nearness(sight.box, sight.camera.position, sight.rays)
+    walls = wall_inverse_depth(sight.box, sight.camera.position, sight.rays)
     if not beside.any():
         return None
     if sight.fine(walls)[beside].min() > 0.2 * walls.max():

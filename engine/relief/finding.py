@@ -5,7 +5,7 @@ import numpy as np
 
 from ..model.marks import Marks
 from ..model.masks import bounds, disc, grown, thinned
-from ..model.shell import plane_nearness, wall_nearness
+from ..model.shell import plane_inverse_depth, wall_inverse_depth
 from ..perception.classes import Kind
 from ..types import Array
 from .false_parts import without_false_parts
@@ -101,7 +101,9 @@ def _indoors(sight: Sight, shape: Array, mask: Array, floor: Array) -> Part | No
             shape = on_its_feet(sight, shape, feet)
     # How far it stands out from the plane that it hides.
     planes, origin = sight.box.planes, sight.camera.position
-    hidden = np.argmax([plane_nearness(plane, origin, sight.rays[cells]) for plane in planes], 0)
+    hidden = np.argmax(
+        [plane_inverse_depth(plane, origin, sight.rays[cells]) for plane in planes], 0
+    )
     ratio = shape[cells] / sight.shell[cells]
     out = np.array([plane.clearance(origin) for plane in planes])[hidden] * (1 - 1 / ratio)
     if np.quantile(out, 0.75) < _FLAT_M * sight.metre or np.quantile(ratio, 0.75) < _FLAT:
@@ -120,7 +122,7 @@ def _outdoors(sight: Sight, shape: Array, mask: Array, groups: Array, group: int
         return None  # A lamp on a wire, or a twig.
     origin = sight.camera.position
     if group > BUILT:
-        walls = wall_nearness(sight.box, origin, sight.rays).clip(1e-4)
+        walls = wall_inverse_depth(sight.box, origin, sight.rays).clip(1e-4)
         heights = origin[2] + sight.rays[cells][:, 2] / walls[cells]
         low = 0 < np.median(heights) < _HIGHEST_ROOF * sight.box.high[2]
         if low and np.median(walls[cells] / shape[cells]) < _SET_BACK:
@@ -154,7 +156,7 @@ def _outdoors(sight: Sight, shape: Array, mask: Array, groups: Array, group: int
 def _over_box(sight: Sight) -> Array:
     """The cells whose bearing meets the box, from near its top upward."""
     origin, box = sight.camera.position, sight.box
-    nearness = wall_nearness(box, origin, sight.rays)
+    nearness = wall_inverse_depth(box, origin, sight.rays)
     places = origin + sight.rays / nearness.clip(1e-6)[..., None]
     low, high = box.corners.min((0, 1, 2))[:2] - 0.01, box.corners.max((0, 1, 2))[:2] + 0.01
     high_up = places[..., 2] > _UPPER * box.high[2]

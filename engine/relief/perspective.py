@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..model.shell import plane_nearness
+from ..model.shell import plane_inverse_depth
 from ..types import Array
 from .part import Part
 from .sight import Sight
@@ -78,7 +78,8 @@ def _direction(sight: Sight, part: Part, way: int) -> int | None:
     if not sight.outdoors:
         walls = [plane for plane in sight.box.planes if plane.v_axis[2]]
         wall = max(
-            walls, key=lambda each: float(plane_nearness(each, sight.camera.position, rays).mean())
+            walls,
+            key=lambda each: float(plane_inverse_depth(each, sight.camera.position, rays).mean()),
         )
         return int(abs(wall.u_axis[1]) > 0.5)
     if part.role != "neighbor":

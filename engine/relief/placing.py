@@ -7,7 +7,7 @@ import numpy as np
 
 from ..fill.smooth import spread
 from ..model.masks import bounds
-from ..model.shell import ground_nearness
+from ..model.shell import ground_inverse_depth
 from ..types import Array
 from .part import Part
 from .sight import CELL_PX, Sight
@@ -122,7 +122,7 @@ def stood_at(sight: Sight, part: Part, foot: Array, keep_shape: bool = False) ->
     """Upright over the floor that a fine pixel shows; or just before the wall that it shows."""
     ray = sight.rays_at(foot)
     column, row = np.clip(foot // CELL_PX, 0, np.subtract(sight.size, 1)).astype(int)
-    on_floor = float(ground_nearness(sight.camera.position, ray))
+    on_floor = float(ground_inverse_depth(sight.camera.position, ray))
     wall = float(sight.on_box[row, column])
     nearness = on_floor if on_floor >= 0.98 * wall else 1.1 * wall
     if nearness <= 0:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..model.masks import bounds, disc, grown
 from ..model.rectify import lookup
-from ..model.shell import ground_nearness, wall_nearness
+from ..model.shell import ground_inverse_depth, wall_inverse_depth
 from ..perception.classes import Kind
 from ..types import Array
 from .matte import snapped
@@ -89,7 +89,9 @@ def _grounded(sight: Sight, shaft: Array, groups: Array) -> tuple[Array, Array] 
         return None if len(under) else (shaft, foot)
     foot[1] += met[0] or -BLUR_PX  # The network runs it on over the ground.
     ray, origin = sight.rays_at(foot), sight.camera.position
-    out = ground_nearness(origin, ray) / max(float(wall_nearness(sight.box, origin, ray)), 1e-6)
+    out = ground_inverse_depth(origin, ray) / max(
+        float(wall_inverse_depth(sight.box, origin, ray)), 1e-6
+    )
     on_wall = (sight.fine(sight.on_box > 0)[shaft] > 0.5).mean() > 0.5
     if on_wall and out < _CLEAR and (under[met[0]] == FLOOR or out > 1 / _CLEAR):
         return None

@@ -6,7 +6,7 @@ import numpy as np
 from ..model.box import Plane
 from ..model.marks import Marks
 from ..model.scenery import Recess
-from ..model.shell import plane_nearness
+from ..model.shell import plane_inverse_depth
 from ..perception.classes import Kind
 from ..types import Array, vec2
 from .finding import covers
@@ -35,7 +35,7 @@ def find_recesses(sight: Sight, nearness: Array, segments: Array, marks: Marks) 
     for plane in sight.box.planes:
         if not plane.v_axis[2]:
             continue
-        own = plane_nearness(plane, sight.camera.position, sight.rays) >= 0.999 * sight.shell
+        own = plane_inverse_depth(plane, sight.camera.position, sight.rays) >= 0.999 * sight.shell
         perhaps = cv2.morphologyEx(
             (own & (further > _PERHAPS**power)).view(np.uint8),
             cv2.MORPH_OPEN,
@@ -54,7 +54,7 @@ def find_recesses(sight: Sight, nearness: Array, segments: Array, marks: Marks) 
         recess
         for _, recess in found[:_MOST]
         if not any(
-            covers(recess.nearness(sight.camera.position, sight.rays) > 0, point)
+            covers(recess.inverse_depth(sight.camera.position, sight.rays) > 0, point)
             for point in marks.flattened
         )
     ]
@@ -67,7 +67,7 @@ def _fitted(
 
     def places(rays: Array) -> Array:
         return plane.to_plane(
-            origin + rays / plane_nearness(plane, origin, rays).clip(1e-6)[..., None]
+            origin + rays / plane_inverse_depth(plane, origin, rays).clip(1e-6)[..., None]
         )
 
     low, high = np.quantile(places(sight.rays[cells]), (0.01, 0.99), axis=0)
@@ -113,7 +113,7 @@ def _fitted(
     options = [Recess(opening, float(depth)) for depth in _DEPTHS_M * metre]
 
     def error(recess: Recess) -> float:
-        found = recess.nearness(origin, sight.rays[cells])
+        found = recess.inverse_depth(origin, sight.rays[cells])
         found = np.where(found > 0, found, sight.shell[cells])
         # Where no back shows, a doorway is shallow, and what the frame cuts is a side passage.
         prior = (-_TIE if cut else _TIE) * recess.depth / metre

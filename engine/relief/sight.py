@@ -12,7 +12,7 @@ from ..model.photo import Photo
 from ..model.program import Program
 from ..model.rectify import pixel_rays
 from ..model.scaling import resized
-from ..model.shell import box_nearness, ground_nearness
+from ..model.shell import box_inverse_depth, ground_inverse_depth
 from ..perception import Perception
 from ..perception.classes import Kind
 from ..types import Array
@@ -74,11 +74,11 @@ class Sight:
 
     @cached_property
     def on_box(self) -> Array:
-        return box_nearness(self.box, self.camera.position, self.rays)
+        return box_inverse_depth(self.box, self.camera.position, self.rays)
 
     @cached_property
     def ground(self) -> Array:
-        return ground_nearness(self.camera.position, self.rays)
+        return ground_inverse_depth(self.camera.position, self.rays)
 
     @cached_property
     def shell(self) -> Array:

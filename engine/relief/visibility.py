@@ -5,10 +5,10 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ..editing.raster import nearest_triangles
 from ..model.masks import disc
 from ..model.scenery import Relief
 from ..perception.features import projection_at
+from ..raster import nearest_triangles
 from ..types import Array
 from .sight import CELL_PX, Sight
 

@@ -14,6 +14,7 @@ from ..model.photo import Photo
 from ..model.program import Program
 from ..model.scenery import Scenery, Surface
 from ..model.seen import Seen
+from ..model.undistorting import undistorted
 from ..motion.support import made_up_shares
 from ..perception import Perception, perceive
 from ..reflection import Mirroring, Standing, find_mirroring, with_reflection, without_reflection
@@ -28,7 +29,6 @@ from .interior import interior_surfaces
 from .polish import standing_of
 from .regions import Regions, excluding, find_regions, regions_of, trust_outside
 from .sky import sky
-from .straighten import straightened
 
 __all__ = ["inpaint", "synthesize"]
 
@@ -59,7 +59,7 @@ def synthesize(
     """
     if lines is None and relief is not None:
         lines = photo_lines(photo, program)
-    photo, program = straightened(photo, program)
+    photo, program = undistorted(photo, program)
     whole = inpaint(photo, program, seed, progress)
     photo = whole.reduced(SOURCE_SIDE_PX)
     program = replace(program, camera=program.camera.resized(photo.size))

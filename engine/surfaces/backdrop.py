@@ -42,7 +42,7 @@ class Dome:
 
     @classmethod
     def around(cls, program: Program) -> "Dome":
-        """About as near as it can be, since the neighbours are painted on it."""
+        """About as near as it can be, since the neighbors are painted on it."""
         corners = program.box.corners.reshape(-1, 3)
         center = vec3([*corners.mean(0)[:2], 0.0])
         box_reach = float(np.linalg.norm(corners - center, axis=1).max())
@@ -77,7 +77,7 @@ class Dome:
 
 
 def backdrop(photo: Photo, program: Program, regions: Regions, seed: int) -> Surface:
-    """For a bare box: the sky, with the neighbours painted on it."""
+    """For a bare box: the sky, with the neighbors painted on it."""
     dome = Dome.around(program)
     texture = _panorama(photo, program, regions, dome, seed)
     return Surface("backdrop", *dome.mesh(), texture, trusted=trust_outside(regions.box))
@@ -102,7 +102,7 @@ def _panorama(photo: Photo, program: Program, regions: Regions, dome: Dome, seed
     if not known.any():
         return looping_band(sky, 1, OVERLAP_TEXELS, TEXELS_AROUND)
 
-    # Neighbours that the frame's bottom cuts off run on down, mirrored, and do not float.
+    # Neighbors that the frame's bottom cuts off run on down, mirrored, and do not float.
     lowest = in_frame.argmax(0)
     at_bottom = sights[lowest, np.arange(len(u)), 1] > 0.98 * photo.size[1]
     below = np.arange(rows)[:, None] < lowest * at_bottom
@@ -119,7 +119,7 @@ def _panorama(photo: Photo, program: Program, regions: Regions, dome: Dome, seed
     band = np.s_[: np.count_nonzero(fade < 1)]
     shift_map = ShiftMap(rail=1, rail_weight=SKYLINE_WEIGHT, rail_width=RAIL_RAD * texels_a_radian)
     filled = fill_unseen(as_view(pixels[band], known[band]), shift_map, seed)
-    # A sliver of neighbourhood cannot fill a horizon without repeating, so far from it the
+    # A sliver of neighborhood cannot fill a horizon without repeating, so far from it the
     # surroundings go out of focus and into haze.
     away = cv2.distanceTransform((~in_frame[band]).view(np.uint8), cv2.DIST_L2, 3) / texels_a_radian
     soft = np.minimum(away / HAZE_RAD, 1)
@@ -130,7 +130,7 @@ def _panorama(photo: Photo, program: Program, regions: Regions, dome: Dome, seed
 
 
 def _plain_sky(pixels: Array, is_sky: Array) -> Array:
-    """The sky's colour carried everywhere, and to one colour at the zenith."""
+    """The sky's color carried everywhere, and to one color at the zenith."""
     if not is_sky.any():
         return np.full(pixels.shape, PLAIN_SKY, np.uint8)
     smooth = spread(*shrunk(pixels, is_sky, (24, 96)), (2.0, 2.0))

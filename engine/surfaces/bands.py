@@ -77,7 +77,7 @@ def _cut(
 
 
 def _best_start(profile: Array, band: float) -> tuple[float, int, float]:
-    """The cost and the start of the band that joins itself best and is most like its neighbours,
+    """The cost and the start of the band that joins itself best and is most like its neighbors,
     so that it holds no tree or sign; and the band again."""
     whole = max(1, round(band))
     apart = np.abs(profile[:, whole:] - profile[:, :-whole]).mean((0, 2))

@@ -20,8 +20,8 @@ from .ground import made_up_grain
 from .regions import Regions, excluding, trust_outside
 from .texel_layout import WHOLE_TEXTURE, texel_grid
 
-ROOF_GREY = 88.0
-ROOF_TINT = 0.3  # The share of the walls' colour in it, which sets it in the photo's light.
+ROOF_GRAY = 88.0
+ROOF_TINT = 0.3  # The share of the walls' color in it, which sets it in the photo's light.
 CLUTTER_TEXELS = 160_000
 MOST_CLUTTER = 0.4  # Of a facade. With more, it is the lattice that is wrong.
 
@@ -102,7 +102,7 @@ def _continued(source: Plane, texture: Array, target: Plane) -> Array:
 def _roof(program: Program, facades: list[Surface], seed: int) -> Surface:
     """With the underside, which closes the box."""
     tint = np.mean([surface.texture.mean((0, 1)) for surface in facades], axis=0)
-    color = np.full((8, 8, 3), ROOF_TINT * tint + (1 - ROOF_TINT) * ROOF_GREY, np.uint8)
+    color = np.full((8, 8, 3), ROOF_TINT * tint + (1 - ROOF_TINT) * ROOF_GRAY, np.uint8)
     corners = program.box.corners
     lids = np.array([corners[:, :, 1], corners[::-1, :, 0]])[:, [0, 1, 1, 0], [0, 0, 1, 1]]
     uvs = np.array([WHOLE_TEXTURE] * 2)

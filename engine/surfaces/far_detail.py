@@ -15,7 +15,7 @@ STRETCH_OF_SIDE = 0.5  # Of the plane's width: about a door.
 OVERLAP = 0.25  # Of a stretch, on either side.
 PHOTO_BLUR_PX = 1.3  # A photo resolves about this many of its own pixels.
 LIGHT_SIGMA = 2.5  # In what the photo resolves: variation this broad is kept as lighting.
-AGREE_LEVELS = (6.0, 16.0)  # Grey levels of misfit between which the photo takes over again.
+AGREE_LEVELS = (6.0, 16.0)  # Gray levels of misfit between which the photo takes over again.
 # Where a pixel spans more than this share of the plane's width, what is unique is only a streak.
 LEGIBLE_OF_SIDE = 0.08
 MOST_LENIENCE = 4.0
@@ -101,7 +101,7 @@ def _rebuilt(near: Array, part: Array, span: Array, period: float | None, column
 def _lighting_between(near: Array, far: Array, least: float) -> tuple[Array, Array, Array]:
     """The smooth gain and lift that take the near look to the far, and the contrast they share.
 
-    Light scales a surface's colours, but the gloss at a grazing angle adds to them.
+    Light scales a surface's colors, but the gloss at a grazing angle adds to them.
     """
 
     def local(values: Array) -> Array:

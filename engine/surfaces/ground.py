@@ -120,7 +120,7 @@ def _share_of_frame(view: Rectified, photo: Photo) -> float:
 
 
 def _nearest_in_frame(program: Program, plane: Plane) -> float:
-    """Metres from the camera's feet to the nearest ground in frame, or across the whole field."""
+    """Meters from the camera's feet to the nearest ground in frame, or across the whole field."""
     camera, across = program.camera, plane.high[0] - plane.low[0]
     rays = camera.rays(np.array([[0, 1], [0.5, 1], [1, 1]]) * camera.size)
     slope = float((-rays[:, 2] / np.hypot(rays[:, 0], rays[:, 1])).max())
@@ -170,9 +170,9 @@ def _grain_of(view: Rectified, texel_m: float) -> Grain | None:
         return None
     row, column = np.argwhere(depth > half)[0]
     square = view.pixels[row - half : row + half, column - half : column + half]
-    grey = cv2.cvtColor(square, cv2.COLOR_RGB2GRAY).astype(np.float32) + 10
+    gray = cv2.cvtColor(square, cv2.COLOR_RGB2GRAY).astype(np.float32) + 10
     sigma = np.maximum(texel_m / np.array(view.grid.step), 2.0)
-    ratio = grey / cv2.GaussianBlur(grey, (0, 0), sigma[0], sigmaY=sigma[1]) - 1
+    ratio = gray / cv2.GaussianBlur(gray, (0, 0), sigma[0], sigmaY=sigma[1]) - 1
     # A kerb or a painted line would give the repeat away.
     limit = min(3 * float(np.median(np.abs(ratio))), 2 * GRAIN_CONTRAST)
     tile = seamless_tile(np.dstack([_as_grain(ratio.clip(-limit, limit))] * 3))[..., 0]

@@ -22,7 +22,8 @@ def hollow(
     """`photo` has its things taken out, and `covered` marks where they were."""
     camera, planes = program.camera, recess.planes
     outside = (
-        recess.nearness(camera.position, pixel_rays(camera, (covered.shape[1], len(covered)))) <= 0
+        recess.inverse_depth(camera.position, pixel_rays(camera, (covered.shape[1], len(covered))))
+        <= 0
     )
     within = excluding(photo, outside)
     textures = {}
@@ -35,7 +36,7 @@ def hollow(
             )
     walls = [textures[side] for side in ("back", "left", "right") if side in textures]
     model = (walls or [*textures.values(), photo.pixels])[0]
-    # A side that the photo did not see has the other's colours by height, and none of its doors.
+    # A side that the photo did not see has the other's colors by height, and none of its doors.
     plain = cv2.resize(np.median(model, 1, keepdims=True).astype(np.uint8), (4, len(model)))
     ends = {"floor": plain[:2], "top": plain[-2:]}
     images = [textures.get(plane.name, ends.get(plane.name, plain)) for plane in planes]

@@ -38,7 +38,7 @@ _BLOCK = 128  # Pixels go back to the photo in squares of this side, as OpenCV's
 Look = Callable[[Array, Array], tuple[Array, Array, Array]]
 """From a grid's coordinates to what `sightlines` says of them."""
 _Patch = tuple[Array, Array]
-"""The columns and rows (n, 2) of some pixels, and their new colours (n, 3)."""
+"""The columns and rows (n, 2) of some pixels, and their new colors (n, 3)."""
 
 
 def inpaint(
@@ -86,7 +86,7 @@ def inpaint_in_frame(photo: Photo, seed: int = 0) -> Photo:
         photo = _patched(photo, in_parallel(partial(_in_frame, photo, seed=seed), holes))
     if photo.missing is None:
         return photo
-    # So little is intact that there is nothing to copy, only colours to spread.
+    # So little is intact that there is nothing to copy, only colors to spread.
     shape = tuple(side // 8 + 1 for side in photo.missing.shape)
     colors, share = shrunk(photo.pixels, ~photo.missing, shape)
     smooth = resized(cv2.convertScaleAbs(spread(colors, share > 0)), photo.missing.shape)

@@ -147,7 +147,7 @@ def _end_walls(program: Program, texture: Array) -> Surface:
 
 
 def _tile(near: Plane, texture: Array, length: float) -> Tile:
-    """Of the near part's last `length` metres."""
+    """Of the near part's last `length` meters."""
     axis, size = long_axis(near), vec2(np.subtract(near.high, near.low))
     whole = Tile("", texture, (near.u_axis, near.v_axis), near.low, size)
     whole = whole if _rises(near) else reversed_tile(whole, axis)

@@ -7,7 +7,7 @@ from ..fill.blend import copy_seamlessly
 from ..types import Array
 
 OVERLAP_OF_BAND = 0.3  # The share of a band in which its join may wander.
-JOIN_STEP = 70.0  # Grey levels. The two ends are far apart, and may be lit quite differently.
+JOIN_STEP = 70.0  # Gray levels. The two ends are far apart, and may be lit quite differently.
 SEAM_SEARCH_SIDE = 160  # Texels: the join follows shapes, and needs no more to find them.
 
 

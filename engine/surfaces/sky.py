@@ -25,11 +25,11 @@ _SOURCE_PX = 1024
 _WIRE_PX = 3  # Dark lines up to twice this wide are closed over.
 _WIRE_LEVELS = 10
 _MARGIN = 0.012  # Of the frame. Beside a roof or a tree, the sky is mixed with it.
-_GRADIENT = (20, 40)  # Samples of the sky's broad colour.
-_CLOUDY = 1.5  # Grey levels of detail, under which the sky is plain.
+_GRADIENT = (20, 40)  # Samples of the sky's broad color.
+_CLOUDY = 1.5  # Gray levels of detail, under which the sky is plain.
 _OVERHEAD = (0.55, 0.85)  # Shares of the way to the zenith, over which clouds fade out.
 _STRAY = 3.5  # Deviations: detail darker than this is a twig or a lamp, and no cloud,
-_SHADE = 0.8  # unless a channel keeps this much of the sky's light, as a grey cloud or a gap does.
+_SHADE = 0.8  # unless a channel keeps this much of the sky's light, as a gray cloud or a gap does.
 _SPECK = 13  # Texels. The eye finds the copies of a cloud so small.
 
 
@@ -86,7 +86,7 @@ def _more_clouds(detail: Array, known: Array, seed: int) -> Array:
 
 
 def _gradient(pixels: Array, known: Array) -> Array:
-    """The broad colour: the photo's own near it, and further round, the usual at that height."""
+    """The broad color: the photo's own near it, and further round, the usual at that height."""
     colors, share = shrunk(pixels, known, _GRADIENT)
     local = spread(colors, share, (1.5, 1.0))
     mass = share.sum(1, keepdims=True)

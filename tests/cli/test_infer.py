@@ -85,7 +85,7 @@ def test_a_numbered_folder_never_takes_another_photos_own_name():
 
 
 def test_a_blank_photo_is_written_with_a_warning(tmp_path, capsys):
-    Image.new("RGB", (96, 64), "grey").save(tmp_path / "blank.png")
+    Image.new("RGB", (96, 64), "gray").save(tmp_path / "blank.png")
     assert infer(tmp_path / "blank.png", "-o", tmp_path) == 0
     assert api.read_program(tmp_path / "blank" / "program.json").confidence < 0.5
     assert "blank.png: Low confidence" in capsys.readouterr().err

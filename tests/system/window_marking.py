@@ -51,7 +51,7 @@ def thing_at(share):
 
 def foot_of(index):
     with in_viewport():
-        return in_window(module("panels.things").placed_feet(bpy.context)[index][0])
+        return in_window(module("panels.outlines").placed_feet(bpy.context)[index][0])
 
 
 def counts():

@@ -10,7 +10,7 @@ from bpi.engine.model.box import Box
 from bpi.engine.model.camera import Camera, rotation_from_angles
 from bpi.engine.model.plane_map import plane_map
 from bpi.engine.model.rectify import pixel_rays
-from bpi.engine.model.shell import box_nearness
+from bpi.engine.model.shell import box_inverse_depth
 from bpi.engine.perception import encoder
 from bpi.engine.perception.classes import PLANE_FACES, VIEWS, Face, Kind
 from bpi.engine.perception.features import SLANT_SCALE, SLANTS, features
@@ -45,9 +45,9 @@ def example(seed):
 def room_truth():
     planes = plane_map(CAMERA, ROOM)
     kinds = np.select([planes == 3, planes == 4], [Kind.FLOOR, Kind.CEILING], Kind.WALL)
-    return 1 / box_nearness(ROOM, CAMERA.position, pixel_rays(CAMERA, CAMERA.size)), kinds.astype(
-        np.uint8
-    )
+    return 1 / box_inverse_depth(
+        ROOM, CAMERA.position, pixel_rays(CAMERA, CAMERA.size)
+    ), kinds.astype(np.uint8)
 
 
 @pytest.fixture(scope="module")
@@ -99,9 +99,9 @@ def test_the_ray_caster_draws_a_box_where_the_engine_projects_it(distortion):
     stage = Stage(np.random.default_rng(0), camera, box, Light(np.ones((6, 3))))
     stage.solid(box.low, box.high, stage.paint(np.ones(3)))
     _, depths, kinds = render(stage, camera.size, NO_PROPS)
-    nearness = box_nearness(box, camera.position, pixel_rays(camera, camera.size))
-    assert ((kinds == Kind.WALL) == (nearness > 0)).mean() > 0.995
-    assert np.median(np.abs(depths * nearness - 1)[nearness > 0]) < 0.002
+    inverse_depth = box_inverse_depth(box, camera.position, pixel_rays(camera, camera.size))
+    assert ((kinds == Kind.WALL) == (inverse_depth > 0)).mean() > 0.995
+    assert np.median(np.abs(depths * inverse_depth - 1)[inverse_depth > 0]) < 0.002
 
 
 def test_a_rooms_true_box_is_found_from_its_depth_and_refused_for_a_wrong_camera():

@@ -6,7 +6,7 @@ import numpy as np
 from mathutils.bvhtree import BVHTree
 
 from bpi.engine.model.rectify import pixel_rays
-from bpi.engine.model.shell import shell_nearness
+from bpi.engine.model.shell import shell_inverse_depth
 from bpi.engine.types import Array
 
 from .model import Scene
@@ -18,7 +18,7 @@ _RIM = 0.004  # Of the frame: how far each pixel of a pair keeps from an outline
 
 
 def true_depth(scene: Scene) -> Array:
-    """(height, width): metres along the camera's axis, at each pixel's centre; 0 for the sky."""
+    """(height, width): meters along the camera's axis, at each pixel's center; 0 for the sky."""
     camera, corners = scene.program.camera, scene.model.corners().reshape(-1, 3)
     tree = BVHTree.FromPolygons(corners.tolist(), np.arange(len(corners)).reshape(-1, 4).tolist())
     rays = pixel_rays(camera, camera.size)
@@ -31,7 +31,7 @@ def standing_pairs(scene: Scene, depth: Array) -> list[list[list[float]]]:
     camera, box = scene.program.camera, scene.program.box
     rays = pixel_rays(camera, camera.size)
     points, level = camera.position + rays * depth[..., None], np.hypot(*rays.T[:2]).T * depth
-    behind = 1 / shell_nearness(box, camera.position, rays).clip(1e-6)
+    behind = 1 / shell_inverse_depth(box, camera.position, rays).clip(1e-6)
     rim = np.ones((2 * max(1, round(_RIM * max(camera.size))) + 1,) * 2, np.uint8)
     floor = cv2.erode((points[..., 2] < _FLOOR_M).view(np.uint8), rim) > 0
     pairs = []

@@ -70,7 +70,7 @@ def street(rng: Rng, long_side: int) -> Scene:
 
 
 def in_town(rng: Rng, camera: Camera, box: Box, style: facades.Style) -> Scene:
-    """The building on its pavement, with neighbours, trees and parked cars."""
+    """The building on its pavement, with neighbors, trees and parked cars."""
     model = Model()
     lattices = facades.block_of_flats(model, rng, box, style)
     (x0, y0, _), (x1, y1, _) = box.low, box.high

@@ -17,7 +17,7 @@ _PARAPET_M = 0.9
 
 @dataclass(frozen=True, eq=False)
 class Style:
-    """What all the sides of one building share. Lengths are in metres."""
+    """What all the sides of one building share. Lengths are in meters."""
 
     wall: Array
     trim: Array

@@ -127,7 +127,7 @@ def _outer_label(program: Program) -> dict[str, Any]:
 
 
 def _hole(planes: np.ndarray, seed: int) -> list[int]:
-    """[x, y, width, height] of a square in the frame, centred on one of the planes."""
+    """[x, y, width, height] of a square in the frame, centered on one of the planes."""
     side = round((_HOLE_SHARE * planes.size) ** 0.5)
     centers = np.argwhere(planes[side // 2 : -side // 2, side // 2 : -side // 2])
     y, x = np.random.default_rng(seed).choice(centers)

@@ -1,4 +1,4 @@
-"""A generated scene: coloured quads, daylight, and the program that is its truth."""
+"""A generated scene: colored quads, daylight, and the program that is its truth."""
 
 import math
 from dataclasses import dataclass, field
@@ -18,16 +18,16 @@ _FRAMES = ((4, 3), (4, 3), (3, 2), (16, 9), (1, 1), (3, 4), (2, 3))
 
 @dataclass(frozen=True)
 class Finish:
-    """How a surface takes the light. Its colour belongs to each quad."""
+    """How a surface takes the light. Its color belongs to each quad."""
 
     roughness: float = 1.0
     """1 is matt. Anything less reflects."""
     mottle: float = 0.0
-    """The share by which the colour varies, in a pattern that never repeats."""
+    """The share by which the color varies, in a pattern that never repeats."""
     grain_m: Vec3 = (0.5, 0.5, 0.5)
     """The size of that pattern along X, Y and Z."""
     glow: float = 0.0
-    """A lamp's radiance, in units of its colour."""
+    """A lamp's radiance, in units of its color."""
 
 
 MATT = Finish()
@@ -38,7 +38,7 @@ WOOD = Finish(roughness=0.4, mottle=0.5, grain_m=(0.04, 0.04, 0.9))
 
 @dataclass
 class Model:
-    """Quads (n, 4, 3) and their linear colours (n, 3), in batches by finish."""
+    """Quads (n, 4, 3) and their linear colors (n, 3), in batches by finish."""
 
     batches: dict[Finish, list[tuple[Array, Array]]] = field(default_factory=dict)
     things: list[Array] = field(default_factory=list)
@@ -77,7 +77,7 @@ class Model:
         lift: float = 0.0,
         depth: float = 0.0,
     ) -> None:
-        """A rectangle `lift` metres off a plane, with sides that run `depth` back toward it."""
+        """A rectangle `lift` meters off a plane, with sides that run `depth` back toward it."""
         half = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * np.divide(size, 2)
         normal = np.array(plane.normal)
         front = plane.to_world(half + np.asarray(center)) + lift * normal
@@ -140,7 +140,7 @@ class Scene:
     model: Model
     daylight: Daylight | None = None
     noise: float = 0.0
-    """The sensor's noise, in grey levels of 255."""
+    """The sensor's noise, in gray levels of 255."""
 
 
 def lattice_over(
@@ -167,7 +167,7 @@ def camera_at_origin(size: tuple[int, int], focal_mm: float, degrees: Vec3) -> C
 
 
 def tint(rng: Rng, darkest: float, lightest: float, saturation: float = 0.15) -> Array:
-    """A linear colour, more often warm than cool."""
+    """A linear color, more often warm than cool."""
     warmth, green = rng.normal(0.6, 0.9), rng.normal(0, 0.3)
     hue = np.exp(saturation * np.array([warmth, green, -1.3 * warmth]))
     return rng.uniform(darkest, lightest) * hue / hue.max()

@@ -10,7 +10,7 @@ from bpi.engine.types import Array, Vec2, vec2
 from .model import GLASS, PAINT, WOOD, Finish, Model, Rng, lattice_over, tint, wood
 
 _DOOR_M = 0.9, 2.05
-_LAMP_FLUX = 1.45  # Radiance times area, for each square metre of ceiling: a mid-grey picture.
+_LAMP_FLUX = 1.45  # Radiance times area, for each square meter of ceiling: a mid-gray picture.
 
 
 def tiles(
@@ -22,7 +22,7 @@ def tiles(
     finish: Finish,
     joint: float = 0.012,
 ) -> None:
-    """A tile at each lattice position. Two colours alternate as on a chessboard."""
+    """A tile at each lattice position. Two colors alternate as on a chessboard."""
     origin, vectors = lattice.origin, np.array(lattice.vectors)
     margin = np.abs(vectors).sum(0) / 2
     low, high = vec2(plane.low - margin), vec2(plane.high + margin)

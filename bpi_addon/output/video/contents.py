@@ -53,7 +53,7 @@ class Contents:
 
     @cached_property
     def is_noiseless(self) -> bool:
-        """Whether each ray's colour is that of the first thing it meets, and all of them known."""
+        """Whether each ray's color is that of the first thing it meets, and all of them known."""
         makes_more = (
             each.is_instancer or any(m.type in ("NODES", "PARTICLE_SYSTEM") for m in each.modifiers)
             for each in self.objects

@@ -17,7 +17,7 @@ _RANDOM_SAMPLES: dict[Quality, int] = {"draft": 2, "final": 4}
 _FILTER_PX = 1.2  # Blender's 1.5 visibly softens a photo; under 1, fine lines crawl.
 
 # With this seed, the third and fourth of Cycles' samples lie a quarter of a pixel to either side
-# of its centre, on a diagonal. Two that are the same in every pixel flicker less than four that
+# of its center, on a diagonal. Two that are the same in every pixel flicker less than four that
 # are scattered, since they add no noise to what is smooth.
 _DIAGONAL_SEED, _DIAGONAL_FIRST = 233, 2
 

@@ -28,7 +28,7 @@ class Order:
     """The folder to render into."""
     parent_pid: int
     data_images: list[str]
-    """Those that hold no colours, which another colour configuration would not know."""
+    """Those that hold no colors, which another color configuration would not know."""
     device_type: str
     devices: list[str]
     """The ids of those that the user's preferences tick for Cycles."""

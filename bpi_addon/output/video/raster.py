@@ -19,7 +19,7 @@ from .reflection_pass import reflection_pass
 from .scene_copy import PAINTED_KEY
 
 _PLAIN_NODES = {"EMISSION", "BACKGROUND", "TEX_IMAGE", "UVMAP", "REROUTE"}
-# All that a box's material is made of. Any other node is the artist's, and changes its colours.
+# All that a box's material is made of. Any other node is the artist's, and changes its colors.
 _OUR_NODES = _PLAIN_NODES | {
     *("MIX_SHADER", "ADD_SHADER", "MIX_RGB", "MATH", "VECT_MATH", "MAP_RANGE", "CLAMP", "GROUP"),
     *("ATTRIBUTE", "TEX_COORD", "NEW_GEOMETRY", "CAMERA", "FRESNEL", "LAYER_WEIGHT"),
@@ -103,7 +103,7 @@ def _composed(scene: bpy.types.Scene, reflections: bpy.types.Scene | None) -> bp
 def _scale_frame(scene: bpy.types.Scene, factor: float) -> tuple[float, float]:
     """Keeps the view. Returns the scales that bring the frame back to its size."""
     size = scene.render.resolution_x, scene.render.resolution_y
-    # The sequencer centres a picture only to a whole pixel, so the difference is even.
+    # The sequencer centers a picture only to a whole pixel, so the difference is even.
     width, height = (side + 2 * round(side * (factor - 1) / 2) for side in size)
     set_frame_size(scene, (width, height))
     scales = size[0] / width, size[1] / height

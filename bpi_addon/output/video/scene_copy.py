@@ -83,7 +83,7 @@ def _open(file: Path, use_scripts: bool) -> None:
 
 
 def _replace(old: bpy.types.Image, pixels: np.ndarray, is_float: bool) -> None:
-    """Floats are read as light, and bytes in their own colour space."""
+    """Floats are read as light, and bytes in their own color space."""
     (height, width, channels), space = pixels.shape, old.colorspace_settings
     new: Any = bpy.data.images.new(
         old.name, width, height, alpha=True, float_buffer=is_float, is_data=space.is_data

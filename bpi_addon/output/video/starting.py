@@ -16,7 +16,7 @@ _COLOR_VARIABLES = ("OCIO", "BLENDER_OCIO")  # And all that start so.
 
 
 def start_child(folder: Path, as_the_user: bool) -> subprocess.Popen[bytes]:
-    """`as_the_user` gives it the user's colour configuration and their add-ons, which may hold the
+    """`as_the_user` gives it the user's color configuration and their add-ons, which may hold the
     scene's engine. Otherwise it has Blender's own, and an empty profile."""
     is_application = bool(bpy.app.binary_path)
     keeps_profile = as_the_user and is_application

@@ -27,7 +27,7 @@ MATCH_HALVINGS = 2  # From there, to where a patch is a tenth of the plane's wid
 DISLIKE_A_SIDE = 10.0  # For a source as far back from the frame as the plane is wide.
 CLUTTER_DISLIKE = 4.0
 SEAM_OF_SIDE = 0.15  # Spread any wider, the steps between many small pieces add up to stains.
-FIRM_LEVELS = 15.0  # Grey levels by which the pieces may stray from a thing's outline.
+FIRM_LEVELS = 15.0  # Gray levels by which the pieces may stray from a thing's outline.
 
 
 def fill_lengthwise(plane: Rows, seed: int) -> Array:
@@ -76,7 +76,7 @@ def _reduced(plane: Rows, scale: int) -> Rows:
 
 
 def _pieces(plane: Rows, likely: Forecast, seed: int) -> tuple[Array, Array]:
-    """As float32: the offset to each texel's source, and the colour to add to its copy."""
+    """As float32: the offset to each texel's source, and the color to add to its copy."""
     hole = ~plane.seen
     back = np.maximum(-plane.past - (plane.period or 0), 0).astype(np.float32)
     problem = Problem(

@@ -20,9 +20,9 @@ LEAST_STRIP = 24  # Columns that must be alike.
 LATTICE_LEAD = 0.6  # Of the best correlation: enough for the lattice's own period.
 SIGMA = 4.5  # Texels.
 FAINT_OF_USUAL = 4.0  # More contrast is an edge or a thing. It stays, and is not carried on.
-FAINT_LEVELS = (6.0, 14.0)  # The bounds of that contrast, in grey levels.
+FAINT_LEVELS = (6.0, 14.0)  # The bounds of that contrast, in gray levels.
 NOISE_SIGMA = 1.5
-NOISE_OF_USUAL, MOST_NOISE = 5.0, 4.0  # More, as a factor or in grey levels, is a joint.
+NOISE_OF_USUAL, MOST_NOISE = 5.0, 4.0  # More, as a factor or in gray levels, is a joint.
 NOISE_GAIN = 0.7  # The stretched copy still holds the rest.
 SHARPEN = 0.3  # The copy is magnified, and resampled twice: to the texture and to the screen.
 MAX_HALO = 10.0
@@ -60,9 +60,9 @@ def _period(plane: Rows, least: float) -> float | None:
     if len(rows) < width or most < width + 2:
         return None
     back = plane.pixels[plane.row[rows], plane.last[rows] - np.arange(width + most)]
-    grey = cv2.GaussianBlur(cv2.cvtColor(back, cv2.COLOR_RGB2GRAY).astype(np.float32), (0, 0), 1.5)
-    grey = (grey - cv2.blur(grey, (width | 1, 1))).clip(-FAINT_LEVELS[1], FAINT_LEVELS[1])
-    likeness = cv2.matchTemplate(grey, grey[:, :width], cv2.TM_CCORR_NORMED)[0]
+    gray = cv2.GaussianBlur(cv2.cvtColor(back, cv2.COLOR_RGB2GRAY).astype(np.float32), (0, 0), 1.5)
+    gray = (gray - cv2.blur(gray, (width | 1, 1))).clip(-FAINT_LEVELS[1], FAINT_LEVELS[1])
+    likeness = cv2.matchTemplate(gray, gray[:, :width], cv2.TM_CCORR_NORMED)[0]
     best = width + int(likeness[width:].argmax())
     if plane.period:
         steps = plane.period * np.arange(np.ceil(width / plane.period), most / plane.period)

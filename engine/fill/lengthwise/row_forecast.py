@@ -1,6 +1,6 @@
 """The likeliest look of a plane past the rim.
 
-It is a pattern, which is copied, on each row's colour. That colour is the row's median over a
+It is a pattern, which is copied, on each row's color. That color is the row's median over a
 stretch that grows with the distance, so it meets the rim exactly and settles to what is usual.
 """
 
@@ -20,10 +20,10 @@ LOOK_BACK = 0.6  # For each texel forecast. So a cut-off thing goes on for thric
 MEDIAN_OF = 9
 PERIODS = 5  # A lattice's pattern is what these have in common.
 PIECE_OF_SIDE = 0.1  # With no lattice, the pattern is this much of the plane, less what is odd.
-BUSY_LEVELS = 4.0  # Grey levels of change a texel along the row: a bin has this, a bench has not.
+BUSY_LEVELS = 4.0  # Gray levels of change a texel along the row: a bin has this, a bench has not.
 STRAY_LEVELS = 20.0
 CLUTTER_SAY = 0.05
-THING_LEVELS = 30.0  # Grey levels. A row's colour that jumps by more has come to a thing's end.
+THING_LEVELS = 30.0  # Gray levels. A row's color that jumps by more has come to a thing's end.
 DOOR_OF_SIDE = 0.42  # A thing this tall may run on to the floor.
 THING_OF_SIDE = 0.1  # The least that a thing, or a gap in one, is across the rows.
 
@@ -69,7 +69,7 @@ def forecast(plane: Rows, seed: int) -> Forecast:
 
 
 def _run_on(values: Array, plane: Rows, say: Array, solid: Array) -> tuple[Array, Array]:
-    """The rows' colours, and where a thing goes on that is `solid` at the rim. A texel takes up as
+    """The rows' colors, and where a thing goes on that is `solid` at the rim. A texel takes up as
     much of a stretch as it has `say`."""
     total = np.cumsum(say * plane.seen, dtype=float)
     first, last = (total[plane.row * plane.columns + end] for end in (plane.first, plane.last))
@@ -119,9 +119,9 @@ def _repeating(values: Array, plane: Rows, period: float) -> Array:
 
 def _busyness(plane: Rows) -> Array:
     """0 where the look holds steady along the row, up to 1 where it keeps changing."""
-    grey, seen = cv2.cvtColor(plane.pixels, cv2.COLOR_RGB2GRAY), plane.seen
+    gray, seen = cv2.cvtColor(plane.pixels, cv2.COLOR_RGB2GRAY), plane.seen
     change = np.zeros(seen.shape, np.float32)
-    change[:, 1:] = cv2.absdiff(grey[:, 1:], grey[:, :-1]) * (seen[:, 1:] & seen[:, :-1])
+    change[:, 1:] = cv2.absdiff(gray[:, 1:], gray[:, :-1]) * (seen[:, 1:] & seen[:, :-1])
     window = (len(seen) // 8 + 1, len(seen) // 24 + 1)
     around = cv2.blur(change, window) / (cv2.blur(seen.astype(np.float32), window) + 1e-6)
     return np.minimum(around / BUSY_LEVELS, 1) ** 2

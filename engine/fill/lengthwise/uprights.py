@@ -12,8 +12,8 @@ import numpy as np
 from ...types import Array
 
 RUN_OF_HEIGHT = 0.12  # How far back from the frame's edge an upright must stay the same.
-STEADY_LEVELS = 14.0  # Grey levels by which a door may vary along that run.
-POST_LEVELS = 4.0  # Grey levels a texel, across the edge of a post.
+STEADY_LEVELS = 14.0  # Gray levels by which a door may vary along that run.
+POST_LEVELS = 4.0  # Gray levels a texel, across the edge of a post.
 POST_LEAN = 2.5  # Times the change along that edge.
 GAP_OF_HEIGHT = 0.04  # A narrower gap is a handle or a highlight; a narrower door is noise.
 MOST_SLOPE = 5  # Rows a column. A steeper edge is the frame's side, which cuts nothing upright.
@@ -37,9 +37,9 @@ def posts(pixels: Array, seen: Array) -> Array:
     """A post may cross a rail, and on a busy wall it is not odd. Its edges tell it."""
 
     def found(run: _Run, cut: Array) -> Array:
-        grey = cv2.GaussianBlur(cv2.cvtColor(pixels[run], cv2.COLOR_RGB2GRAY), (0, 0), 0.8)
-        sideways, upward = (cv2.Sobel(grey, cv2.CV_32F, k, 1 - k, scale=1 / 8) for k in (1, 0))
-        step = np.abs([np.median(sideways[:n], 0) for n in (len(grey) // 2, len(grey))]).min(0)
+        gray = cv2.GaussianBlur(cv2.cvtColor(pixels[run], cv2.COLOR_RGB2GRAY), (0, 0), 0.8)
+        sideways, upward = (cv2.Sobel(gray, cv2.CV_32F, k, 1 - k, scale=1 / 8) for k in (1, 0))
+        step = np.abs([np.median(sideways[:n], 0) for n in (len(gray) // 2, len(gray))]).min(0)
         lean = cv2.blur(np.abs(upward).mean(0, keepdims=True), (5, 1))[0]
         edges = cut & (step > np.maximum(POST_LEVELS, POST_LEAN * lean))
         return np.convolve(_tidied(edges, cv2.MORPH_CLOSE, len(seen)), np.ones(5), "same") > 0

@@ -18,7 +18,7 @@ def is_cropped(size: tuple[int, int]) -> bool:
 def crop_factor(size: tuple[int, int], shift: Array) -> float:
     """The least by which a crop has lengthened the 35 mm equivalent focal length.
 
-    The whole frame was centred on the principal point, which is now `shift` half-diagonals off.
+    The whole frame was centered on the principal point, which is now `shift` half-diagonals off.
     """
     diagonal = math.hypot(*size)
     return math.hypot(size[0] / diagonal + abs(shift[0]), size[1] / diagonal + abs(shift[1]))

@@ -89,14 +89,14 @@ def _chains(segments: Array, unit: float) -> Array:
     return chains
 
 
-def _traced(grey: Array, segments: Array) -> tuple[Array, Array]:
+def _traced(gray: Array, segments: Array) -> tuple[Array, Array]:
     """Points (n, 2) on the steepest slope across each segment, and whose each is."""
     lengths = lengths_of(segments)
     points, owners = points_along(segments, np.ceil(lengths / _SPACING_PX).astype(int))
     normals = ((segments[:, 1] - segments[:, 0]) / lengths[:, None])[owners, ::-1] * (1, -1)
     offsets = np.arange(-_REACH_PX - 1, _REACH_PX + 2)
     at = (points[:, None] + offsets[:, None] * normals[:, None] - 0.5).astype(np.float32)
-    smooth = cv2.GaussianBlur(grey.astype(np.float32), (0, 0), 0.8)
+    smooth = cv2.GaussianBlur(gray.astype(np.float32), (0, 0), 0.8)
     profiles = np.concatenate(
         [
             cv2.remap(

@@ -56,7 +56,7 @@ _MIN_LINES = 4
 
 @dataclass(frozen=True)
 class _Departure:
-    """A way in which a photo may differ from a centred pinhole's view of square corners."""
+    """A way in which a photo may differ from a centered pinhole's view of square corners."""
 
     entry: int
     spread: float

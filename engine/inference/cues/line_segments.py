@@ -22,7 +22,7 @@ MAX_SEGMENTS = 2500
 """The longest are kept. More add time and no accuracy."""
 
 _SHARP_SCALE = 0.8  # The detector's own default, which hides the staircase of a slanted edge.
-_SHARP_NOISE = 2.0  # Grey levels; its default too.
+_SHARP_NOISE = 2.0  # Gray levels; its default too.
 _FAINT_SIDE_PX = 360  # At this size blur is gone and averaging has removed most noise,
 _FAINT_NOISE = 0.6  # so that the detector can trust steps this small.
 _BORDER_PX = 3  # An edge this near to the frame or to a missing pixel may be made by it.
@@ -58,11 +58,11 @@ def points_along(segments: Array, counts: Array) -> tuple[Array, Array]:
 def detect_cues(photo: Photo) -> Cues:
     """Find the photo's straight edges, sharp or faint, among its intact pixels."""
     photo = photo.reduced(WORKING_SIDE_PX)
-    grey = cv2.cvtColor(photo.pixels, cv2.COLOR_RGB2GRAY)
+    gray = cv2.cvtColor(photo.pixels, cv2.COLOR_RGB2GRAY)
     diagonal = np.hypot(*photo.size)
     barred = _near_border(photo)
 
-    sharp = _detect(grey, _SHARP_SCALE, _SHARP_NOISE)
+    sharp = _detect(gray, _SHARP_SCALE, _SHARP_NOISE)
     sharp = sharp[(lengths_of(sharp) > MIN_LENGTH * diagonal) & (share_on(barred, sharp) < 0.5)]
 
     small = replace(photo, subject=None, missing=None).reduced(_FAINT_SIDE_PX)
@@ -76,13 +76,13 @@ def detect_cues(photo: Photo) -> Cues:
     return Cues(photo, longest_first(np.concatenate([sharp, faint]))[:MAX_SEGMENTS])
 
 
-def _detect(grey: Array, scale: float, noise: float) -> Array:
-    if min(grey.shape) <= 2 * _BORDER_PX:
+def _detect(gray: Array, scale: float, noise: float) -> Array:
+    if min(gray.shape) <= 2 * _BORDER_PX:
         return np.empty((0, 2, 2))
-    found = cv2.createLineSegmentDetector(cv2.LSD_REFINE_STD, scale, 0.6, noise).detect(grey)[0]
+    found = cv2.createLineSegmentDetector(cv2.LSD_REFINE_STD, scale, 0.6, noise).detect(gray)[0]
     if found is None:
         return np.empty((0, 2, 2))
-    # The detector counts from the centre of the first pixel of its own scaled copy.
+    # The detector counts from the center of the first pixel of its own scaled copy.
     return found.reshape(-1, 2, 2).astype(float) + 0.5 / scale
 
 

@@ -25,7 +25,7 @@ SHIFT_SPREAD = 0.5
 
 EVIDENCE = 40.0
 """A photo's lines count as this many independent measurements against a prior. They are more
-numerous, but neighbours share their errors."""
+numerous, but neighbors share their errors."""
 
 ROLL_SPREAD, UP_SPREAD, DOWN_SPREAD = np.radians([15.0, 30.0, 16.0])
 """How far photographers roll the camera, and tilt it up and down."""
@@ -195,7 +195,7 @@ def refine(frame: Frame, lines: Lines, prior: Prior, slacks: tuple[float, ...]) 
 def focal_uncertainty(frame: Frame, lines: Lines) -> float:
     """The standard deviation that the lines alone leave in the focal length's logarithm.
 
-    No lens is centred exactly, and in a head-on view that alone would explain any convergence.
+    No lens is centered exactly, and in a head-on view that alone would explain any convergence.
     A lens that is plainly shifted may be shifted by any amount.
     """
     curvature, _ = _normal_equations(frame, lines, np.arange(6), 1.0)

@@ -1,6 +1,6 @@
 """Vanishing points: how well segments point at one, and where many of them meet.
 
-Coordinates here are in half-diagonals from the frame's centre, and points are homogeneous.
+Coordinates here are in half-diagonals from the frame's center, and points are homogeneous.
 """
 
 import math
@@ -106,7 +106,7 @@ def vanishing_points(lines: Lines, count: int) -> Array:
     lines = lines.heaviest(_VOTERS)
     generator = np.random.default_rng(0)
     pairs = generator.choice(len(lines), (2, _PROPOSALS), p=lines.weights)
-    # Neighbours in direction are far likelier to share a point than a pair drawn at random.
+    # Neighbors in direction are far likelier to share a point than a pair drawn at random.
     by_direction = np.argsort(np.arctan2(*lines.equations[:, :2].T) % np.pi, kind="stable")
     rank = np.argsort(by_direction)[pairs[0, ::2]]
     offset = generator.integers(1, 2 + len(lines) // 8, len(rank))

@@ -7,7 +7,7 @@ from ...model.box import Plane
 from ...model.program import Lattice, covering
 from ...model.rectify import Rectified
 
-_LIT = 235  # The grey level from which a pixel may be a lamp,
+_LIT = 235  # The gray level from which a pixel may be a lamp,
 _BRIGHTER = 25  # if it is this much over the ceiling's usual.
 _LEAST_PX = 12  # Of the photo, in a lamp.
 _ALIKE = 1.4  # The factor within which two lamps are as wide.
@@ -20,8 +20,8 @@ def lamp_row(plane: Plane, view: Rectified) -> Lattice | None:
     """For a ceiling, whose v runs toward the camera. The nearest lamp must have its like."""
     if not view.seen.any():
         return None
-    grey = cv2.cvtColor(view.pixels, cv2.COLOR_RGB2GRAY)
-    lit = view.seen & (grey > max(_LIT, np.median(grey[view.seen]) + _BRIGHTER))
+    gray = cv2.cvtColor(view.pixels, cv2.COLOR_RGB2GRAY)
+    lit = view.seen & (gray > max(_LIT, np.median(gray[view.seen]) + _BRIGHTER))
     lit = cv2.morphologyEx(lit.view(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8)) > 0
     count, regions, stats, centers = cv2.connectedComponentsWithStats(lit.view(np.uint8))
     pixels = np.bincount(regions.ravel(), view.grid.footprint(view.resolution).ravel() ** 2, count)

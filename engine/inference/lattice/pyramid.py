@@ -20,10 +20,10 @@ of a period, which is as closely as real repeats agree."""
 REACH = 80
 """Texels: the longest shift that is correlated, three of the longest periods."""
 
-_DARK = 24.0  # Grey levels added before the logarithm, so that noise in shadows stays small.
+_DARK = 24.0  # Gray levels added before the logarithm, so that noise in shadows stays small.
 _SHADING = 0.004  # Log brightness a finest texel. A gentler slope is a pool of light, not an edge.
 _FAINT = 0.012  # Log brightness a texel. Edges above this count alike, so that no object rules.
-_NEIGHBOURHOOD = 9, 9  # Texels over which contrast is evened out: half a period.
+_NEIGHBORHOOD = 9, 9  # Texels over which contrast is evened out: half a period.
 _QUIET = 0.15  # Evened-out features this weak are noise, however well they match.
 _SMALL_OVERLAP = 0.1  # A match over this share of the features counts about half.
 _BLURRED = 0.12  # Photo pixels a texel at which a period spans two pixels and is lost.
@@ -54,19 +54,19 @@ class Edges:
 @dataclass(frozen=True, eq=False)
 class Level:
     step: Array
-    """(2,): metres a texel."""
+    """(2,): meters a texel."""
     gray: Array
     """Log brightness."""
     edges: tuple[Edges, ...]
     """Along u, and along v."""
 
     def lookup(self, correlation: Array, shifts: Array) -> Array:
-        """One of this level's correlations at shifts (n, 2) in metres; 0 beyond `REACH`."""
+        """One of this level's correlations at shifts (n, 2) in meters; 0 beyond `REACH`."""
         at = (shifts / self.step + REACH).astype(np.float32)[None]
         return cv2.remap(correlation, at[..., 0], at[..., 1], cv2.INTER_CUBIC)[0]
 
     def shifted(self, image: Array, shift: Array) -> Array:
-        """One of this level's images moved by a shift in metres, with 0 moved in."""
+        """One of this level's images moved by a shift in meters, with 0 moved in."""
         move = np.column_stack([np.eye(2), shift / self.step])
         return cv2.warpAffine(image, move, image.shape[::-1])
 
@@ -106,7 +106,7 @@ def _level(layers: list[Array], step: Array, zoom: int) -> Level:
         weight = sharp[axis] * (_SMEARED + (1 - _SMEARED) * sharp[1 - axis]) * seen**2
         slope, density = (_detail(x[axis] * zoom, seen, axis) for x in (slopes, densities))
         power: Array = slope**2 + density**2
-        gain = 1 / np.sqrt(cv2.blur(power, _NEIGHBOURHOOD) + power / 3 + _FAINT**2 * zoom)
+        gain = 1 / np.sqrt(cv2.blur(power, _NEIGHBORHOOD) + power / 3 + _FAINT**2 * zoom)
         features = slope * gain, density * gain
         contrast = float(np.sqrt((power * weight).sum() / (weight.sum() + 1e-6)))
         edges.append(Edges(slope, features, weight, contrast, *_correlations(features, weight)))
@@ -124,7 +124,7 @@ def _detail(layer: Array, seen: Array, axis: int) -> Array:
 
 
 def _correlations(features: tuple[Array, Array], weight: Array) -> tuple[Array, Array]:
-    """`Edges.signed` and `Edges.match`, normalised over the part that each shift overlaps."""
+    """`Edges.signed` and `Edges.match`, normalized over the part that each shift overlaps."""
     area = bounds(weight > 0, 1)  # Far off, a fine level is blurred away.
     weight, features = weight[area], (features[0][area], features[1][area])
     rows, columns = weight.shape

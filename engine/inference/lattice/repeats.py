@@ -24,7 +24,7 @@ class Repeat:
     """A shift under which the plane matches itself twice over, which takes three elements."""
 
     vector: Array
-    """(2,): metres."""
+    """(2,): meters."""
     level: Level
     axis: int
     """The one that it runs most nearly along."""
@@ -161,7 +161,7 @@ def _strength(match: Array, signed: Array, ends: Array, period: float) -> float:
 
 
 def _height(profile: Array, shift: float, period: float = np.inf) -> float:
-    """The best match near a shift, and nearer to it than to its neighbours a period away."""
+    """The best match near a shift, and nearer to it than to its neighbors a period away."""
     slack = min(_SLACK * shift, period / 4) + 0.5
     return float(profile[int(np.ceil(shift - slack)) : int(shift + slack) + 1].max(initial=0))
 

@@ -33,11 +33,11 @@ def weigh_repeats(levels: list[Level]) -> Weighed:
     }
 
 
-def with_shared_storeys(own: Weighed, neighbour: Weighed) -> Weighed:
+def with_shared_storeys(own: Weighed, neighbor: Weighed) -> Weighed:
     """A building's facades have the same storeys, so each is evidence for the other's."""
-    first, second = (next((r for r in side if r.axis == 1), None) for side in (own, neighbour))
+    first, second = (next((r for r in side if r.axis == 1), None) for side in (own, neighbor))
     if first and second and abs(first.vector[1] / second.vector[1] - 1) < _SAME_STOREY:
-        return own | {first: own[first] + neighbour[second]}
+        return own | {first: own[first] + neighbor[second]}
     return own
 
 

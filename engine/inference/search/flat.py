@@ -13,7 +13,7 @@ from .flat_normal import most_regular_camera
 from .likeness import flat_likeness, layout
 from .outer.evidence import Evidence, gather_evidence
 from .outer.extent import GRAZING, Extent, Panorama, fit_extent, with_colors_of
-from .outer.metres import build_box, covering_box
+from .outer.meters import build_box, covering_box
 
 _SPREAD = np.hanning(41)  # Over columns: a fifth of the photo, in which a wall's middle is sought.
 _COARSE_PX = 96  # The copy on which a subject's bounds are read.

@@ -22,7 +22,7 @@ _SOURCE_PX = 256
 _ANGLES = np.radians(np.arange(-48, 49, 16))  # A step changes the period by a fifth at most.
 _HALVINGS = 4  # Of that step, down to one degree.
 _LIGHTING = 6.0  # Texels. What varies more slowly is shading.
-_FAINT = 2.0  # Grey levels of contrast that count as noise.
+_FAINT = 2.0  # Gray levels of contrast that count as noise.
 _PEAKS = 4  # Two vectors, their sum and their difference.
 _LEAST_FACING = 0.25  # The cosine past which the plane is too oblique to read.
 _MOST_ROLL = math.radians(25)  # A row of the pattern this near to level is taken as level.
@@ -40,8 +40,8 @@ def most_regular_camera(photo: Photo, camera: Camera) -> tuple[Camera, float]:
     usable = np.ones(photo.pixels.shape[:2], bool) if photo.subject is None else photo.subject
     if photo.missing is not None:
         usable = usable & ~photo.missing
-    grey = cv2.cvtColor(photo.pixels, cv2.COLOR_RGB2GRAY)
-    source = np.dstack([grey * usable, usable]).astype(np.float32)
+    gray = cv2.cvtColor(photo.pixels, cv2.COLOR_RGB2GRAY)
+    source = np.dstack([gray * usable, usable]).astype(np.float32)
     y, x = np.nonzero(usable)
     if len(x) < TEXELS:
         return replace(camera, rotation=rotation_from_angles()), 0.0

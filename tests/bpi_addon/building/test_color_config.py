@@ -1,4 +1,4 @@
-"""Colour configurations other than Blender's, which is read once, as it starts."""
+"""Color configurations other than Blender's, which is read once, as it starts."""
 
 import os
 import subprocess
@@ -56,7 +56,7 @@ CONFIGS = {
 
 
 @pytest.mark.parametrize("name", CONFIGS)
-def test_the_photo_keeps_its_colours_or_a_warning_says_why_not(corridor, tmp_path, name):
+def test_the_photo_keeps_its_colors_or_a_warning_says_why_not(corridor, tmp_path, name):
     config = CONFIGS[name]
     if "\n" in config:
         (tmp_path / "config.ocio").write_text(config)

@@ -16,8 +16,8 @@ from bpi.bpi_addon.output.video.contents import Contents
 from bpi.bpi_addon.output.video.raster import can_rasterize
 from bpi.cli.main import main
 from bpi.engine.editing.extend import meshes_of
-from bpi.engine.editing.raster import draw, quad_meshes
 from bpi.engine.model.resizing import Size, quads_of
+from bpi.engine.raster import draw, quad_meshes
 from bpi.engine.solving import texture
 
 STEPPED = replace(PROGRAM.camera, position=(0.6, 0.8, 1.6))

@@ -167,7 +167,7 @@ def test_each_format_imported_again_renders_the_same(box, scene, tmp_path, kind)
 
 
 @pytest.mark.parametrize("kind", IMPORTERS)
-def test_an_export_is_in_metres_whatever_the_unit_scale(addon, scene, corridor, tmp_path, kind):
+def test_an_export_is_in_meters_whatever_the_unit_scale(addon, scene, corridor, tmp_path, kind):
     scene.unit_settings.scale_length = 0.01
     api.export_box(scene, add_box(scene, corridor.outcome, True), tmp_path / f"a.{kind}")
     (part,) = (

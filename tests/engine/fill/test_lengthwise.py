@@ -103,5 +103,5 @@ def test_a_mat_that_fills_most_of_its_rows_does_not_come_back():
 
 @pytest.mark.parametrize("seen", [X < 1, (X < 3) & (Y == 7), (X > 350) & (Y < 40), Y < 60, X >= 0])
 @pytest.mark.parametrize("period", [None, 0.7, 500.0])
-def test_whatever_is_seen_gives_its_colour_to_the_rest(seen, period):
+def test_whatever_is_seen_gives_its_color_to_the_rest(seen, period):
     assert np.abs(filled(noisy(np.full(X.shape, 100.0), 0), seen, period) - 100.0).max() < 3

@@ -36,7 +36,7 @@ def test_a_folder_keeps_the_files_that_are_not_written(tmp_path):
     assert sorted(os.listdir(tmp_path)) == ["notes.txt", "result.txt"]
 
 
-def test_an_input_is_recognised_under_another_name(tmp_path):
+def test_an_input_is_recognized_under_another_name(tmp_path):
     photo = tmp_path / "photo.png"
     photo.write_text("pixels")
     os.link(photo, tmp_path / "frame_0001.png")

@@ -78,7 +78,7 @@ def programs(draw, runners_up=True):
 
 
 def assert_close(first, second):
-    """The same to a millimetre, which the text's rounding keeps well within."""
+    """The same to a millimeter, which the text's rounding keeps well within."""
 
     def words(program):
         camera, box = program.camera, program.box

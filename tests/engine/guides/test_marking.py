@@ -83,7 +83,7 @@ def test_each_patch_of_paint_becomes_an_outline_but_a_speck():
 
 def test_marks_follow_the_photo_as_its_distortion_is_taken_out():
     camera = replace(generate("room", 0, 640).program.camera, distortion=-0.1)
-    (point,) = marking.as_straightened(MARKS, camera).flattened
+    (point,) = marking.as_undistorted(MARKS, camera).flattened
     assert point[0] > MARKS.flattened[0][0] + 0.005
     assert marking.as_photographed([point], camera)[0] == pytest.approx(MARKS.flattened[0])
 

@@ -40,9 +40,9 @@ def test_a_segment_lies_on_its_edge():
 
 
 def test_a_faint_blurred_edge_is_found_in_noise():
-    grey = cv2.GaussianBlur(np.where(np.arange(800) < 300, 30.0, 38.0) * np.ones((600, 1)), None, 4)
-    grey += np.random.default_rng(0).normal(0, 1.5, grey.shape)
-    cues = detect_cues(Photo(np.dstack([grey.round().astype(np.uint8)] * 3)))
+    gray = cv2.GaussianBlur(np.where(np.arange(800) < 300, 30.0, 38.0) * np.ones((600, 1)), None, 4)
+    gray += np.random.default_rng(0).normal(0, 1.5, gray.shape)
+    cues = detect_cues(Photo(np.dstack([gray.round().astype(np.uint8)] * 3)))
     assert np.ptp(cues.segments[0, :, 1]) > 200
     assert cues.segments[0, :, 0] == pytest.approx(300, abs=3)
 
@@ -118,7 +118,7 @@ def test_a_frame_that_no_camera_makes_needs_little_evidence_for_a_shift(box, yaw
     assert degrees_apart(camera, whole) < 1.5
 
 
-def test_a_centred_crop_gets_no_shift(oblique_corridor):
+def test_a_centered_crop_gets_no_shift(oblique_corridor):
     camera = calibrated(Photo(oblique_corridor[1].pixels[:, 96:-96].copy())).camera
     assert camera.principal_point == (224, 240)
 

@@ -18,7 +18,7 @@ from bpi.engine.formats import program_from_json, program_to_json
 from bpi.engine.inference.advice import advice
 from bpi.engine.inference.hints import Hints, measure, with_length
 from bpi.engine.inference.induce import induce
-from bpi.engine.inference.search.outer.metres import with_usual_storeys
+from bpi.engine.inference.search.outer.meters import with_usual_storeys
 from bpi.engine.loading import load_photo
 from bpi.engine.model.box import Box
 from bpi.engine.model.photo import Photo
@@ -142,10 +142,10 @@ def test_the_far_corners_of_a_corridor_reproject_within_a_pixel(size):
     assert found == pytest.approx(camera.project(CORRIDOR.plane("far").corners), abs=1)
 
 
-def test_a_small_grey_photo_works():
+def test_a_small_gray_photo_works():
     camera = camera_of(yaw=8, pitch=-4, roll=1, size=(249, 324))
-    grey = cv2.cvtColor(draw(camera, CORRIDOR).pixels, cv2.COLOR_RGB2GRAY)
-    program = induce(Photo(np.dstack([grey] * 3)))
+    gray = cv2.cvtColor(draw(camera, CORRIDOR).pixels, cv2.COLOR_RGB2GRAY)
+    program = induce(Photo(np.dstack([gray] * 3)))
     found = program.camera.project(program.box.plane("far").corners)
     assert found == pytest.approx(camera.project(CORRIDOR.plane("far").corners), abs=1)
 
@@ -234,7 +234,7 @@ def test_a_known_length_scales_the_scene_and_leaves_the_picture(street):
 
 
 @pytest.mark.parametrize(
-    ("box", "dimension", "metres"),
+    ("box", "dimension", "meters"),
     [
         (CORRIDOR, "eye", 1.6),
         (CORRIDOR, "width", 2.4),
@@ -244,10 +244,10 @@ def test_a_known_length_scales_the_scene_and_leaves_the_picture(street):
         (FACADE, "height", 15.0),
     ],
 )
-def test_each_length_means_what_its_name_says(box, dimension, metres):
+def test_each_length_means_what_its_name_says(box, dimension, meters):
     program = Program(STREET, box)
-    assert measure(program, dimension) == pytest.approx(metres)
-    doubled = with_length(program, (dimension, 2 * metres))
+    assert measure(program, dimension) == pytest.approx(meters)
+    doubled = with_length(program, (dimension, 2 * meters))
     assert doubled.box.size == pytest.approx(np.multiply(box.size, 2))
 
 

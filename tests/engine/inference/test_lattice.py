@@ -29,7 +29,7 @@ CORNER = (
 
 
 def photograph(setting, **patterns):
-    """Each pattern gives a plane's grey level at (u, v). The other planes are blank."""
+    """Each pattern gives a plane's gray level at (u, v). The other planes are blank."""
     camera, box = setting
     large = camera.resized((camera.size[0] * 2, camera.size[1] * 2))
     labels = plane_map(large, box)
@@ -90,7 +90,7 @@ def test_turned_tiles_have_turned_vectors(degrees):
     assert_vectors(found["floor"], (cos, sin), (-sin, cos))
 
 
-def test_a_chessboard_repeats_by_colour_and_not_by_tile():
+def test_a_chessboard_repeats_by_color_and_not_by_tile():
     found = lattices(CORRIDOR, floor=lambda u, v: 80 + 100 * ((u // 0.4 + v // 0.4) % 2))
     assert_vectors(found["floor"], (0.4, 0.4), (-0.4, 0.4))
 

@@ -29,9 +29,9 @@ from bpi.engine.model.plane_map import label_planes
 from bpi.engine.results import RESULT_FILES
 
 TWIN = draw(camera_of(yaw=6, pitch=-3, size=(320, 240)), CORRIDOR).pixels
-GREY = cv2.cvtColor(TWIN, cv2.COLOR_RGB2GRAY)
+GRAY = cv2.cvtColor(TWIN, cv2.COLOR_RGB2GRAY)
 P3 = levels(light(TWIN) @ P3_FROM_SRGB.T)
-HOLE = np.zeros(GREY.shape, bool)
+HOLE = np.zeros(GRAY.shape, bool)
 HOLE[30:70, 20:90] = True
 WHITE_ON_HOLE = HOLE * np.uint8(255)
 
@@ -98,13 +98,13 @@ CLOSE = {
     "p3 by number.png": with_p3_chunk,
     "p3.exr": lambda path: save_exr(path, rgb(light(TWIN) @ P3_FROM_SRGB.T), P3_XY),
 }
-GREYS = {
-    "grey.png": lambda path: save(path, GREY),
-    "grey and alpha.png": lambda path: save(path, Image.fromarray(GREY).convert("LA")),
-    "deep grey.png": lambda path: save(path, GREY * np.uint16(257)),
-    "big-endian.tif": lambda path: save(path, (GREY * np.uint16(257)).astype(">u2")),
-    "float.tif": lambda path: save(path, light(GREY).astype(np.float32)),
-    "luminance.exr": lambda path: save_exr(path, {"Y": light(GREY)}),
+GRAYS = {
+    "gray.png": lambda path: save(path, GRAY),
+    "gray and alpha.png": lambda path: save(path, Image.fromarray(GRAY).convert("LA")),
+    "deep gray.png": lambda path: save(path, GRAY * np.uint16(257)),
+    "big-endian.tif": lambda path: save(path, (GRAY * np.uint16(257)).astype(">u2")),
+    "float.tif": lambda path: save(path, light(GRAY).astype(np.float32)),
+    "luminance.exr": lambda path: save_exr(path, {"Y": light(GRAY)}),
 }
 
 
@@ -121,14 +121,14 @@ def test_a_lossless_form_gives_the_twins_very_pixels(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", CLOSE)
-def test_another_codec_or_colour_space_gives_the_twins_colours(tmp_path, name):
+def test_another_codec_or_color_space_gives_the_twins_colors(tmp_path, name):
     assert psnr(P3, TWIN) < 38  # So a profile that was ignored would show.
     assert psnr(load_photo(CLOSE[name](tmp_path / name)).pixels, TWIN) > 41
 
 
-@pytest.mark.parametrize("name", GREYS)
-def test_grey_of_any_depth_keeps_its_levels(tmp_path, name):
-    assert np.array_equal(load_photo(GREYS[name](tmp_path / name)).pixels, np.dstack([GREY] * 3))
+@pytest.mark.parametrize("name", GRAYS)
+def test_gray_of_any_depth_keeps_its_levels(tmp_path, name):
+    assert np.array_equal(load_photo(GRAYS[name](tmp_path / name)).pixels, np.dstack([GRAY] * 3))
 
 
 def test_cmyk_is_read_through_the_profile_of_its_press(tmp_path):
@@ -186,9 +186,9 @@ def test_an_exr_that_blender_saved_is_read(scene, twin, tmp_path):
     assert psnr(load_photo(tmp_path / "a.exr").pixels, TWIN) > 41
 
 
-@pytest.mark.parametrize("name", ["phone.heic", "cmyk.jpg", "p3.png", "deep grey.png"])
+@pytest.mark.parametrize("name", ["phone.heic", "cmyk.jpg", "p3.png", "deep gray.png"])
 def test_another_form_gives_the_twins_planes(tmp_path, twin, name):
-    first, second = (api.infer(path) for path in (twin, (CLOSE | GREYS)[name](tmp_path / name)))
+    first, second = (api.infer(path) for path in (twin, (CLOSE | GRAYS)[name](tmp_path / name)))
     planes = [label_planes(each.photo, each.program) for each in (first, second)]
     assert np.equal(*planes).mean() > 0.97
 
@@ -269,8 +269,8 @@ def test_transparent_pixels_are_missing(tmp_path, name):
     assert psnr(photo.pixels, TWIN * ~HOLE[..., None]) > 45
 
 
-def test_deep_grey_with_a_transparent_level_has_it_missing(tmp_path):
-    path = save(tmp_path / "a.png", np.where(HOLE, 7, GREY * 257).astype(np.uint16), transparency=7)
+def test_deep_gray_with_a_transparent_level_has_it_missing(tmp_path):
+    path = save(tmp_path / "a.png", np.where(HOLE, 7, GRAY * 257).astype(np.uint16), transparency=7)
     assert np.array_equal(load_photo(path).missing, HOLE)
 
 
@@ -282,14 +282,14 @@ def framed(mask):
 
 
 MASKS = {
-    "grey.png": WHITE_ON_HOLE,
-    "grey.jpg": WHITE_ON_HOLE,
+    "gray.png": WHITE_ON_HOLE,
+    "gray.jpg": WHITE_ON_HOLE,
     "one bit.png": HOLE,
     "labels.png": HOLE.astype(np.uint8),
     "deep.png": HOLE * np.uint16(65535),
     "rgb.png": np.dstack([WHITE_ON_HOLE] * 3),
     "red.png": HOLE[..., None] * np.uint8([255, 0, 0]),
-    "opaque.png": np.dstack([WHITE_ON_HOLE, np.full_like(GREY, 255)]),
+    "opaque.png": np.dstack([WHITE_ON_HOLE, np.full_like(GRAY, 255)]),
     "black strokes.png": HOLE[..., None] * np.uint8([0, 0, 0, 255]),
     "white strokes.png": np.dstack([np.full_like(TWIN, 255), WHITE_ON_HOLE]),
     "cut-out.png": np.dstack([TWIN, WHITE_ON_HOLE]),
@@ -299,7 +299,7 @@ MASKS = {
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", MASKS)
-def test_a_mask_may_be_grey_colour_or_alpha(tmp_path, twin, name):
+def test_a_mask_may_be_gray_color_or_alpha(tmp_path, twin, name):
     mask = save(tmp_path / name, MASKS[name])
     assert np.array_equal(load_photo(twin, mask=mask).missing, HOLE)
     assert np.array_equal(load_photo(twin, subject=mask).subject, HOLE)

@@ -46,7 +46,7 @@ FRAMES = {
 
 @pytest.mark.parametrize("suffix", ["png", "jpg"])
 @pytest.mark.parametrize("name", FRAMES)
-def test_margins_of_any_colour_on_any_side_are_missing(corridor, tmp_path, name, suffix):
+def test_margins_of_any_color_on_any_side_are_missing(corridor, tmp_path, name, suffix):
     frame, sides = FRAMES[name]
     photo = load_photo(save(tmp_path / f"a.{suffix}", frame(corridor.pixels), quality=85))
     (rows, columns), (width, height) = photo.margins.picture, photo.size
@@ -62,7 +62,7 @@ def test_a_plain_sky_or_floor_is_no_margin(tmp_path, box, yaw):
     assert load_photo(save(tmp_path / "a.png", pixels)).margins is None
 
 
-def test_margins_change_nothing_that_is_found_and_colour_no_texture(corridor, tmp_path):
+def test_margins_change_nothing_that_is_found_and_color_no_texture(corridor, tmp_path):
     lens, pixels = {"FocalLengthIn35mmFilm": 28}, framed(corridor.pixels, (40, 0, 0, 30), MAGENTA)
     plain = api.infer(save(tmp_path / "plain.png", corridor.pixels, lens=lens)).program
     solution = api.infer(save(tmp_path / "a.png", pixels, lens=lens))
@@ -94,7 +94,7 @@ def test_inpainting_keeps_the_margins_takes_nothing_from_them_and_says_so(
 
 
 @pytest.mark.parametrize("softness", [0, 0.6, 2.0])
-def test_the_soft_rim_of_a_masked_thing_does_not_colour_the_fill(corridor, tmp_path, softness):
+def test_the_soft_rim_of_a_masked_thing_does_not_color_the_fill(corridor, tmp_path, softness):
     oval = cv2.ellipse(np.zeros(corridor.pixels.shape[:2]), (60, 80), (18, 26), 0, 0, 360, 1, -1)
     hole, mask = oval > 0, save(tmp_path / "mask.png", oval > 0)
     cover = (cv2.GaussianBlur(oval, (0, 0), softness) if softness else oval)[..., None]

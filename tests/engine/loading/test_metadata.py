@@ -1,4 +1,4 @@
-"""What a file says of its lens and its colours, truly or not."""
+"""What a file says of its lens and its colors, truly or not."""
 
 import struct
 
@@ -34,7 +34,7 @@ BELIEVED = {
     "APS-C": (sensor(6000, 22.3, FocalLength=22.5), 36.3),
     "a compact's small picture": (sensor(640, 6.17, FocalLength=5.0), 29.2),
     "a compact zoomed in": (sensor(4600, 6.17, FocalLength=30.0), 175),
-    "micrometres": (
+    "micrometers": (
         sensor(6000, 36, FocalLength=28.0)
         | {"FocalPlaneXResolution": 1 / 6, "FocalPlaneResolutionUnit": 5},
         28,
@@ -184,7 +184,7 @@ NAMED = {
 
 
 @pytest.mark.parametrize("name", NAMED)
-def test_a_space_named_without_a_profile_gives_the_twins_colours(tmp_path, name):
+def test_a_space_named_without_a_profile_gives_the_twins_colors(tmp_path, name):
     assert psnr(encoded(ADOBE, 2.2), COLORS) < 30
     assert psnr(load_photo(NAMED[name](tmp_path / name)).pixels, COLORS) > 42
 

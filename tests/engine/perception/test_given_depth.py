@@ -15,7 +15,7 @@ from bpi.engine.loading import load_photo
 from bpi.engine.loading.depth import load_depth_map
 from bpi.engine.model.rectify import pixel_rays
 from bpi.engine.model.scaling import resized
-from bpi.engine.model.shell import shell_nearness
+from bpi.engine.model.shell import shell_inverse_depth
 from bpi.engine.perception import perceive
 from bpi.engine.perception.depth_model import run_depth_model
 from bpi.engine.perception.given_depth import with_given_depth
@@ -32,7 +32,7 @@ def seen():
     return (
         photo,
         perceive(photo, truth.camera),
-        1 / shell_nearness(truth.box, truth.camera.position, rays),
+        1 / shell_inverse_depth(truth.box, truth.camera.position, rays),
     )
 
 
@@ -59,7 +59,7 @@ WRITERS = {
     "linear.png": lambda path, z: cv2.imwrite(path, levels(z, 65535).astype(np.uint16)),
     "mist.png": lambda path, z: cv2.imwrite(path, levels(-z, 65535).astype(np.uint16)),
     "sensor.png": lambda path, z: cv2.imwrite(path, with_holes(z).astype(np.uint16)),
-    "metres.exr": write_exr,
+    "meters.exr": write_exr,
     "batch.npy": lambda path, z: np.save(path, (3 / z - 0.4)[None].astype(np.float16)),
 }
 

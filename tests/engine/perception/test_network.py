@@ -17,7 +17,7 @@ from bpi.engine.model.photo import Photo
 from bpi.engine.model.plane_map import plane_map
 from bpi.engine.model.rectify import pixel_rays
 from bpi.engine.model.scaling import resized
-from bpi.engine.model.shell import box_nearness
+from bpi.engine.model.shell import box_inverse_depth
 from bpi.engine.perception import encoder, perceive
 from bpi.engine.perception.classes import Kind
 from bpi.engine.perception.features import SLANT_SCALE, SLANTS, Picture, features, projection_at
@@ -80,8 +80,8 @@ def test_the_network_alone_reads_scenes_from_another_renderer(name, scene):
     assert found.views[truth.view] > 0.9
     assert plane_iou(PLANE_OF_FACE[resized(found.faces, photo.size[::-1]).argmax(-1)], planes) > 0.8
     rays = pixel_rays(truth.camera, found.depth.shape[::-1])
-    nearness = box_nearness(truth.box, truth.camera.position, rays)
-    assert abs_rel(found.depth, (nearness > 0) / nearness.clip(1e-6)) < 0.12
+    inverse_depth = box_inverse_depth(truth.box, truth.camera.position, rays)
+    assert abs_rel(found.depth, (inverse_depth > 0) / inverse_depth.clip(1e-6)) < 0.12
     assert (found.chance(Kind.SKY).mean() > 0.1) == (name == "building")
 
 

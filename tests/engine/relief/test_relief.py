@@ -8,7 +8,6 @@ import pytest
 from perceived import perception_of
 
 from bpi.engine.editing.extend import meshes_of
-from bpi.engine.editing.raster import draw
 from bpi.engine.model.box import Box, Plane
 from bpi.engine.model.camera import Camera, rotation_from_angles
 from bpi.engine.model.marks import Marks
@@ -17,10 +16,11 @@ from bpi.engine.model.program import Program
 from bpi.engine.model.rectify import pixel_rays
 from bpi.engine.model.resizing import Size
 from bpi.engine.model.scenery import Recess
-from bpi.engine.model.shell import shell_nearness
+from bpi.engine.model.shell import shell_inverse_depth
 from bpi.engine.motion.presets import clear_amount, least_amount, pose_at, subject_of
 from bpi.engine.motion.support import made_up_shares, share_at, supported_amount
 from bpi.engine.perception.classes import Kind
+from bpi.engine.raster import draw
 from bpi.engine.relief import find_layers, stand_up
 from bpi.engine.relief.sight import Sight
 from bpi.engine.relief.straight import straightened
@@ -69,7 +69,7 @@ def shoot(program, *cards, recess=None):
     )
     pixels = np.array([*COLORS.values()], np.uint8)[kinds]
     if recess:
-        within = recess.nearness(camera.position, rays)
+        within = recess.inverse_depth(camera.position, rays)
         depth[within > 0], pixels[within > 0] = 1 / within[within > 0], (90, 80, 60)
     for plane, color, kind in cards:
         reach = plane.origin[1] / rays[..., 1].clip(1e-3)
@@ -131,10 +131,10 @@ def test_an_empty_room_and_a_picture_on_its_wall_have_no_relief():
 
 def test_things_stand_where_they_are_and_give_the_photo_back(furnished):
     scenery, photo, depth = furnished
-    picture, nearness = seen_from(scenery, ROOM, CAMERA)
+    picture, inverse_depth = seen_from(scenery, ROOM, CAMERA)
     assert len(scenery.relief.things) == 2
     assert cv2.PSNR(picture, photo.pixels) > 45
-    assert (np.abs(nearness * depth - 1) < 0.04).mean() > 0.985
+    assert (np.abs(inverse_depth * depth - 1) < 0.04).mean() > 0.985
 
 
 def test_a_thing_is_no_source_and_leaves_nothing_on_the_box(furnished):
@@ -337,4 +337,4 @@ def test_no_path_enters_a_thing_or_ends_against_a_wall():
     for path in ("orbit", "slide"):
         pose = pose_at(ROOM, path, 1)
         assert 0.3 < pose.position[0] <= 1.2 + 1e-6
-        assert 1 / shell_nearness(ROOM.box, pose.position, np.array([pose.rotation[2]])) > 2
+        assert 1 / shell_inverse_depth(ROOM.box, pose.position, np.array([pose.rotation[2]])) > 2

@@ -47,7 +47,7 @@ class Chart:
     """(3, 2, 2, n, n): each cell's length along X, Y and Z, in diagonals of the photo."""
     emphasis: Array
     """(n, n): what a length counts for. Distant things are small in the photo and yet as telling
-    as near ones, so this is halfway between measuring in pixels and in metres."""
+    as near ones, so this is halfway between measuring in pixels and in meters."""
 
 
 def chart_of(photo: Photo, camera: Camera) -> Chart:
@@ -56,14 +56,14 @@ def chart_of(photo: Photo, camera: Camera) -> Chart:
     x, z = slopes[:, None, :, None], slopes[None, :, None, :]
     matrix = camera.projection[:, :3].astype(np.float32)
     u, v, depth = (row[0] * x + (row[2] * z + row[1]) for row in matrix)
-    nearness = 1 / np.maximum(depth, np.float32(1e-3))
-    u, v = u * nearness, v * nearness
+    inverse_depth = 1 / np.maximum(depth, np.float32(1e-3))
+    u, v = u * inverse_depth, v * inverse_depth
     pixels = camera.distort(np.stack([u, v], -1)).astype(np.float32, copy=False)
     seen = (depth > 1e-3) & camera.contains(pixels)
     pixels[~seen] = 0
 
     (xu, xv), (zu, zv) = (
-        [(axis[k] - at * axis[2]) * nearness * (STEP * slope) for k, at in enumerate((u, v))]
+        [(axis[k] - at * axis[2]) * inverse_depth * (STEP * slope) for k, at in enumerate((u, v))]
         for axis, slope in ((matrix[:, 0], x), (matrix[:, 2], z))
     )
     area = np.abs(xu * zv - xv * zu) * seen

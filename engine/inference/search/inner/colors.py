@@ -1,4 +1,4 @@
-"""How well a box's faces sort the photo's colours."""
+"""How well a box's faces sort the photo's colors."""
 
 import cv2
 import numpy as np
@@ -14,7 +14,7 @@ _STRIDE = 4  # Regions need less resolution than edges.
 
 
 def color_information(chart: Chart, area: Array) -> Array:
-    """For each corner, what knowing a point's face says of its colour: nats, times the area."""
+    """For each corner, what knowing a point's face says of its color: nats, times the area."""
     colors = chart.colors[:, :, ::_STRIDE, ::_STRIDE] * _LIGHTNESS_HALVED
     area = area[..., ::_STRIDE, ::_STRIDE] * _STRIDE**2
     palette = _palette(colors.reshape(-1, 3), area.ravel())

@@ -1,4 +1,4 @@
-"""From the far wall's outline to a box in metres.
+"""From the far wall's outline to a box in meters.
 
 An outline is four slopes: the distances from the camera to the left wall, the right wall, the
 floor and the ceiling, each over the distance to the far wall.

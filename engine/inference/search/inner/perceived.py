@@ -80,14 +80,14 @@ def _by_depth(chart: Chart, perception: Perception, shown: list[Array]) -> tuple
     walls, levels = np.s_[:2, None, None, None], np.s_[None, 2:4, None, None]
     rows, columns = LOGS[:, None] - distances[walls], LOGS - distances[levels]
 
-    def nearness(miss: Array) -> Array:
+    def closeness(miss: Array) -> Array:
         return -np.log1p((miss / _SPREAD) ** 2) * (1 if perception.given is None else _GIVEN)
 
     far = (
-        nearness(rows + distances[4]) * trust[walls]
-        + nearness(columns + distances[4]) * trust[levels]
+        closeness(rows + distances[4]) * trust[walls]
+        + closeness(columns + distances[4]) * trust[levels]
     )
-    return nearness(rows - columns) * trust[walls] * trust[levels], far * trust[4]
+    return closeness(rows - columns) * trust[walls] * trust[levels], far * trust[4]
 
 
 def is_outdoors(perception: Perception) -> bool:

@@ -1,1 +1,1 @@
-"""The search for a building: its corner, how far its facades reach, and its size in metres."""
+"""The search for a building: its corner, how far its facades reach, and its size in meters."""

@@ -12,7 +12,7 @@ from ..candidate import Candidate
 from ..likeness import UNLIKELY, layout, outer_likeness, saturating
 from .evidence import Evidence, gather_evidence
 from .extent import COLUMNS, GRAZING, Extent, Panorama, fit_extent, with_colors_of
-from .metres import build_box
+from .meters import build_box
 
 STRIPED = 0.5
 """A photo with this share of its lines along one axis is mostly fins or stripes."""

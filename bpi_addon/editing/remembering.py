@@ -12,7 +12,7 @@ from ...engine.guides.silhouettes import Silhouette, same_things
 from ...engine.types import vec2
 from ..building.collection import things_of
 from ..building.mesh import mesh_of
-from ..building.things import FOOT_KEY, INDEX_KEY, ROLE_KEY, ROW_KEY
+from ..building.thing_objects import FOOT_KEY, INDEX_KEY, ROLE_KEY, ROW_KEY
 from .origin import mesh_transform
 
 SILHOUETTES_KEY = "bpi_silhouettes"

@@ -5,14 +5,14 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ..model.photo import Photo
-from ..model.program import Program
-from ..model.rectify import lookup
+from .photo import Photo
+from .program import Program
+from .rectify import lookup
 
 _COARSE = 16  # Pixels between the points at which the smooth warp is worked out.
 
 
-def straightened(photo: Photo, program: Program) -> tuple[Photo, Program]:
+def undistorted(photo: Photo, program: Program) -> tuple[Photo, Program]:
     """The photo as a pinhole would have taken it, and the program for that."""
     camera = program.camera
     if not camera.distortion:

@@ -11,12 +11,12 @@ from mathutils import Matrix
 
 from ..bpi_addon.editing.boxes import program_of
 from ..bpi_addon.editing.guiding import feet_of, guides_of
-from ..bpi_addon.editing.things import silhouettes_of
+from ..bpi_addon.editing.remembering import silhouettes_of
 from ..bpi_addon.editing.viewport import frame_of
 from ..bpi_addon.jobs import Job
 from ..engine.errors import InputError
 from ..engine.formats.overlay import EDGE_COLOR, Color
-from ..engine.guides.marking import as_straightened, ring_of
+from ..engine.guides.marking import as_undistorted, ring_of
 from ..engine.guides.silhouettes import pointed_at
 from ..engine.types import Array, Vec2, vec2
 from ..operators.pointing import Gesture
@@ -94,7 +94,7 @@ def _draw() -> None:
         for points in each.rings:
             color = EDGE_COLOR if each.point else RECESS_COLOR
             ring(points, *((WHITE, 3.0) if each is chosen else (color, 1.5)))
-    marks = as_straightened(guides_of(box).marks, program_of(box).camera)
+    marks = as_undistorted(guides_of(box).marks, program_of(box).camera)
     for outline in marks.lifted:
         ring(ring_of(outline), PINNED_COLOR, 1.0)
     for point in marks.flattened:

@@ -1,4 +1,4 @@
-"""From facades' extent in the photo to a box in metres."""
+"""From facades' extent in the photo to a box in meters."""
 
 import math
 from dataclasses import replace

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..fill.compiling import compiled
-from ..model.camera import Camera
-from ..model.masks import bounds
-from ..model.rectify import lookup
-from ..model.resizing import POSITION, SHIFT, TILED, UV, Quad
-from ..model.scenery import Relief, Surface, Thing
-from ..types import Array
+from .fill.compiling import compiled
+from .model.camera import Camera
+from .model.masks import bounds
+from .model.rectify import lookup
+from .model.resizing import POSITION, SHIFT, TILED, UV, Quad
+from .model.scenery import Relief, Surface, Thing
+from .types import Array
 
 _PIXELS_AT_ONCE = 1 << 19
-_EDGE_SLACK = 1e-6  # Neighbouring triangles overlap by this, or rounding leaves gaps.
+_EDGE_SLACK = 1e-6  # Neighboring triangles overlap by this, or rounding leaves gaps.
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ def thing_mesh(relief: Relief, thing: Thing, moved: Array) -> Mesh:
 
 
 def draw(view: Camera, meshes: Sequence[Mesh], photo: Array, camera: Camera) -> tuple[Array, Array]:
-    """The picture, and the nearness of each of its pixels: 0 where nothing is.
+    """The picture, and the inverse depth of each of its pixels: 0 where nothing is.
 
     `photo` is straightened, and `camera` is its pinhole.
     """
@@ -54,11 +54,14 @@ def draw(view: Camera, meshes: Sequence[Mesh], photo: Array, camera: Camera) -> 
     facing = np.linalg.det(seen) < -1e-12
     triangles, owners, seen = triangles[facing], owners[facing], seen[facing]
     width, height = view.size
-    canvas, nearness = np.zeros((height, width, 3), np.uint8), np.zeros((height, width), np.float32)
+    canvas, inverse_depth = (
+        np.zeros((height, width, 3), np.uint8),
+        np.zeros((height, width), np.float32),
+    )
     to_weights, rows = np.linalg.inv(seen), max(1, _PIXELS_AT_ONCE // width)
     for top in range(0, height, rows):
         band = np.s_[top : top + rows]
-        hits, values = _rasterized(seen, to_weights, triangles, top, nearness[band])
+        hits, values = _rasterized(seen, to_weights, triangles, top, inverse_depth[band])
         shows = np.append(owners, -1)[hits]
         for owner in np.flatnonzero(np.bincount(shows.ravel() + 1)[1:]):
             area = bounds(shows == owner)
@@ -66,26 +69,26 @@ def draw(view: Camera, meshes: Sequence[Mesh], photo: Array, camera: Camera) -> 
                 meshes[owner].surface, values[area], photo, camera, view.position == camera.position
             )
             np.copyto(canvas[band][area], colors, where=(shows[area] == owner)[..., None])
-    return canvas, nearness
+    return canvas, inverse_depth
 
 
 def nearest_triangles(seen: Array, size: tuple[int, int]) -> tuple[Array, Array]:
-    """For corners (n, 3, 3) as homogeneous pixels: each pixel's triangle or -1, and nearness."""
+    """Each pixel's triangle or -1, and inverse depth. `seen` is (n, 3, 3) homogeneous pixels."""
     whole = np.flatnonzero(np.abs(np.linalg.det(seen)) > 1e-12)
-    nearness, bare = np.zeros(size[::-1], np.float32), np.empty((len(whole), 3, 0))
-    hits = _rasterized(seen[whole], np.linalg.inv(seen[whole]), bare, 0, nearness)[0]
-    return np.append(whole, -1)[hits], nearness
+    inverse_depth, bare = np.zeros(size[::-1], np.float32), np.empty((len(whole), 3, 0))
+    hits = _rasterized(seen[whole], np.linalg.inv(seen[whole]), bare, 0, inverse_depth)[0]
+    return np.append(whole, -1)[hits], inverse_depth
 
 
 @compiled
 def _rasterized(
-    seen: Array, to_weights: Array, triangles: Array, top: int, nearness: Array
+    seen: Array, to_weights: Array, triangles: Array, top: int, inverse_depth: Array
 ) -> tuple[Array, Array]:
     """For a band of rows: each pixel's nearest triangle or -1, and its corners interpolated.
 
     `seen` has the corners as homogeneous pixels, so that none needs clipping.
     """
-    rows, columns = nearness.shape
+    rows, columns = inverse_depth.shape
     hits = np.full((rows, columns), -1, np.int32)
     values = np.zeros((rows, columns, triangles.shape[2]), np.float32)
     for index in range(len(seen)):
@@ -107,8 +110,8 @@ def _rasterized(
                 b = x * m[0, 1] + y * m[1, 1] + m[2, 1]
                 c = x * m[0, 2] + y * m[1, 2] + m[2, 2]
                 near = a + b + c
-                if near > nearness[row, column] and min(a, b, c) >= -_EDGE_SLACK * near:
-                    nearness[row, column], hits[row, column] = near, index
+                if near > inverse_depth[row, column] and min(a, b, c) >= -_EDGE_SLACK * near:
+                    inverse_depth[row, column], hits[row, column] = near, index
                     for k in range(values.shape[2]):
                         mixed = a * triangles[index, 0, k] + b * triangles[index, 1, k]
                         values[row, column, k] = (mixed + c * triangles[index, 2, k]) / near
