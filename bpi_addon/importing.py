@@ -16,7 +16,7 @@ from .assembly import Assembly, remove
 from .building.camera import lens_of, pad_of, set_pad
 from .building.collection import camera_of, floor_of, parts_of
 from .building.reflection import set_strength, strength_of
-from .building.render_settings import set_true_colors
+from .building.render_settings import see_through_rims, set_true_colors
 from .building.thing_objects import ROLE_KEY
 from .editing.animation import has_path, set_camera_path
 from .editing.boxes import program_of, required_camera, show_box, textured_program
@@ -45,6 +45,7 @@ def add_box(
         stored(box).path = DEFAULT_PATHS[outcome.program.view]
         if true_colors:
             set_true_colors(scene, settings.set)
+        see_through_rims(scene, settings.set)
         show_box(scene, box)
         settings.accept()
         assembly.keep()
@@ -70,6 +71,7 @@ def rebuild_box(
             box.matrix_basis = placement_in(scene, outcome.placement)
         _take_over(box, fresh, moved, revive)
         assembly.keep()
+    see_through_rims(scene)
     arrange_relief(box)
     if stored(box).relit:
         relight(box, True)
@@ -147,4 +149,6 @@ def _used_by(box: bpy.types.Object) -> list[bpy.types.ID]:
     materials = [material for mesh in meshes for material in mesh.materials if material]
     nodes = [node for each in materials if each.node_tree for node in each.node_tree.nodes]
     linked = (getattr(node, name, None) for node in nodes for name in ("node_tree", "image"))
-    return [*meshes, *materials, *filter(None, linked)]
+    camera = camera_of(box)
+    photos = [each.image for each in lens_of(camera).background_images[:1]] if camera else []
+    return [*meshes, *materials, *filter(None, (*linked, *photos))]

@@ -7,15 +7,17 @@ import cv2
 import numpy as np
 
 from .fill.compiling import compiled
+from .model.atlas import bled
 from .model.camera import Camera
 from .model.masks import bounds
 from .model.rectify import lookup
 from .model.resizing import POSITION, SHIFT, TILED, UV, Quad
-from .model.scenery import Relief, Surface, Thing
+from .model.scenery import Relief, Surface
 from .types import Array
 
 _PIXELS_AT_ONCE = 1 << 19
 _EDGE_SLACK = 1e-6  # Neighboring triangles overlap by this, or rounding leaves gaps.
+_SAME_DEPTH = 1e-5  # As a share. Within this, a pixel on an edge has met one rim, and not two.
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,9 @@ class Mesh:
     triangles: Array
     """(n, 3, 11): each corner as in a `Quad`."""
     surface: Surface
+    is_rim: bool = False
+    """Its texture's alpha counts."""
+    two_sided: bool = False
 
 
 def quad_meshes(quads: Sequence[Quad], surfaces: Sequence[Surface]) -> list[Mesh]:
@@ -34,59 +39,106 @@ def quad_meshes(quads: Sequence[Quad], surfaces: Sequence[Surface]) -> list[Mesh
     ]
 
 
-def thing_mesh(relief: Relief, thing: Thing, moved: Array) -> Mesh:
-    corners = np.zeros((len(thing.points), 11))
-    corners[:, POSITION], corners[:, UV], corners[:, SHIFT] = thing.points + moved, thing.uvs, moved
-    never = np.zeros((1, 1), np.uint8)
-    return Mesh(
-        corners[thing.triangles], Surface(thing.name, never, never, relief.atlas, trusted=never)
-    )
+def relief_meshes(relief: Relief, moves: Sequence[Array]) -> list[Mesh]:
+    """The opaque triangles of all its things, each moved so far, and then their rims."""
+    triangles = []
+    for thing, moved in zip(relief.things, moves, strict=True):
+        corners = np.zeros((len(thing.points), 11))
+        corners[:, POSITION], corners[:, UV] = thing.points + moved, thing.uvs
+        triangles.append(corners[thing.triangles])
+    if not triangles:
+        return []
+    whole, rim = np.concatenate(triangles), np.concatenate([thing.rim for thing in relief.things])
+    surface = Surface("things", np.empty(0), np.empty(0), bled(relief.atlas), projected=False)
+    return [Mesh(whole[rim == is_rim], surface, is_rim, True) for is_rim in (False, True)]
 
 
 def draw(view: Camera, meshes: Sequence[Mesh], photo: Array, camera: Camera) -> tuple[Array, Array]:
     """The picture, and the inverse depth of each of its pixels: 0 where nothing is.
 
-    `photo` is straightened, and `camera` is its pinhole.
+    `photo` is `Scenery.photo`, and `camera` is its pinhole. A rim is near where it covers half.
     """
-    triangles = np.concatenate([mesh.triangles for mesh in meshes])
-    owners = np.repeat(np.arange(len(meshes)), [len(mesh.triangles) for mesh in meshes])
-    seen = (triangles[..., POSITION] - view.position) @ view.projection[:, :3].T
-    facing = np.linalg.det(seen) < -1e-12
-    triangles, owners, seen = triangles[facing], owners[facing], seen[facing]
     width, height = view.size
     canvas, inverse_depth = (
         np.zeros((height, width, 3), np.uint8),
         np.zeros((height, width), np.float32),
     )
-    to_weights, rows = np.linalg.inv(seen), max(1, _PIXELS_AT_ONCE // width)
+    solid, rims = (_Faces(view, [m for m in meshes if m.is_rim == rim]) for rim in (False, True))
+    rows = max(1, _PIXELS_AT_ONCE // width)
     for top in range(0, height, rows):
         band = np.s_[top : top + rows]
-        hits, values = _rasterized(seen, to_weights, triangles, top, inverse_depth[band])
-        shows = np.append(owners, -1)[hits]
+        shows, values = solid.nearest(
+            top, inverse_depth[band], np.full_like(inverse_depth[band], np.inf)
+        )
         for owner in np.flatnonzero(np.bincount(shows.ravel() + 1)[1:]):
             area = bounds(shows == owner)
-            colors = _shade(
-                meshes[owner].surface, values[area], photo, camera, view.position == camera.position
-            )
+            colors = _shade(solid.meshes[owner].surface, values[area], photo, camera)[..., :3]
             np.copyto(canvas[band][area], colors, where=(shows[area] == owner)[..., None])
+        _lay_rims(rims, top, canvas[band], inverse_depth[band])
     return canvas, inverse_depth
+
+
+class _Faces:
+    """The triangles of some meshes that face a camera."""
+
+    def __init__(self, view: Camera, meshes: Sequence[Mesh]) -> None:
+        triangles = np.concatenate([np.empty((0, 3, 11)), *(mesh.triangles for mesh in meshes)])
+        owners = np.repeat(np.arange(len(meshes)), [len(mesh.triangles) for mesh in meshes])
+        seen = (triangles[..., POSITION] - view.position) @ view.projection[:, :3].T
+        turn, two_sided = np.linalg.det(seen), np.array([m.two_sided for m in meshes], bool)
+        facing = (turn < -1e-12) | ((turn > 1e-12) & two_sided[owners])
+        self.meshes, self._owners = meshes, np.append(owners[facing], -1)
+        self._arrays = seen[facing], np.linalg.inv(seen[facing]), triangles[facing]
+
+    def nearest(self, top: int, inverse_depth: Array, limit: Array) -> tuple[Array, Array]:
+        """As `_rasterized`, with each pixel's mesh for its triangle."""
+        hits, values = _rasterized(*self._arrays, top, inverse_depth, limit)
+        return self._owners[hits], values
+
+
+def _lay_rims(rims: _Faces, top: int, canvas: Array, inverse_depth: Array) -> None:
+    """Peels them off from the front, and mixes them as light, as Blender does."""
+    solid, limit = inverse_depth.copy(), np.full_like(inverse_depth, np.inf)
+    light, clear = np.zeros(canvas.shape, np.float32), np.ones_like(inverse_depth)
+    while rims.meshes:
+        layer = solid.copy()
+        shows, values = rims.nearest(top, layer, limit)
+        if shows.max() < 0:
+            break
+        for owner, mesh in enumerate(rims.meshes):
+            met = shows == owner
+            texels = _read(mesh.surface.texture, values[..., UV])[met] / np.float32(255)
+            before = clear[met]
+            light[met] += _to_light(texels[:, :3]) * (before * texels[:, 3])[:, None]
+            clear[met] = before * (1 - texels[:, 3])
+        np.maximum(inverse_depth, layer, inverse_depth, where=clear <= 0.5)
+        limit = np.where((shows >= 0) & (clear > 0), layer * np.float32(1 - _SAME_DEPTH), 0)
+    met = clear < 1
+    mixed = light[met] + clear[met][:, None] * _to_light(canvas[met] / np.float32(255))
+    canvas[met] = np.interp(mixed, _to_light(np.arange(256) / 255), np.arange(256)).round()
+
+
+def _to_light(srgb: Array) -> Array:
+    return np.where(srgb > 0.04045, ((srgb + 0.055) / 1.055) ** 2.4, srgb / 12.92)
 
 
 def nearest_triangles(seen: Array, size: tuple[int, int]) -> tuple[Array, Array]:
     """Each pixel's triangle or -1, and inverse depth. `seen` is (n, 3, 3) homogeneous pixels."""
     whole = np.flatnonzero(np.abs(np.linalg.det(seen)) > 1e-12)
     inverse_depth, bare = np.zeros(size[::-1], np.float32), np.empty((len(whole), 3, 0))
-    hits = _rasterized(seen[whole], np.linalg.inv(seen[whole]), bare, 0, inverse_depth)[0]
+    limit = np.full_like(inverse_depth, np.inf)
+    hits = _rasterized(seen[whole], np.linalg.inv(seen[whole]), bare, 0, inverse_depth, limit)[0]
     return np.append(whole, -1)[hits], inverse_depth
 
 
 @compiled
 def _rasterized(
-    seen: Array, to_weights: Array, triangles: Array, top: int, inverse_depth: Array
+    seen: Array, to_weights: Array, triangles: Array, top: int, inverse_depth: Array, limit: Array
 ) -> tuple[Array, Array]:
     """For a band of rows: each pixel's nearest triangle or -1, and its corners interpolated.
 
-    `seen` has the corners as homogeneous pixels, so that none needs clipping.
+    `seen` has the corners as homogeneous pixels, so that none needs clipping. Only what is
+    nearer than `inverse_depth`, which is updated, and less near than `limit` counts.
     """
     rows, columns = inverse_depth.shape
     hits = np.full((rows, columns), -1, np.int32)
@@ -110,7 +162,8 @@ def _rasterized(
                 b = x * m[0, 1] + y * m[1, 1] + m[2, 1]
                 c = x * m[0, 2] + y * m[1, 2] + m[2, 2]
                 near = a + b + c
-                if near > inverse_depth[row, column] and min(a, b, c) >= -_EDGE_SLACK * near:
+                between = inverse_depth[row, column] < near < limit[row, column]
+                if between and min(a, b, c) >= -_EDGE_SLACK * near:
                     inverse_depth[row, column], hits[row, column] = near, index
                     for k in range(values.shape[2]):
                         mixed = a * triangles[index, 0, k] + b * triangles[index, 1, k]
@@ -118,11 +171,8 @@ def _rasterized(
     return hits, values
 
 
-def _shade(surface: Surface, values: Array, photo: Array, camera: Camera, in_place: bool) -> Array:
-    """What the surface's material shows at points given as rows of a `Quad`.
-
-    A camera that is `in_place`, where the photo's was, gets the photo on all that has not moved.
-    """
+def _shade(surface: Surface, values: Array, photo: Array, camera: Camera) -> Array:
+    """What the surface's material shows at points given as rows of a `Quad`."""
     point = values[..., POSITION] - values[..., SHIFT]
     colors = _read(surface.texture, values[..., UV])
     if surface.grain is not None:
@@ -133,8 +183,7 @@ def _shade(surface: Surface, values: Array, photo: Array, camera: Camera, in_pla
         weight = camera.contains(pixels).astype(np.float32)
         at = np.nan_to_num(pixels / camera.size).clip(0, 1)
         if surface.trusted is not None:
-            as_photo = in_place & ~values[..., SHIFT].any(-1)
-            weight *= np.maximum(_read(surface.trusted, at) / np.float32(255), as_photo)
+            weight *= _read(surface.trusted, at) / np.float32(255)
         colors = cv2.blendLinear(_read(photo, at, cv2.INTER_CUBIC), colors, weight, 1 - weight)
     for tile, shown in zip(
         surface.tiles, np.moveaxis(values[..., TILED] > 0.5, -1, 0), strict=False

@@ -6,7 +6,6 @@ import bpy
 import numpy as np
 
 from ...engine.model.box import Plane
-from ...engine.model.png import png_of
 from ...engine.model.program import Program
 from ...engine.model.resizing import quads_of, with_openings
 from ...engine.model.scenery import Scenery, Surface
@@ -38,15 +37,14 @@ def build_collection(program: Program, scenery: Scenery, name: str) -> Steps[bpy
     The camera, and any surroundings, are children of the box, so they move with it.
     """
     collection = bpy.data.collections.new(name)
-    photo = packed_image(name, scenery.png)
+    photo = plate = packed_image(name, scenery.original_png or scenery.png)
+    if scenery.original_png:
+        plate = packed_image(f"{name} Clean Plate", scenery.png)
     shared = Shared(
-        photo,
+        plate,
         projection_group(f"{name} Projection", program.camera),
         lattice_group(f"{name} Lattice"),
         None if scenery.run is None else (program.box.low[1], program.box.high[1]),
-        None
-        if scenery.hidden is None
-        else packed_image(f"{name} Hidden", png_of(scenery.hidden), is_data=True),
     )
 
     def textured_object(
@@ -77,7 +75,7 @@ def build_collection(program: Program, scenery: Scenery, name: str) -> Steps[bpy
         parts[f"recess {index + 1}"][OPENING_KEY] = index
     children = [(role.partition(" ")[0], child) for role, child in parts.items()]
     if scenery.relief:
-        for thing in thing_objects(name, scenery.relief, shared):
+        for thing in thing_objects(name, scenery.relief):
             children.append(("thing", thing))
             yield
     for role, child in children:

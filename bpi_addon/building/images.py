@@ -52,8 +52,10 @@ def png_bytes(image: bpy.types.Image) -> bytes:
         raise InputError(f"{image.name}: this image's file is missing or cannot be read")
     pixels = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(pixels.ravel())
-    color = pixels[::-1, :, :3]
-    return png_of(from_light(color) if image.is_float else (color * 255).round().astype(np.uint8))
+    levels = (pixels[::-1].clip(0, 1) * 255).round().astype(np.uint8)
+    if image.is_float:
+        levels[..., :3] = from_light(pixels[::-1, :, :3])
+    return png_of(levels if (levels[..., 3:] < 255).any() else levels[..., :3])
 
 
 def file_name(image: bpy.types.Image) -> str:

@@ -8,16 +8,15 @@ its own, for where they give the same. A frame's time goes with the number of no
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import bpy
-import numpy as np
 
 from ...engine.model.png import png_of
 from ...engine.model.scenery import Relief, Surface, Tile
-from ...engine.types import Array
 from .images import packed_image
 from .mesh import TILED_ATTRIBUTE
-from .node_groups import EDGE_FADE, attribute, rest_position, toward_viewer
+from .node_groups import attribute, rest_position, toward_viewer
 from .nodes import Nodes, Socket
 from .reflection import reflection_terms
 
@@ -31,6 +30,9 @@ TILE_LABEL = "Tile"
 WHOLE_LABEL, SHORTCUTS_LABEL = "Whole Color", "Shortcuts"
 """Mark the Emission that is right everywhere, which is where lamps get the color from, and the
 last Mix Shader."""
+
+RIM_LABEL = "Soft Outline"
+"""Marks the Mix Shader that lets what is behind a thing show through, and its Transparent BSDF."""
 
 CHANNEL_KEY = "bpi_channel"
 """The custom property of such a node: which part of the mesh's tiled attribute shows it."""
@@ -55,8 +57,6 @@ class Shared:
     lattice: bpy.types.NodeTree
     corridor: tuple[float, float] | None
     """The world Y of a corridor's two ends. Past them its tiles run on."""
-    hidden: bpy.types.Image | None = None
-    """`Scenery.hidden`."""
 
 
 def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.Material:
@@ -91,30 +91,37 @@ def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.M
     return material
 
 
-def relief_materials(name: str, relief: Relief, shared: Shared) -> list[bpy.types.Material]:
-    """One for what the photo saw of the things, and one for the rest.
-
-    A thing's own colors stop short of its outline, where they are mixed with the wall's. Only the
-    photo's camera gets those.
-    """
+def relief_materials(name: str, relief: Relief) -> list[bpy.types.Material]:
+    """An opaque one, and one for the rims: only there does a ray go on, which costs time."""
     atlas, materials = packed_image(name, relief.png), []
-    for seen in (True, False):
-        material, nodes = _empty_material(name if seen else f"{name} Unseen")
+    for is_rim in (False, True):
+        material, nodes = _empty_material(f"{name} Rim" if is_rim else name)
         material.use_backface_culling = False
-        color = texture = nodes.image(atlas)
+        texture = nodes.image(atlas)
+        color, alpha = texture.node.outputs
+        if not is_rim:  # Blender darkens a color by its alpha, unless that is put to some use.
+            color = nodes.vector("MULTIPLY", color, nodes.math("MAXIMUM", alpha, 1.0))
         shader = nodes.emission(color)
         shader.node.label = WHOLE_LABEL
-        if seen:
-            group = nodes.add("ShaderNodeGroup", node_tree=shared.projection)
-            at, in_frame, _, _, _, same_ray, _ = group.outputs
-            photo = nodes.mix(in_frame, color, nodes.image(shared.photo, at))
-            shader = nodes.mix_shaders(same_ray, shader, nodes.emission(photo))
-            shader.node.label = SHORTCUTS_LABEL
-        nodes.add("ShaderNodeOutputMaterial", shader)
+        nodes.add(
+            "ShaderNodeOutputMaterial", see_through(nodes, shader, alpha) if is_rim else shader
+        )
         nodes.arrange()
         nodes.tree.nodes.active = texture.node
         materials.append(material)
     return materials
+
+
+def see_through(nodes: Nodes, shader: Socket, alpha: Socket) -> Socket:
+    """EEVEE dithers it, by default. That gets rims in order, where blending sorts whole objects."""
+    clear = nodes.add("ShaderNodeBsdfTransparent", label=RIM_LABEL).outputs[0]
+    return nodes.add("ShaderNodeMixShader", alpha, clear, shader, label=RIM_LABEL).outputs[0]
+
+
+def rim_of(material: bpy.types.Material | None) -> Any:  # noqa: ANN401
+    """The Mix Shader of `see_through`, if the material has one. Its last input is what shows."""
+    nodes = material.node_tree.nodes if material and material.node_tree else ()
+    return next((n for n in nodes if n.label == RIM_LABEL and n.type == "MIX_SHADER"), None)
 
 
 def set_relit(material: bpy.types.Material, relit: bool) -> None:
@@ -134,7 +141,8 @@ def set_relit(material: bpy.types.Material, relit: bool) -> None:
             "ShaderNodeBsdfPrincipled", unlit.inputs[0].links[0].from_socket, None, MATTE
         )
         shader.location = unlit.location.x, unlit.location.y - 150
-    nodes.feed(output.inputs[0], shader.outputs[0])
+    rim = rim_of(material)
+    nodes.feed(rim.inputs[2] if rim else output.inputs[0], shader.outputs[0])
 
 
 def _reflected(nodes: Nodes, color: Socket, reflection: Socket) -> Socket:
@@ -148,14 +156,12 @@ def _under_photo(
 ) -> tuple[Socket, list[_Shortcut]]:
     """The shortcuts are for where any camera sees only the photo, or none of it."""
     group = nodes.add("ShaderNodeGroup", node_tree=shared.projection)
-    at, in_frame, fades, distance, weight, same_ray, enlarged = group.outputs
+    at, in_frame, fades, distance, _, _, enlarged = group.outputs
+    weight = in_frame
     if surface.trusted is not None:
-        mask = packed_image(f"{name} Mask", png_of(_rimmed(surface.trusted)), is_data=True)
-        trusted = nodes.image(mask, at, extension="CLIP")
-        if shared.hidden is not None:
-            same_ray = nodes.math("SUBTRACT", same_ray, nodes.image(shared.hidden, at))
-        weight = nodes.math("MULTIPLY", weight, nodes.math("MAXIMUM", trusted, same_ray))
-        fades = nodes.math("LESS_THAN", trusted, TRUSTED_FROM)
+        mask = packed_image(f"{name} Mask", png_of(surface.trusted), is_data=True)
+        weight = nodes.math("MULTIPLY", in_frame, nodes.image(mask, at))
+        fades = nodes.math("LESS_THAN", weight, TRUSTED_FROM)
     if math.isfinite(surface.sharper_from_m):
         start = surface.sharper_from_m * 0.8
         far = nodes.ramp(distance, start, surface.sharper_from_m + 0.01)
@@ -166,14 +172,6 @@ def _under_photo(
     # flat projection has no blend, so that setting only tells them apart.
     photo, alone = (nodes.image(shared.photo, at, projection_blend=blend) for blend in (0, 1))
     return nodes.mix(weight, color, photo), [(alone, fades), (color, in_frame)]
-
-
-def _rimmed(trusted: Array) -> Array:
-    """Just short of white where the photo fades at its edge, so that one lookup finds both."""
-    rows, columns = (math.ceil(side * EDGE_FADE[1]) + 1 for side in trusted.shape)
-    rimmed, inner = np.minimum(trusted, 254), np.s_[rows:-rows, columns:-columns]
-    rimmed[inner] = trusted[inner]
-    return rimmed
 
 
 def _tiles(

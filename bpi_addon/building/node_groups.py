@@ -1,7 +1,5 @@
 """The node groups that a box's materials share, and the inputs that they start from."""
 
-import math
-
 import bpy
 
 from ...engine.model.camera import Camera
@@ -9,16 +7,8 @@ from .camera import camera_euler
 from .mesh import REST_ATTRIBUTE
 from .nodes import Nodes, Socket, new_group
 
-# A ray that runs nearly as the photo's own did sees what the photo saw, whatever the geometry.
-# Between these angles, pixels that do not belong on a surface fade from it.
-SAME_RAY_RAD = (math.radians(0.06), math.radians(0.5))
-# Further off than this many eye heights, they fade as soon as they would there. A ray to the sky
-# hardly turns, and the building's outline would stay on it.
-SAME_RAY_EYES = 15.0
 # Between these gains in apparent area, a sharper texture takes over from the photo.
 ENLARGED_AREA = (1.3, 3.0)
-# Shares of the frame from its edge, between which the photo fades in over the texture.
-EDGE_FADE = (0.003, 0.02)
 
 _LEAST_DEPTH_M = 1e-7  # Throws what lies behind the photo's camera far out of its frame.
 
@@ -27,41 +17,32 @@ PROJECTION_KEY = "bpi_projection"
 
 
 def projection_group(name: str, camera: Camera) -> bpy.types.NodeTree:
-    """Where a shading point lies in the photo, whether it is in frame, and whether it is being
-    looked at as the photo did. It works in object space, so the box can be moved and scaled.
+    """Where a shading point lies in the photo, whether it is in frame, and whether it is seen
+    larger than the photo saw it. It works in object space, so the box can be moved and scaled.
 
     A new pin puts a new group under the materials of any saved file, so outputs keep their order.
+    Only older materials read Weight and Unused.
     """
-    floats = ("In Frame", "At Edge", "Distance", "Weight", "Same Ray", "Enlarged")
-    nodes, _, (at, in_frame, at_edge, distance, weight, same_ray, enlarged) = new_group(
+    floats = ("In Frame", "Out of Frame", "Distance", "Weight", "Unused", "Enlarged")
+    nodes, _, (at, in_frame, out_of_frame, distance, weight, _, enlarged) = new_group(
         name, {}, {"Vector": "Vector", **dict.fromkeys(floats, "Float")}
     )
     nodes.tree[PROJECTION_KEY] = True
     point = rest_position(nodes)
     uv = photo_coordinates(nodes, camera, point)
-    nodes.feed(at, uv)
-    inside = nodes.math("LESS_THAN", _outside(nodes, uv), 0.5)
-    nodes.feed(in_frame, inside)
-    scale = 1 / (1 - 2 * EDGE_FADE[1])
-    inner = nodes.vector("MULTIPLY_ADD", uv, (scale, scale, 0), ((1 - scale) / 2,) * 2 + (0,))
-    nodes.feed(at_edge, _outside(nodes, inner))
+    outside = _outside(nodes, uv)
+    inside = nodes.math("LESS_THAN", outside, 0.5)
     away = nodes.vector("DISTANCE", point, camera.position)
-    nodes.feed(distance, away)
+    for output, value in zip(
+        (at, in_frame, out_of_frame, distance, weight),
+        (uv, inside, outside, away, inside),
+        strict=True,
+    ):
+        nodes.feed(output, value)
 
-    off_center = nodes.vector("ABSOLUTE", nodes.vector("SUBTRACT", uv, (0.5, 0.5, 0.0)))
-    outward = nodes.math("MAXIMUM", *nodes.add("ShaderNodeSeparateXYZ", off_center).outputs[:2])
     to_photo = nodes.vector("SUBTRACT", camera.position, point)
     to_viewer, normal = toward_viewer(nodes), nodes.add("ShaderNodeTexCoord").outputs[1]
     directions = [nodes.vector("NORMALIZE", each) for each in (to_viewer, to_photo)]
-    beyond = nodes.math(
-        "MAXIMUM", nodes.math("DIVIDE", away, SAME_RAY_EYES * max(camera.position[2], 1e-3)), 1.0
-    )
-    turned = nodes.math("MULTIPLY", nodes.vector("DISTANCE", *directions), beyond)
-    as_photo = nodes.ramp(turned, *reversed(SAME_RAY_RAD))
-    nodes.feed(same_ray, as_photo)
-    faded = nodes.ramp(outward, *(0.5 - share for share in EDGE_FADE))
-    nodes.feed(weight, nodes.math("MAXIMUM", nodes.math("MULTIPLY", inside, as_photo), faded))
-
     # A patch's apparent area goes as its slant over the square of its distance.
     slant = nodes.math("DIVIDE", *(nodes.vector("DOT_PRODUCT", normal, way) for way in directions))
     nearer = nodes.math("DIVIDE", away, nodes.vector("LENGTH", to_viewer))

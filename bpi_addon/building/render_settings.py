@@ -16,6 +16,8 @@ Setter = Callable[..., None]
 POINT_FILTER_PX = 0.01
 """Cycles' narrowest: each pixel is read at its center, so the photo comes back exactly."""
 
+RIMS_ALONG_A_RAY = 64  # One of each thing, at the worst. A ray pays only for those that it meets.
+
 
 def set_true_colors(scene: bpy.types.Scene, put: Setter = assign) -> None:
     """Blender's default view transform, AgX, would shift a photo's colors by up to half.
@@ -49,6 +51,14 @@ def set_unlit_cycles(
         use_animated_seed=False,
         film_exposure=1.0,
     )
+    see_through_rims(scene)
+
+
+def see_through_rims(scene: bpy.types.Scene, put: Setter = assign) -> None:
+    """Left alone, Cycles ends a ray in black at the ninth soft outline, and at random before."""
+    if cycles := getattr(scene, "cycles", None):
+        for name in ("transparent_max_bounces", "min_transparent_bounces"):
+            put(cycles, **{name: max(getattr(cycles, name), RIMS_ALONG_A_RAY)})
 
 
 def set_frame_size(scene: bpy.types.Scene, size: tuple[int, int]) -> None:

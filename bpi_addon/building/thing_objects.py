@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ...engine.model.scenery import Relief, Thing
-from .materials import Shared, relief_materials
+from .materials import relief_materials
 from .mesh import REST_ATTRIBUTE
 
 INDEX_KEY = "bpi_index"
@@ -22,9 +22,9 @@ ROW_KEY = "bpi_row"
 """Likewise the numbers of its `Row`, if its copies carry one on."""
 
 
-def thing_objects(name: str, relief: Relief, shared: Shared) -> Iterator[bpy.types.Object]:
+def thing_objects(name: str, relief: Relief) -> Iterator[bpy.types.Object]:
     """Each has its origin at its foot. They share two materials, and one image."""
-    materials = relief_materials(f"{name} Things", relief, shared)
+    materials = relief_materials(f"{name} Things", relief)
     for index, thing in enumerate(relief.things):
         mesh = _mesh(f"{name} {thing.name.title()}", thing)
         for material in materials:
@@ -51,7 +51,7 @@ def _mesh(name: str, thing: Thing) -> bpy.types.Mesh:
     mesh.loops.foreach_set("vertex_index", corners)
     mesh.polygons.foreach_set("loop_start", np.arange(0, len(corners), 3, np.int32))
     for attribute, kind, domain, field, values in (
-        ("material_index", "INT", "FACE", "value", (~thing.shown).astype(np.int32)),
+        ("material_index", "INT", "FACE", "value", thing.rim.astype(np.int32)),
         ("UVMap", "FLOAT2", "CORNER", "vector", flat(thing.uvs[corners])),
         (REST_ATTRIBUTE, "FLOAT_VECTOR", "CORNER", "vector", flat(thing.points[corners])),
     ):

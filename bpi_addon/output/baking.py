@@ -5,9 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
+from ...engine.model.png import alpha_of, png_of
 from ..building.color_config import read_as_srgb
 from ..building.images import png_bytes
+from ..building.materials import rim_of, see_through
 from ..building.mesh import REST_ATTRIBUTE, SHIFT_ATTRIBUTE, TILED_ATTRIBUTE
 from ..building.nodes import Nodes
 from .tile_baking import baked_image, tiled_faces
@@ -21,12 +24,14 @@ def plain_name(name: str) -> str:
 class Baker:
     """Makes the meshes of one export, which share their materials and images."""
 
-    def __init__(self, unlit: bool, prefix: str = "") -> None:
-        """Without `unlit`, the image is the base color. `prefix` starts each image file's name."""
+    def __init__(self, unlit: bool, prefix: str = "", alpha_apart: bool = False) -> None:
+        """Without `unlit`, the image is the base color. `prefix` starts each image file's name.
+        `alpha_apart` is for a format whose readers may take opacity from an image's brightness."""
         self.files: list[Path] = []
         self.unbaked: list[str] = []
         """The names of materials that have no such image, and are exported as they are."""
-        self._unlit, self._prefix = unlit, prefix
+        self._unlit, self._prefix, self._alpha_apart = unlit, prefix, alpha_apart
+        self._images: dict[object, bpy.types.Image] = {}
         self._materials: dict[object, bpy.types.Material] = {}
 
     def begin(self, stack: ExitStack, folder: Path) -> None:
@@ -68,32 +73,48 @@ class Baker:
     def _material(
         self, name: str, image: bpy.types.Image | bytes, model: bpy.types.Material, extension: str
     ) -> bpy.types.Material:
-        if image in self._materials:
-            return self._materials[image]
-        material = self._materials[image] = bpy.data.materials.new(plain_name(name))
+        is_rim = rim_of(model) is not None
+        if (image, is_rim) in self._materials:
+            return self._materials[image, is_rim]
+        material = bpy.data.materials.new(plain_name(f"{name} Rim" if is_rim else name))
+        self._materials[image, is_rim] = material
         self._stack.callback(bpy.data.materials.remove, material)
         if bpy.app.version < (5, 0):
             material.use_nodes = True
         material.use_backface_culling = model.use_backface_culling
         material.node_tree.nodes.clear()
         nodes = Nodes(material.node_tree)
-        color = nodes.image(self._file(material.name, image), extension=extension)
-        if self._unlit:  # The glTF exporter writes a Background shader as its unlit material.
-            shader = nodes.add("ShaderNodeBackground", color)
+        color, alpha = nodes.image(self._file(name, image), extension=extension).node.outputs
+        if is_rim and self._alpha_apart and (mask := alpha_of(_png(image))) is not None:
+            apart = self._file(f"{name} Alpha", png_of(np.dstack([mask] * 4)))
+            alpha = nodes.image(apart, extension=extension).node.outputs[1]
+        if self._unlit:  # The glTF exporter writes a color in a shader's place as unlit.
+            shader = see_through(nodes, color, alpha) if is_rim else color
         else:  # Matte, since the photo holds its own highlights.
-            shader = nodes.add("ShaderNodeBsdfPrincipled", color, 0.0, 1.0)
-            inputs: Any = {socket.identifier: socket for socket in shader.inputs}
+            shader = nodes.add("ShaderNodeBsdfPrincipled", color, 0.0, 1.0).outputs[0]
+            inputs: Any = {socket.identifier: socket for socket in shader.node.inputs}
             inputs["Specular IOR Level"].default_value = 0.0
-        nodes.add("ShaderNodeOutputMaterial", shader.outputs[0])
+            if is_rim:
+                nodes.feed(inputs["Alpha"], alpha)
+        nodes.add("ShaderNodeOutputMaterial", shader)
         return material
 
     def _file(self, name: str, source: bpy.types.Image | bytes) -> bpy.types.Image:
         """Each exporter copies a file as it is, while packed images trouble some of them."""
-        self.files.append(self._folder / f"{self._prefix}{plain_name(name)}.png")
-        self.files[-1].write_bytes(source if isinstance(source, bytes) else png_bytes(source))
-        image = bpy.data.images.load(str(self.files[-1]))
+        if source in self._images:
+            return self._images[source]
+        file = self._folder / f"{self._prefix}{plain_name(name)}.png"
+        if file in self.files:
+            file = file.with_stem(f"{file.stem}_{len(self.files)}")
+        file.write_bytes(_png(source))
+        self.files.append(file)
+        image = self._images[source] = bpy.data.images.load(str(file))
         self._stack.callback(bpy.data.images.remove, image)
         if self._unlit:  # glTF's also looks at the pixels, which under Wine load only from memory.
             image.pack()
         read_as_srgb(image)
         return image
+
+
+def _png(source: bpy.types.Image | bytes) -> bytes:
+    return source if isinstance(source, bytes) else png_bytes(source)

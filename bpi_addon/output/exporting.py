@@ -98,7 +98,7 @@ def export_box(
     check_file_output(path, suffixes, inputs)
     path, suffix = Path(path), Path(path).suffix.lower()
     exporter, is_obj = _exporter(_FORMATS[suffix]), suffix == ".obj"
-    baker = Baker(unlit=suffix == ".glb", prefix=f"{plain_name(path.stem)}_" if is_obj else "")
+    baker = Baker(suffix == ".glb", f"{plain_name(path.stem)}_" if is_obj else "", is_obj)
     with (
         staged_folder(path.parent) as scratch,
         export_scene(scene, box, baker, not is_obj) as stage,

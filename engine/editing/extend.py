@@ -18,7 +18,7 @@ from ..model.resizing import (
     with_openings,
 )
 from ..model.scenery import Scenery
-from ..raster import Mesh, draw, quad_meshes, thing_mesh
+from ..raster import Mesh, draw, quad_meshes, relief_meshes
 from ..types import Array, Progress, no_progress
 from .extension import Extension
 
@@ -48,9 +48,8 @@ def meshes_of(scenery: Scenery, size: Size) -> list[Mesh]:
         quads_of(scenery.surroundings), scenery.surroundings
     )
     if relief := scenery.relief:
-        for thing in relief.things:
-            moved = carried(thing.foot, thing.role, scenery.cuts, size)
-            meshes.append(thing_mesh(relief, thing, moved))
+        moves = [carried(thing.foot, thing.role, scenery.cuts, size) for thing in relief.things]
+        meshes += relief_meshes(relief, moves)
     return meshes
 
 

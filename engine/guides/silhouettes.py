@@ -78,7 +78,7 @@ def _nearest(things: Sequence[Thing], camera: Camera) -> Array:
     drawn: Array = np.full(size[::-1], -1, np.int32)
     faces: list[tuple[float, int, Array]] = []
     for index, thing in enumerate(things):
-        triangles = thing.triangles[thing.shown]
+        triangles = thing.triangles
         ends = np.nan_to_num(camera.project(thing.points) / camera.size * size)[triangles]
         a, b = ends[:, 1] - ends[:, 0], ends[:, 2] - ends[:, 0]
         front = a[:, 0] * b[:, 1] < a[:, 1] * b[:, 0]

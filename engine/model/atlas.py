@@ -9,6 +9,7 @@ import numpy as np
 from ..types import Array
 
 _GUTTER_PX = 2
+_BLEED_PX = 16  # Four levels of a mipmap. Past that, one color packs to nothing.
 
 
 def packed(images: Sequence[Array]) -> tuple[Array, Array]:
@@ -22,8 +23,28 @@ def packed(images: Sequence[Array]) -> tuple[Array, Array]:
         left = int(tops[: width - columns + 1].argmin())
         corners[index] = left, tops[left]
         skyline[left : left + columns] = tops[left] + rows
-    atlas = np.zeros((int(skyline.max()), width, 3), np.uint8)
+    atlas = np.zeros((int(skyline.max()), width, images[0].shape[2]), np.uint8)
     for image, (left, top), (columns, rows) in zip(images, corners, sizes, strict=True):
         framed = np.pad(image, [(_GUTTER_PX,) * 2] * 2 + [(0, 0)], "edge")
         atlas[top : top + rows, left : left + columns] = framed
     return atlas, corners + _GUTTER_PX
+
+
+def bled(image: Array) -> Array:
+    """An RGBA image whose clear texels have the color of the nearest that shows.
+
+    A viewer that filters color apart from alpha would otherwise draw a fringe of what they held.
+    """
+    image = np.ascontiguousarray(image)
+    clear = image[..., 3] == 0
+    if clear.all() or not clear.any():
+        return image
+    distance, nearest = cv2.distanceTransformWithLabels(
+        clear.view(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
+    )
+    shown = image.view(np.uint32)[..., 0][~clear]
+    mean = np.array(cv2.mean(image, (~clear).view(np.uint8)), np.uint8).view(np.uint32)
+    nearest[distance > _BLEED_PX] = 0
+    result = np.concatenate([mean, shown])[nearest][..., None].view(np.uint8)
+    result[..., 3] = image[..., 3]
+    return result

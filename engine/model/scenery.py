@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..types import Array, Vec2, Vec3, vec2, vec3
+from .atlas import bled
 from .box import Plane
 from .png import png_of
 from .reflection import Reflection
@@ -91,9 +92,8 @@ class Surface:
     projected: bool = True
     """Whether the photo itself is shown, in place of the texture, wherever it saw the surface."""
     trusted: Array | None = None
-    """(rows, columns) uint8 over the photo's frame, at any size: 255 where the photo's pixel
-    belongs on this surface. The rest show only from the photo's own viewpoint, so that a building
-    leaves no copy of itself on what lies behind it. None trusts every pixel."""
+    """(rows, columns) uint8 over the photo's frame, at any size: 255 where `Scenery.photo` shows on
+    this surface, from any viewpoint. Elsewhere its texture shows. None trusts every pixel."""
     sharper_from_m: float = math.inf
     """Beyond this distance from the photo's camera the texture holds more than the photo does,
     and takes over as a camera comes to see the surface larger than the photo did."""
@@ -164,7 +164,7 @@ class Row:
 
 @dataclass(frozen=True, eq=False)
 class Thing:
-    """A closed mesh that stands off the box."""
+    """A mesh that stands off the box: an open sheet, seen from both sides, perhaps with a back."""
 
     name: str
     role: str
@@ -175,8 +175,8 @@ class Thing:
     """(m, 3): indices, anticlockwise from outside."""
     uvs: Array
     """(n, 2): into the relief's atlas."""
-    shown: Array
-    """(m,) bool: where the photo's own camera gets the photo. Another thing hid the rest."""
+    rim: Array
+    """(m,) bool: which triangles have any texel that is not opaque. The rest ignore alpha."""
     foot: Vec3
     behind: bool = False
     """It hides none of the box."""
@@ -188,17 +188,19 @@ class Thing:
 class Relief:
     things: tuple[Thing, ...]
     atlas: Array
-    """As `Surface.texture`."""
+    """(rows, columns, 4) uint8 sRGB with straight alpha, which mixes as light. Row 0 is the bottom.
+    It holds the photo's own pixels, at the photo's size. Where alpha is 0 any color will do."""
 
     @cached_property
     def png(self) -> bytes:
-        return png_of(self.atlas[::-1])
+        return png_of(bled(self.atlas[::-1]))
 
 
 @dataclass(frozen=True, eq=False)
 class Scenery:
     photo: Array
-    """(height, width, 3) uint8 sRGB, row 0 on top: the photo straightened, its holes filled."""
+    """(height, width, 3) uint8 sRGB, row 0 on top: what is projected onto the surfaces. It is the
+    photo straightened, with its holes filled, and perhaps its things too."""
     box: tuple[Surface, ...]
     surroundings: tuple[Surface, ...] = ()
     """The ground and the backdrop, for a box that stands under the sky."""
@@ -207,9 +209,9 @@ class Scenery:
     relief: Relief | None = None
     openings: tuple[Plane, ...] = ()
     """The rectangles to cut out of the box's walls. Their recesses are among the surroundings."""
-    hidden: Array | None = None
-    """uint8 over the photo's frame, at any size: 255 where a thing covers it. No surface shows the
-    photo there, even to its own camera, so that a thing can be taken away."""
+    original: Array | None = None
+    """The straightened photo with its things, if `photo` is without them. The artist sees it
+    through the camera, and points at it."""
     seen: Seen | None = None
     """None for a bare box, of which the program tells as much."""
     made_up: Mapping[str, Sequence[float]] = field(default_factory=dict)
@@ -220,9 +222,14 @@ class Scenery:
         """Of the photo."""
         return png_of(self.photo)
 
+    @cached_property
+    def original_png(self) -> bytes | None:
+        return None if self.original is None else png_of(self.original)
+
     def encode(self) -> list[bytes]:
         """Make the large PNGs now, so that they travel with the scenery to a busy interface."""
         surfaces = self.box + self.surroundings
-        tiles = [tile for surface in surfaces for tile in surface.tiles if tile is not None]
-        atlas = [self.relief.png] if self.relief else []
-        return [self.png, *atlas, *(each.png for each in surfaces), *(each.png for each in tiles)]
+        tiles = [tile for surface in surfaces for tile in surface.tiles]
+        pictures: list[Scenery | Relief | Surface | Tile | None] = [self, self.relief]
+        pictures += *surfaces, *tiles
+        return list(filter(None, [self.original_png, *(each.png for each in pictures if each)]))

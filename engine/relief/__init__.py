@@ -27,7 +27,6 @@ from .sight import Sight
 from .sorting import FLOOR, SKY, sort_pixels
 from .straight import straightened
 from .things import textured_things
-from .visibility import as_seen
 
 _WRONG_BOX = 0.18  # The misfit of depth to the box, as a logarithm, beyond which depth is trusted.
 _WRONG_CLOSE_UP = 0.3
@@ -109,17 +108,12 @@ def _explains_too_little(sight: Sight, aligned: Aligned, program: Program) -> bo
     return float(np.log(np.maximum(sight.shell / aligned.nearness, 1)).mean()) > _HIDES
 
 
-def stand_up(
-    layers: Layers, photo: Photo, program: Program
-) -> tuple[Relief | None, Samples, Array | None]:
-    """The things as meshes in the photo's colours, samples of them, and `Scenery.hidden`."""
+def stand_up(layers: Layers, photo: Photo, program: Program) -> tuple[Relief | None, Samples]:
+    """The things as meshes in the photo's colors, and samples of them."""
     wholes = _completed(layers)
     relief = textured_things(layers.sight, photo, wholes) if wholes else None
     samples = _samples(layers, wholes)
-    if relief is None:
-        return None, samples, None
-    relief, hidden = as_seen(layers.sight, relief)
-    return (relief, samples, None) if layers.free else (with_rows(relief, program), samples, hidden)
+    return relief if relief is None or layers.free else with_rows(relief, program), samples
 
 
 def _completed(layers: Layers) -> list[Whole]:

@@ -53,16 +53,16 @@ def textured_things(sight: Sight, photo: Photo, wholes: Sequence[Whole]) -> Reli
                 sheet.points,
                 sheet.triangles,
                 uvs,
-                sheet.shown,
+                np.zeros(len(sheet.triangles), bool),
                 _foot(sheet),
                 whole.part.behind,
             )
         )
-    return Relief(tuple(things), atlas[::-1])
+    return Relief(tuple(things), cv2.cvtColor(atlas[::-1], cv2.COLOR_RGB2RGBA))
 
 
 def _skin(photo: Photo, whole: Whole, scale: Array) -> tuple[Array, Array]:
-    """Its colours, on the photo's own pixels; and the column and row of the first."""
+    """Its colors, on the photo's own pixels; and the column and row of the first."""
     first = np.floor(whole.corner * scale)
     size = (np.ceil(np.add(whole.corner, whole.mask.shape[::-1]) * scale) - first).astype(int)
     columns, rows = (

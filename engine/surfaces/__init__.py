@@ -70,12 +70,11 @@ def synthesize(
     layers = find_layers(
         photo, program, lines * np.divide(photo.size, whole.size), relief, perception
     )
-    things, samples, hidden = stand_up(layers, photo, program)
+    things, samples = stand_up(layers, photo, program)
     return replace(
         job.behind(layers),
         photo=whole.pixels,
         relief=things,
-        hidden=hidden,
         seen=_seen(layers),
         made_up=made_up_shares(photo, program, samples),
     )

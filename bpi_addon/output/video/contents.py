@@ -9,7 +9,7 @@ import bpy
 from ...building.materials import WHOLE_LABEL
 
 _SHAPELESS = ("CAMERA", "LIGHT", "LIGHT_PROBE", "EMPTY", "ARMATURE", "LATTICE", "SPEAKER")
-_UNLIT_SHADERS = ("EMISSION", "BACKGROUND", "MIX_SHADER", "ADD_SHADER")
+_UNLIT_SHADERS = ("EMISSION", "BACKGROUND", "MIX_SHADER", "ADD_SHADER", "BSDF_TRANSPARENT")
 _PASSIVE = ("R_LAYERS", "COMPOSITE", "VIEWER", "GROUP_OUTPUT", "REROUTE", "FRAME")
 
 
@@ -53,7 +53,7 @@ class Contents:
 
     @cached_property
     def is_noiseless(self) -> bool:
-        """Whether each ray's color is that of the first thing it meets, and all of them known."""
+        """Whether each ray's color is that of the things it meets, unlit and all of them known."""
         makes_more = (
             each.is_instancer or any(m.type in ("NODES", "PARTICLE_SYSTEM") for m in each.modifiers)
             for each in self.objects

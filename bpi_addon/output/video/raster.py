@@ -4,10 +4,12 @@ from contextlib import suppress
 from typing import Any
 
 import bpy
+import numpy as np
 
+from ....engine.model.png import alpha_of, pixels_of, png_of
 from ...building.collection import PART_KEY
-from ...building.images import packed_image
-from ...building.materials import REFLECTED_KEY
+from ...building.images import packed_image, png_bytes
+from ...building.materials import REFLECTED_KEY, RIM_LABEL, rim_of
 from ...building.mesh import mesh_of
 from ...building.nodes import Nodes
 from ...building.render_settings import set_frame_size, set_unlit_cycles
@@ -30,6 +32,7 @@ _OUR_NODES = _PLAIN_NODES | {
 # Workbench filters neither textures nor edges, and in software its own anti-aliasing costs five
 # frames. Drawing this much larger costs two.
 _OVERSIZE = 1.5
+_ALPHA_CUT = 0.1  # Workbench draws a texel whole above this alpha, and not at all below.
 _REFLECTION_PX = 400  # The long side of its frame, at most.
 
 
@@ -62,6 +65,7 @@ def set_workbench(contents: Contents) -> bpy.types.Scene:
             _bake(shape, contents)
     for material in contents.materials:
         _show(material)
+    _cut_rims(contents)
     reflections = reflection_pass(contents)
     for mesh in {mesh_of(shape) for shape in contents.shapes}:
         _lay_tiles(mesh)
@@ -144,7 +148,7 @@ def _bake(ground: bpy.types.Object, contents: Contents) -> None:
 
 def _is_one_image(material: Any) -> bool:  # noqa: ANN401
     nodes = nodes_behind(output_of(material))
-    kinds = {node.type for node in nodes}
+    kinds = {node.type for node in nodes if node.label != RIM_LABEL}
     glows = [node.inputs[1] for node in nodes if node.type in ("EMISSION", "BACKGROUND")]
     if is_ours(material):
         laid_out = baked_image(material)
@@ -183,6 +187,19 @@ def _show(material: Any) -> None:  # noqa: ANN401
     material.diffuse_color = (*(_flat_color(used) or (1, 1, 1)), 1)
     if images:
         tree.nodes.active = images[0]
+
+
+def _cut_rims(contents: Contents) -> None:
+    """Have Workbench cut where a rim is half clear. It would fatten each thing, with a halo."""
+    levels = np.interp(range(256), (0, 127.5, 255), (0, 255 * _ALPHA_CUT, 255 * 2 * _ALPHA_CUT))
+    for material in filter(rim_of, contents.materials):
+        if atlas := baked_image(material):
+            png = png_bytes(atlas)
+            if (alpha := alpha_of(png)) is not None:
+                cut = np.dstack([pixels_of(png), levels.round().astype(np.uint8)[alpha]])
+                # A node of its own, since a reflection's pass still wants the true alpha.
+                shown = Nodes(material.node_tree).image(packed_image(atlas.name, png_of(cut)))
+                material.node_tree.nodes.active = shown.node
 
 
 def _lay_tiles(mesh: bpy.types.Mesh) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import bpy
 
-from ...building.materials import REFLECTED_KEY, WHOLE_LABEL
+from ...building.materials import REFLECTED_KEY, WHOLE_LABEL, rim_of
 from ...building.nodes import Nodes
 from ...building.render_settings import set_unlit_cycles
 from .contents import Contents, is_ours, nodes_behind, output_of
@@ -23,7 +23,8 @@ def reflection_pass(contents: Contents) -> bpy.types.Scene | None:
     if not floors:
         return None
     for material in contents.materials:
-        _unlink(output_of(material).inputs[0])  # Black, and it still hides the floor.
+        rim = rim_of(material)  # Each goes black, and still hides the floor.
+        _unlink(rim.inputs[2] if rim else output_of(material).inputs[0])
     for floor in floors:
         nodes: Any = floor.node_tree.nodes
         for node in (node for node in nodes if node.get(REFLECTED_KEY)):

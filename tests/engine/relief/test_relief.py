@@ -285,11 +285,13 @@ def test_sky_and_ground_are_made_of_themselves_alone(street):
 
 def test_the_roofline_rises_with_added_storeys(street):
     (storeys,) = (cut for cut in street.cuts if cut.name == "storeys")
+    rooflines = tuple(each for each in street.relief.things if each.role == "roofline")
+    street = replace(street, relief=replace(street.relief, things=rooflines))
     tops = [
         max(
             mesh.triangles[..., 2].max()
             for mesh in meshes_of(street, size)
-            if "roofline" in mesh.surface.name
+            if mesh.two_sided and len(mesh.triangles)
         )
         for size in (Size(), Size(added={"storeys": 2}))
     ]
