@@ -27,6 +27,7 @@ from .engine.model.marks import Marks
 from .engine.model.program import Program
 from .engine.motion.presets import PATH_NAMES, Easing
 from .engine.motion.video_options import Quality, Shape, VideoOptions, check_path
+from .engine.perception.models import fetch_models
 from .engine.results import write_results
 from .engine.solving import Request, Solution, clutter_in, extended, solve, texture
 from .engine.types import Array, Progress, StrPath, no_progress
@@ -46,6 +47,7 @@ __all__ = [
     "export_box",
     "export_glb",
     "extend",
+    "fetch_models",
     "find_clutter",
     "follow_guides",
     "guides_from_json",

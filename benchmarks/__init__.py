@@ -3,6 +3,7 @@
 To add a metric, put a module in this package that has a tuple `METRICS` of `Metric`.
 """
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -10,6 +11,8 @@ from statistics import fmean
 import bpi.cli  # noqa: F401  # Sets the command's own threading, before numpy is imported.
 
 from .labels import Sample
+
+os.environ.setdefault("BPI_CACHE", "off")  # A stored analysis would flatter the times.
 
 Figures = Mapping[str, float]
 """A metric's columns for one photo. A column that does not apply to the photo is left out."""

@@ -28,13 +28,14 @@ while os.getppid() == parent: pass
 
 def _cores(sample: Sample) -> Figures:
     from bpi.engine.fill.parallel import THREADS_VARIABLE, in_parallel
-    from bpi.engine.surfaces import inpaint, synthesize
+    from bpi.engine.solving import make_scenery
+    from bpi.engine.surfaces import inpaint
 
     load_kernels()
     whole, zeros = sample.photo.reduced(LONG_SIDE_PX), bytes(5 * 10**7)
     program = replace(sample.program, camera=sample.program.camera.resized(whole.size))
     jobs: dict[str, Callable[[], object]] = {
-        "scene": lambda: synthesize(whole, program),
+        "scene": lambda: make_scenery(whole, program),
         # Perfectly parallel work, to show what a second core is worth on this machine just now.
         "control": lambda: in_parallel(lambda part: sha512(part).digest(), [zeros] * 2),
     }

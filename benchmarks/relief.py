@@ -9,7 +9,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from bpi.engine.guides.snapping import photo_lines
+from bpi.engine.analysis import Analysis
 from bpi.engine.inference.hints import Hints
 from bpi.engine.inference.induce import induce
 from bpi.engine.loading import load_photo
@@ -140,7 +140,8 @@ def _over_card(rows: Sequence[Figures]) -> Figures:
 def _straight(sample: Sample) -> Figures:
     """An outline belongs to the nearer of its two sides, so the straighter side counts."""
     program = sample.program
-    first, lines = program.camera.pinhole, photo_lines(sample.photo, program)
+    first = program.camera.pinhole
+    lines = program.camera.undistort(Analysis(sample.photo).lines(sample.photo.size))
     lines = lines[np.hypot(*(lines[:, 1] - lines[:, 0]).T) > LONG_EDGE * np.hypot(*first.size)]
     stage, straight = Stage(sample.photo, program), 0
     camera = camera_at(program, pose_at(program, "slide", 1), VIEW_PX)

@@ -14,7 +14,7 @@ class Job(Worker):
 
     def __init__(self, request: Task, box: bpy.types.Object | None) -> None:
         """`box` is the one to be rebuilt; None for an import."""
-        super().__init__(request, _kernel_cache())
+        super().__init__(request, _user_folder())
         self._box_id = None if box is None else box.session_uid
         Job.running = self
 
@@ -38,8 +38,8 @@ def cancel() -> None:
         Job.running.close()
 
 
-def _kernel_cache() -> str | None:
+def _user_folder() -> str | None:
     """An extension may write only under its own user folder."""
     if not _PACKAGE.startswith("bl_ext."):
         return None
-    return bpy.utils.extension_path_user(_PACKAGE, path="kernels", create=True)
+    return bpy.utils.extension_path_user(_PACKAGE, create=True)

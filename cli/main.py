@@ -18,8 +18,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    from ..engine.errors import InputError
-    from . import clutter, extend, infer, inpaint, render, scene
+    from ..engine.errors import InputError, SetupError
+    from . import clutter, extend, infer, inpaint, models, render, scene
 
     parser = _Parser(
         prog="bpi",
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"bpi {version('bpi')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (infer, scene, render, inpaint, extend, clutter):
+    for module in (infer, scene, render, inpaint, extend, clutter, models):
         name, summary = module.__name__.rpartition(".")[2], str(module.__doc__)
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         module.add_arguments(command)
@@ -42,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return status
     except InputError as error:
         complain(error)
-        return UNUSABLE_INPUT
+        return FAILED if isinstance(error, SetupError) else UNUSABLE_INPUT
     except (Failure, OSError) as error:
         complain(error)
     except MemoryError:

@@ -8,10 +8,16 @@ class InputError(ValueError):
     """Unusable input. The message is one line that names the file or value, and the cause."""
 
 
+class SetupError(InputError):
+    """Something is missing from the installation, whatever the input."""
+
+
 @contextmanager
 def located(where: object) -> Iterator[None]:
     """Put a file, or a place in one, before the message of an `InputError`."""
     try:
         yield
+    except SetupError:
+        raise
     except InputError as error:
         raise InputError(f"{where}: {error}") from None

@@ -6,9 +6,12 @@ The command line and the add-on both go through here, so that an option means on
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .analysis import Analysis, Cache
+from .analysis.line_segments import WORKING_SIDE_PX
 from .editing.extension import Extension
 from .editing.painting import Painted, with_painted
 from .errors import InputError, located
@@ -19,10 +22,8 @@ from .guides import Guides
 from .guides.following import with_pinned_box, with_pinned_lattices
 from .guides.marking import as_undistorted
 from .guides.silhouettes import Silhouette, silhouettes
-from .guides.snapping import photo_lines
 from .inference.advice import with_notes
-from .inference.cues import calibrate, detect_cues
-from .inference.cues.line_segments import WORKING_SIDE_PX
+from .inference.cues import calibrate
 from .inference.framing import within_margins
 from .inference.hints import Hints, with_length
 from .inference.induce import induce
@@ -32,16 +33,22 @@ from .loading.depth import load_depth_map
 from .model.camera import Camera
 from .model.marks import Marks
 from .model.photo import Photo
-from .model.program import Program
+from .model.program import Lattice, Program
 from .model.resizing import size_by_factors
 from .model.scenery import Scenery
+from .model.undistorting import undistorted
+from .perception import Perception
 from .perception.depth_model import run_depth_model
 from .perception.given_depth import check_belongs
-from .perception.network import run_network
 from .types import Array, Progress, StrPath, no_progress
+
+if TYPE_CHECKING:
+    from .relief import Layers
 
 MAX_SEED = 2**31 - 1
 """The largest whole number that a .blend stores."""
+
+_NO_MARKS = Marks()
 
 
 @dataclass(frozen=True)
@@ -94,6 +101,7 @@ class Solution:
     program: Program
     placement: Array | None
     """(4, 4): takes the program's world to the fSpy project's. None for a plain photo."""
+    _cache: Cache = field(default_factory=Cache.of_user, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,14 +120,16 @@ class Outcome:
 def solve(request: Request, progress: Progress = no_progress) -> Solution:
     progress("Reading the photo", 0.0)
     photo, matched = load(request)
-    photo = replace(photo, depth=_depth(request, photo, progress))
+    cache = Cache.of_user()
+    photo = replace(photo, depth=_depth(request, photo, cache, progress))
+    analysis = Analysis(photo, cache, progress)
     with located(request.path):
         guides = request.guides.resized(photo.size) if request.guides else None
         guides = guides if guides and guides.holds_box else None
         hints = _with_camera(request.hints, matched) if request.program is None else request.hints
         if request.program is None:
             program = within_margins(
-                partial(induce, progress=progress), photo, _with_view(hints, guides)
+                partial(induce, progress=progress, cache=cache), photo, _with_view(hints, guides)
             )
         else:
             program = fitted(request.program, photo)
@@ -128,14 +138,14 @@ def solve(request: Request, progress: Progress = no_progress) -> Solution:
         if guides:
             alike = tuple(other for other in program.runners_up if other.view == guides.view)
             program = replace(program, runners_up=alike)
-        program = with_candidate(photo, program, request.candidate)
+        program = with_candidate(analysis, program, request.candidate)
         if guides:
-            program = _guided(photo, program, guides, hints)
+            program = _guided(analysis, program, guides, hints)
         if hints.length is not None:
             with located(f"the scene cannot have that {hints.length[0]}"):
                 check_program(program)
     placement = None if matched is None else _placement(program.camera, matched)
-    return Solution(request, photo, with_notes(program, photo), placement)
+    return Solution(request, photo, with_notes(program, photo), placement, cache)
 
 
 def load(request: Request) -> tuple[Photo, Camera | None]:
@@ -147,16 +157,17 @@ def load(request: Request) -> tuple[Photo, Camera | None]:
     return with_painted(photo, request.painted), matched
 
 
-def _depth(request: Request, photo: Photo, progress: Progress) -> Array | None:
+def _depth(request: Request, photo: Photo, cache: Cache, progress: Progress) -> Array | None:
     if request.depth_model is not None:
         progress("Running the depth model", 0.0)
         return run_depth_model(request.depth_model, photo)
     if request.depth_map is None:
         return None
     depth = load_depth_map(request.depth_map)
-    cues = detect_cues(replace(photo, depth=depth).picture())
+    analysis = Analysis(photo.picture(), cache, progress)
+    perception = analysis.perception(calibrate(analysis.cues, Hints()).camera)
     with located(request.depth_map):
-        check_belongs(run_network(cues.photo, calibrate(cues, Hints()).camera), cues.photo)
+        check_belongs(perception, replace(photo, depth=depth).picture().reduced(WORKING_SIDE_PX))
     return depth
 
 
@@ -167,20 +178,54 @@ def _marks(solution: Solution) -> Marks | None:
     return as_undistorted(guides.marks, solution.program.camera) if guides else Marks()
 
 
-def texture(solution: Solution, progress: Progress = no_progress) -> Outcome:
-    from .surfaces import synthesize  # Only here, since loading numba takes half a second.
+def make_scenery(
+    photo: Photo,
+    program: Program,
+    seed: int = 0,
+    progress: Progress = no_progress,
+    tiled: bool = True,
+    relief: Marks | None = _NO_MARKS,
+    reflections: bool = False,
+    perception: Perception | None = None,
+    cache: Cache | None = None,
+) -> Scenery:
+    """The stages that follow the program, in order. The same seed gives the same result.
 
-    request, program = solution.request, solution.program
-    lines = photo_lines(solution.photo, program)
-    scenery = synthesize(
-        solution.photo,
-        program,
-        request.seed,
-        progress,
-        relief=_marks(solution),
-        lines=lines,
-        reflections=request.reflections,
+    With no `relief` the box is bare. A `perception` is taken in place of the network's.
+    """
+    from .surfaces import SOURCE_SIDE_PX, inpaint, synthesize  # numba takes half a second to load.
+
+    photo, program = undistorted(photo, program)
+    whole = inpaint(photo, program, seed, progress)
+    analysis = Analysis(whole, cache or Cache(), progress, perception)
+    photo = whole.reduced(SOURCE_SIDE_PX)
+    program = replace(program, camera=program.camera.resized(photo.size))
+    layers = None if relief is None else _layers(photo, program, analysis, relief)
+    return synthesize(photo, program, analysis, layers, seed, progress, tiled, reflections)
+
+
+def _layers(photo: Photo, program: Program, analysis: Analysis, marks: Marks) -> "Layers":
+    """`photo` is a copy of the analysis's own, and the program's camera has its size."""
+    from .relief import find_layers
+
+    analysis.progress("Finding things", 0.0)
+    perception, lines = analysis.perception(program.camera), analysis.lines(photo.size)
+    return find_layers(photo, program, perception, analysis.segmenter, lines, marks)
+
+
+def _scenery(solution: Solution, progress: Progress, tiled: bool, reflections: bool) -> Scenery:
+    photo, program, seed = solution.photo, solution.program, solution.request.seed
+    return make_scenery(
+        photo, program, seed, progress, tiled, _marks(solution), reflections, cache=solution._cache
     )
+
+
+def texture(solution: Solution, progress: Progress = no_progress) -> Outcome:
+    request, photo, program = solution.request, solution.photo, solution.program
+    scenery = _scenery(solution, progress, True, request.reflections)
+    picture = Analysis(photo.picture(), solution._cache)
+    corner = [side.start for side in photo.margins.picture[::-1]] if photo.margins else 0
+    lines = program.camera.undistort(picture.lines(picture.photo.size) + corner)
     found = silhouettes(scenery, program.camera)
     return Outcome(request, program, solution.placement, scenery, lines, found)
 
@@ -188,24 +233,25 @@ def texture(solution: Solution, progress: Progress = no_progress) -> Outcome:
 def extended(solution: Solution, how: Extension, progress: Progress = no_progress) -> Array:
     """(height, width, 3) uint8: the photo with a larger building, or in a wider frame."""
     from .editing.extend import extend
-    from .surfaces import synthesize
 
     program = solution.program
     if program.view == "inner":
         size_by_factors((), how.taller, how.wider)  # Refuses before the long work.
     grows = (how.taller, how.wider) != (1, 1)
-    scenery = synthesize(
-        solution.photo, program, solution.request.seed, progress, grows, _marks(solution)
-    )
-    return extend(scenery, program, how, progress)
+    return extend(_scenery(solution, progress, grows, False), program, how, progress)
 
 
 def clutter_in(solution: Solution) -> Array:
     """(height, width) bool: a proposal for what to remove."""
+    from .editing.clutter import WORK_SIDE_PX
     from .relief.proposal import find_clutter
 
-    guides = solution.request.guides
-    return find_clutter(solution.photo, solution.program, guides.marks if guides else Marks())
+    photo, program, guides = solution.photo, solution.program, solution.request.guides
+    small = photo.reduced(WORK_SIDE_PX)
+    there = replace(program, camera=program.camera.resized(small.size))
+    analysis = Analysis(photo, solution._cache)
+    layers = _layers(small, there, analysis, guides.marks if guides else _NO_MARKS)
+    return find_clutter(photo, program, layers)
 
 
 def fitted(program: Program, photo: Photo) -> Program:
@@ -227,7 +273,7 @@ def fitted(program: Program, photo: Photo) -> Program:
     )
 
 
-def with_candidate(photo: Photo, program: Program, candidate: int) -> Program:
+def with_candidate(analysis: Analysis, program: Program, candidate: int) -> Program:
     """A runner-up as the program. The rest follow it in a ring, so that stepping visits each."""
     if not 0 <= candidate <= len(program.runners_up):
         raise InputError(
@@ -239,9 +285,15 @@ def with_candidate(photo: Photo, program: Program, candidate: int) -> Program:
     chosen = ring[candidate]
     return replace(
         chosen,
-        lattices=find_lattices(photo, chosen.camera, chosen.box),
+        lattices=_lattices(analysis, chosen),
         runners_up=ring[candidate + 1 :] + ring[:candidate],
     )
+
+
+def _lattices(analysis: Analysis, program: Program) -> tuple[Lattice, ...]:
+    small, camera = analysis.cues.photo, program.camera
+    perception = analysis.perception(camera)
+    return find_lattices(small, camera.resized(small.size), program.box, perception)
 
 
 def _with_view(hints: Hints, guides: Guides | None) -> Hints:
@@ -250,15 +302,13 @@ def _with_view(hints: Hints, guides: Guides | None) -> Hints:
     return replace(hints, view=guides.view) if guides else hints
 
 
-def _guided(photo: Photo, program: Program, guides: Guides, hints: Hints) -> Program:
+def _guided(analysis: Analysis, program: Program, guides: Guides, hints: Hints) -> Program:
     """Planes that the pins have moved are searched for lattices afresh."""
     program = with_pinned_box(program, guides)
     if hints.length is not None:
         program = with_length(program, hints.length)
-    small = photo.reduced(WORKING_SIDE_PX)
     if guides.pins:
-        found = find_lattices(small, program.camera.resized(small.size), program.box)
-        program = replace(program, lattices=found)
+        program = replace(program, lattices=_lattices(analysis, program))
     return with_pinned_lattices(program, guides)
 
 

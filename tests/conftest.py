@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, settings
 _PROFILE = tempfile.TemporaryDirectory(prefix="bpi-tests-")
 os.environ["BLENDER_USER_RESOURCES"] = _PROFILE.name
 os.environ["NUMBA_THREADING_LAYER"] = "workqueue"
+os.environ["BPI_CACHE"] = os.path.join(_PROFILE.name, "analyses")
 
 settings.register_profile(
     "seeded",

@@ -4,21 +4,10 @@ import math
 
 import numpy as np
 
-from ..inference.cues import detect_cues
-from ..model.photo import Photo
-from ..model.program import Program
 from ..types import Array
 
-MOST_LINES = 800  # The longest. With more, there is something to snap to everywhere.
 ALONG_RAD = math.radians(4)  # Between a line and the edge that may snap to it.
 CROSSING_RAD = math.radians(20)  # Lines that meet more narrowly do not fix a point.
-
-
-def photo_lines(photo: Photo, program: Program) -> Array:
-    """(n, 2, 2): the ends of the photo's straight edges, in a pinhole's pixels."""
-    cues = detect_cues(photo)
-    ends = cues.segments[:MOST_LINES] * np.divide(photo.size, cues.photo.size)
-    return program.camera.undistort(ends)
 
 
 def snap_to_edge(lines: Array, pixel: Array, direction: Array, radius: float) -> Array:

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+from ..analysis import Analysis, Cache
 from ..model.photo import Photo
 from ..model.program import Program
 from ..motion.presets import with_room_for_paths
-from ..perception import Perception, perceive
+from ..perception import Perception
 from ..types import Progress, no_progress
-from .cues import calibrate, detect_cues
+from .cues import calibrate
 from .hints import Hints, with_length
 from .lattice import find_lattices
 from .search.outer.meters import with_usual_storeys
@@ -22,6 +23,7 @@ def induce(
     hints: Hints = _NO_HINTS,
     progress: Progress = no_progress,
     perception: Perception | None = None,
+    cache: Cache | None = None,
 ) -> Program:
     """The likeliest camera, box and lattices. The camera has the size of the full photo.
 
@@ -29,10 +31,11 @@ def induce(
     A `perception` is taken in place of the network's.
     """
     progress(_STAGE, 0.0)
-    cues = detect_cues(photo)
+    analysis = Analysis(photo, cache or Cache(), progress, perception)
+    cues = analysis.cues
     progress(_STAGE, 0.15)
     calibration = calibrate(cues, hints)
-    cues = replace(cues, perception=perception or perceive(cues.photo, calibration.camera))
+    cues = replace(cues, perception=analysis.perception(calibration.camera))
     progress(_STAGE, 0.3)
     best, *others = map(with_room_for_paths, rank_readings(cues, calibration, hints))
     progress(_STAGE, 0.7)

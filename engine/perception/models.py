@@ -6,12 +6,12 @@ import io
 import logging
 import os
 import shutil
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import SetupError
 from ..folders import cache_folder
+from ..formats.files import scratch_folder
 from ..types import Progress, StrPath, no_progress
 
 VARIABLE = "BPI_MODELS"
@@ -69,15 +69,21 @@ def read_weights(model: Model, progress: Progress = no_progress) -> bytes:
         return data
     cause = "is damaged or of another version" if os.path.isfile(path) else "is missing"
     if os.environ.get(VARIABLE):
-        raise InputError(
+        raise SetupError(
             f"{path}: the model {cause}; fill the folder with `bpi models -o`, or unset {VARIABLE}"
         )
     if path.parent == BUNDLED:
-        raise InputError(f"{path}: the model {cause}; install Photo Box again")
+        raise SetupError(f"{path}: the model {cause}; install Photo Box again")
     return _store(model, path, progress)
 
 
-def fetch_models(folder: StrPath | None = None, progress: Progress = no_progress) -> Path:
+def fetch_if_missing(model: Model, progress: Progress) -> None:
+    """Ahead of `read_weights`, for a caller who wants to see the download's progress."""
+    if not os.path.isfile(models_folder() / model.file):
+        read_weights(model, progress)
+
+
+def fetch_models(folder: StrPath | None = None, *, progress: Progress = no_progress) -> Path:
     """Have every model in this folder, or else where it will be looked for. Returns the folder."""
     for model in MODELS:
         if folder is None:
@@ -102,18 +108,18 @@ def _store(model: Model, path: Path, progress: Progress) -> bytes:
         path.parent.mkdir(parents=True, exist_ok=True)
         if shutil.disk_usage(path.parent).free < model.size:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        with tempfile.TemporaryDirectory(prefix=".fetching-", dir=path.parent) as scratch:
-            fresh = Path(scratch, _IN_REPOSITORY)
+        with scratch_folder(path.parent) as scratch:
+            fresh = scratch / _IN_REPOSITORY
             if data := _checked(model, models_folder() / model.file):
                 fresh.write_bytes(data)
             else:
-                _download(model, fresh.parent, progress)
+                _download(model, scratch, progress)
                 data = _checked(model, fresh)
             if not data:
-                raise InputError(f"{model.repository} arrived damaged; try again, {_OFFLINE}")
+                raise SetupError(f"{model.repository} arrived damaged; try again, {_OFFLINE}")
             os.replace(fresh, path)
     except OSError as error:
-        raise InputError(
+        raise SetupError(
             f"{path.parent}: cannot store {model.name} ({error.strerror}); it needs {needed} there,"
             f" or in another folder, filled by `bpi models -o DIR` and named by {VARIABLE}"
         ) from None
@@ -128,7 +134,7 @@ def _download(model: Model, folder: Path, progress: Progress) -> None:
         from huggingface_hub import hf_hub_download
         from tqdm import tqdm
     except ImportError as error:
-        raise InputError(f"cannot download the models ({error}); install Photo Box again") from None
+        raise SetupError(f"cannot download the models ({error}); install Photo Box again") from None
 
     class Bar(tqdm):
         def __init__(self, **options: object) -> None:
@@ -153,7 +159,7 @@ def _download(model: Model, folder: Path, progress: Progress) -> None:
     except Exception as error:  # Those of its transports share no other base.
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EACCES, errno.EROFS):
             raise
-        raise InputError(
+        raise SetupError(
             f"cannot download {model.repository} from Hugging Face ({_cause(error)});"
             f" check the connection and try again, {_OFFLINE}"
         ) from None

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import SetupError
 from ..types import Array
 
 Session = Any
@@ -24,7 +24,7 @@ def open_session(
     try:
         import onnxruntime
     except (ImportError, OSError) as error:
-        raise InputError(f"onnxruntime does not load ({error}); install Photo Box again") from None
+        raise SetupError(f"onnxruntime does not load ({error}); install Photo Box again") from None
     onnxruntime.disable_telemetry_events()  # Windows has events of its own.
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = threads, _ERRORS_ONLY

@@ -1,5 +1,6 @@
 """Whatever is not on the box: furniture, people, cars, columns, recesses and neighbours."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import cv2
@@ -13,9 +14,9 @@ from ..model.program import DOUBTFUL_BELOW, Program
 from ..model.scenery import Recess, Relief
 from ..model.shell import box_inverse_depth
 from ..motion.support import Samples
-from ..perception import Perception, perceive
+from ..perception import Perception
 from ..perception.classes import Kind
-from ..perception.network import looked_closer
+from ..perception.segmenter import Segmenter
 from ..types import Array
 from .align import Aligned, align, past_the_sky
 from .completing import Whole, completed
@@ -63,13 +64,14 @@ class Layers:
 
 
 def find_layers(
-    photo: Photo, program: Program, lines: Array, marks: Marks, perception: Perception | None = None
+    photo: Photo,
+    program: Program,
+    perception: Perception,
+    segmenter: Callable[[], Segmenter],
+    lines: Array,
+    marks: Marks,
 ) -> Layers:
-    """The camera is a pinhole of the photo's size, and `lines` (n, 2, 2) are its straight edges.
-
-    A `perception` is taken in place of the network's.
-    """
-    perception = perception or looked_closer(photo, program.camera, perceive(photo, program.camera))
+    """The camera is a pinhole of the photo's size, and `lines` (n, 2, 2) are its straight edges."""
     sight = Sight.of(photo, program, perception)
     aligned = align(sight)
     nearness = aligned.nearness

@@ -1,24 +1,18 @@
 """What to offer for removal: the things that stand in a photo, and whatever breaks a lattice."""
 
-from dataclasses import replace
-
 import cv2
 import numpy as np
 
-from ..editing.clutter import MARGIN_PX, WORK_SIDE_PX, lattice_breakers
-from ..model.marks import Marks
+from ..editing.clutter import MARGIN_PX, lattice_breakers
 from ..model.masks import disc
 from ..model.photo import Photo
 from ..model.program import Program
 from ..types import Array
-from . import find_layers
+from . import Layers
 
 
-def find_clutter(photo: Photo, program: Program, marks: Marks) -> Array:
+def find_clutter(photo: Photo, program: Program, layers: Layers) -> Array:
     """(height, width) bool. Columns and neighbours are part of the place, and stay."""
-    small = photo.reduced(WORK_SIDE_PX)
-    program_there = replace(program, camera=program.camera.resized(small.size))
-    layers = find_layers(small, program_there, np.empty((0, 2, 2)), marks)
     loose = layers.sight.loose > 0.5
     found = np.zeros(loose.shape, np.uint8)
     for part in layers.parts:

@@ -6,19 +6,16 @@ from functools import partial
 
 import numpy as np
 
+from ..analysis import Analysis
 from ..fill.parallel import in_parallel, together
-from ..guides.snapping import photo_lines
-from ..model.marks import Marks
 from ..model.masks import grown
 from ..model.photo import Photo
 from ..model.program import Program
 from ..model.scenery import Scenery, Surface
 from ..model.seen import Seen
-from ..model.undistorting import undistorted
 from ..motion.support import made_up_shares
-from ..perception import Perception, perceive
 from ..reflection import Mirroring, Standing, find_mirroring, with_reflection, without_reflection
-from ..relief import Layers, find_layers, stand_up
+from ..relief import Layers, stand_up
 from ..types import Array, Progress, no_progress
 from .backdrop import backdrop
 from .exterior import facade, whole_building
@@ -36,40 +33,28 @@ SOURCE_SIDE_PX = 3072
 """Textures are made from a copy this large, which is finer than their texels. The scene still
 shows the full photo wherever that saw a surface."""
 
-_NO_MARKS = Marks()
 _AROUND_PX = 4  # Of a thing's mask: its outline may be out by this much, so no source is nearer.
 
 
 def synthesize(
     photo: Photo,
     program: Program,
+    analysis: Analysis,
+    layers: Layers | None,
     seed: int = 0,
     progress: Progress = no_progress,
     tiled: bool = True,
-    relief: Marks | None = _NO_MARKS,
-    lines: Array | None = None,
-    perception: Perception | None = None,
     reflections: bool = False,
 ) -> Scenery:
-    """Texture every surface that a camera can see. The same seed gives the same result.
+    """Texture every surface that a camera can see. `solving.make_scenery` prepares the arguments.
 
-    Only a box that may be resized needs to be `tiled`. With no `relief` it is bare, and all that
-    stands before it is painted on it. `lines` are those of `photo_lines`, if they are at hand.
-    With `reflections`, a polished floor gets one that moves with the camera.
+    `photo` is a copy of the analysis's own, with no holes, and the camera is a pinhole of its size.
+    Only a box that may be resized needs to be `tiled`. With no `layers` it is bare, and all that
+    stands before it is painted on it. With `reflections`, a polished floor's move with the camera.
     """
-    if lines is None and relief is not None:
-        lines = photo_lines(photo, program)
-    photo, program = undistorted(photo, program)
-    whole = inpaint(photo, program, seed, progress)
-    photo = whole.reduced(SOURCE_SIDE_PX)
-    program = replace(program, camera=program.camera.resized(photo.size))
-    job = _Job(photo, program, seed, progress, tiled, reflections)
-    if relief is None or lines is None:
+    whole, job = analysis.photo, _Job(photo, program, analysis, seed, progress, tiled, reflections)
+    if layers is None:
         return replace(job.bare(), photo=whole.pixels)
-    progress("Finding things", 0.0)
-    layers = find_layers(
-        photo, program, lines * np.divide(photo.size, whole.size), relief, perception
-    )
     things, samples = stand_up(layers, photo, program)
     return replace(
         job.behind(layers),
@@ -94,6 +79,7 @@ def _seen(layers: Layers) -> Seen:
 class _Job:
     photo: Photo
     program: Program
+    analysis: Analysis
     seed: int
     progress: Progress
     tiled: bool
@@ -103,7 +89,7 @@ class _Job:
         photo, program = self.photo, self.program
 
         def regions() -> Regions:
-            return find_regions(photo, program, perceive(photo, program.camera))
+            return find_regions(photo, program, self.analysis.perception(program.camera))
 
         if program.view != "inner":
             found = regions()

@@ -34,8 +34,8 @@ class WorkerError(RuntimeError):
 class Worker:
     """Starts at once. Call `poll` or `wait` for the outcome, and always `close`."""
 
-    def __init__(self, request: Task, kernel_cache: str | None = None) -> None:
-        """`kernel_cache` is a folder for compiled code, if the package's own is not writable."""
+    def __init__(self, request: Task, user_folder: str | None = None) -> None:
+        """`user_folder` takes compiled code and analyses, where the package's own is not writable."""
         self.stage = "Starting"
         self.done = 0.0
         self.preview: tuple[Program, Array | None] | None = None
@@ -43,7 +43,7 @@ class Worker:
         self._lines_read = 0
         self._folder = Path(tempfile.mkdtemp(prefix="bpi-job-"))
         try:
-            self._process = self._start(request, kernel_cache)
+            self._process = self._start(request, user_folder)
         except BaseException:
             shutil.rmtree(self._folder, ignore_errors=True)
             raise
@@ -83,7 +83,7 @@ class Worker:
         self._process.wait()
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _start(self, request: Task, kernel_cache: str | None) -> subprocess.Popen[bytes]:
+    def _start(self, request: Task, user_folder: str | None) -> subprocess.Popen[bytes]:
         protocol.store(self._folder, protocol.REQUEST, request)
         (self._folder / protocol.JOURNAL).touch()
         # Blender adds an extension's wheels to sys.path, where a plain child would not find them.
@@ -94,8 +94,9 @@ class Worker:
             environment["PATH"] = os.pathsep.join([runtime, environment.get("PATH", "")])
             environment["BPI_DLL_FOLDER"] = runtime
         environment["PYTHONIOENCODING"] = "utf-8"  # As the log is read.
-        if kernel_cache:
-            environment["NUMBA_CACHE_DIR"] = kernel_cache
+        if user_folder:
+            environment["NUMBA_CACHE_DIR"] = os.path.join(user_folder, "kernels")
+            environment.setdefault("BPI_CACHE", os.path.join(user_folder, "analyses"))
         package = __name__.removesuffix(".engine.worker.parent")
         launcher = Path(__file__).with_name("launch.py")
         with open(self._folder / _LOG, "wb") as log:

@@ -14,7 +14,7 @@ from bpi.engine.model.program import Program
 from bpi.engine.model.reflection import panorama_places, panorama_rays
 from bpi.engine.reflection import Standing, find_mirroring, without_reflection
 from bpi.engine.reflection.spreading import spread
-from bpi.engine.surfaces import synthesize
+from bpi.engine.solving import make_scenery
 
 
 def error(first, second):
@@ -71,7 +71,7 @@ def test_the_floor_at_the_foot_of_a_thing_keeps_what_it_shows():
 @pytest.mark.parametrize("strength", [0.8, 0])
 def test_the_ground_of_a_building_with_relief_reflects_only_if_it_is_wet(strength):
     photo, seen = Photo(wet_street(strength=strength)), perception_of(BUILDING.camera, BUILDING.box)
-    scenery = synthesize(photo, BUILDING, tiled=False, perception=seen, reflections=True)
+    scenery = make_scenery(photo, BUILDING, tiled=False, perception=seen, reflections=True)
     assert (scenery.surroundings[0].reflection is not None) == bool(strength)
 
 

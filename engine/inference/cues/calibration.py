@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ...analysis.line_segments import Cues, share_on
 from ...model.camera import EYE_HEIGHT_M, Camera, focal_px_from_mm
 from ...types import Array, Vec2, mat3, vec2
 from ..hints import Hints
 from .distortion import find_distortion
 from .lens_choice import Fit, fit_frames
-from .line_segments import Cues, share_on
 from .manhattan import SHIFTS, SKEW
 from .vanishing import Lines
 

@@ -10,9 +10,9 @@ import math
 import cv2
 import numpy as np
 
+from ...analysis.line_segments import Cues, lengths_of, points_along
 from ...model.camera import straightening_gain
 from ...types import Array, Vec2
-from .line_segments import Cues, lengths_of, points_along
 
 LEAST = 0.07
 """A smaller distortion is an ordinary lens's. It is left in, so that the scene matches the photo

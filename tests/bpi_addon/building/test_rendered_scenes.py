@@ -14,7 +14,7 @@ from bpi.bpi_addon.importing import add_box
 from bpi.engine.errors import InputError
 from bpi.engine.model.plane_map import plane_map
 from bpi.engine.motion.presets import PATH_NAMES, plan_path
-from bpi.engine.surfaces import synthesize
+from bpi.engine.solving import make_scenery
 
 VOID = (255, 0, 255)
 
@@ -202,7 +202,7 @@ def test_a_distorted_photo_is_straightened(corridor):
     centers = np.dstack(np.meshgrid(*(np.arange(side) + 0.5 for side in photo.size)))
     at = (camera.undistort(centers) - 0.5).astype(np.float32)
     bent = cv2.remap(photo.pixels, at, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
-    scenery = synthesize(
+    scenery = make_scenery(
         replace(photo, pixels=bent), replace(corridor.program, camera=camera), relief=None
     )
     assert psnr(scenery.photo, photo.pixels) > psnr(bent, photo.pixels) + 8

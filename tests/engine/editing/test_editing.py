@@ -10,7 +10,8 @@ from support import read_image, run_bpi
 
 from bpi import api
 from bpi.engine.model.plane_map import plane_map
-from bpi.engine.surfaces import inpaint, synthesize
+from bpi.engine.solving import make_scenery
+from bpi.engine.surfaces import inpaint
 
 
 def solution_of(shot, **options):
@@ -67,8 +68,8 @@ def test_a_mask_takes_a_thing_out_of_the_photo_and_the_textures(corridor):
         images = [scenery.photo, *(surface.texture for surface in scenery.box)]
         return sum(int((each[..., 1] > each[..., ::2].max(-1) + 100.0).sum()) for each in images)
 
-    assert green(synthesize(marked, corridor.program, relief=None)) > mask.sum()
-    assert green(synthesize(marked.without(mask), corridor.program)) == 0
+    assert green(make_scenery(marked, corridor.program, relief=None)) > mask.sum()
+    assert green(make_scenery(marked.without(mask), corridor.program)) == 0
 
 
 @pytest.mark.parametrize(

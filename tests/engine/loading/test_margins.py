@@ -10,7 +10,7 @@ from bpi import api
 from bpi.cli.main import main
 from bpi.engine.fill.rim import without_rims
 from bpi.engine.loading import load_photo
-from bpi.engine.surfaces import synthesize
+from bpi.engine.solving import make_scenery
 
 MAGENTA = (255, 0, 255)
 
@@ -71,7 +71,7 @@ def test_margins_change_nothing_that_is_found_and_color_no_texture(corridor, tmp
     assert solution.program.camera.project(point) - plain.camera.project(point) == pytest.approx(
         (0, 40)
     )
-    scenery = synthesize(solution.photo, solution.program, tiled=False)
+    scenery = make_scenery(solution.photo, solution.program, tiled=False)
     for image in (scenery.photo, *(surface.texture for surface in scenery.box)):
         assert (image[..., [0, 2]].min(-1).astype(int) - image[..., 1]).max() < 60
 

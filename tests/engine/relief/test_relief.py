@@ -24,7 +24,7 @@ from bpi.engine.raster import draw
 from bpi.engine.relief import find_layers, stand_up
 from bpi.engine.relief.sight import Sight
 from bpi.engine.relief.straight import straightened
-from bpi.engine.surfaces import synthesize
+from bpi.engine.solving import make_scenery
 
 CAMERA = Camera((320, 240), 220.0, (160.0, 120.0), rotation_from_angles(0.0, -0.1))
 ROOM = Program(CAMERA, Box("inner", (-2.0, -3.0, 0.0), (2.4, 9.0, 3.0)))
@@ -86,7 +86,7 @@ def shoot(program, *cards, recess=None):
 
 def layers_of(program, *cards, marks=None, recess=None):
     photo, perception, _ = shoot(program, *cards, recess=recess)
-    return find_layers(photo, program, NO_LINES, marks or Marks(), perception), photo
+    return find_layers(photo, program, perception, None, NO_LINES, marks or Marks()), photo
 
 
 def things_of(program, *cards, marks=None):
@@ -112,7 +112,7 @@ def furnished():
     photo, perception, depth = shoot(
         ROOM, card(0.6, 4.0, 0.9, 1.1), card(0.1, 5.5, 1.2, 1.3, GREEN)
     )
-    return synthesize(photo, ROOM, tiled=False, perception=perception), photo, depth
+    return make_scenery(photo, ROOM, tiled=False, perception=perception), photo, depth
 
 
 @pytest.fixture(scope="module")
@@ -120,7 +120,7 @@ def street():
     neighbor = card(29.0, 13.0, 14.0, 5.0, GREEN, Kind.WALL)
     chimney = card(16.0, 13.0, 1.0, 2.0, GREEN, Kind.WALL, base=7.0)
     photo, perception, _ = shoot(STREET, card(8.0, 7.0, 0.6, 1.8), neighbor, chimney)
-    return synthesize(photo, STREET, tiled=False, perception=perception)
+    return make_scenery(photo, STREET, tiled=False, perception=perception)
 
 
 def test_an_empty_room_and_a_picture_on_its_wall_have_no_relief():
@@ -169,7 +169,7 @@ def test_past_the_frame_a_thing_runs_on_level_along_its_wall():
     on = (y < 4.0) & (z > 0) & (z < 1.0)
     photo.pixels[on] = np.where(z[on, None] > 0.5, RED, GREEN)
     perception.kinds[on], perception.depth[on] = np.eye(len(Kind))[Kind.THING], 0.6 * reach[on]
-    scenery = synthesize(photo, ROOM, tiled=False, perception=perception)
+    scenery = make_scenery(photo, ROOM, tiled=False, perception=perception)
     back = replace(CAMERA, position=(0.0, -1.0, 1.6))
     picture = seen_from(scenery, ROOM, back)[0]
     for color, height in ((RED, 0.8), (GREEN, 0.35)):
@@ -181,7 +181,7 @@ def test_the_floor_and_not_the_network_places_a_small_thing():
     photo, perception, _ = shoot(ROOM, card(0.5, 5.0, 0.4, 1.5))
     wrong = np.where(photo.pixels[..., 1] < 50, 0.8, 1) * perception.depth
     (part,) = find_layers(
-        photo, ROOM, NO_LINES, Marks(), replace(perception, depth=wrong.astype(np.float32))
+        photo, ROOM, replace(perception, depth=wrong.astype(np.float32)), None, NO_LINES, Marks()
     ).parts
     assert 1 / np.median(
         part.nearness[cv2.resize(part.mask.view(np.uint8), part.nearness.shape[::-1]) > 0]
@@ -192,7 +192,7 @@ def test_a_doorway_recedes_behind_its_wall():
     wall = ROOM.box.plane("far")
     true = Recess(replace(wall, low=(-0.8, 0.0), high=(0.8, 2.2)), 4.0)
     photo, perception, depth = shoot(ROOM, recess=true)
-    scenery = synthesize(photo, ROOM, tiled=False, perception=perception)
+    scenery = make_scenery(photo, ROOM, tiled=False, perception=perception)
     (opening,) = scenery.openings
     np.testing.assert_allclose(
         [opening.low, opening.high], [true.opening.low, true.opening.high], atol=0.15
@@ -203,7 +203,7 @@ def test_a_doorway_recedes_behind_its_wall():
 def test_a_side_passage_that_the_frame_cuts_runs_on_and_is_no_source_for_the_wall():
     true = Recess(replace(ROOM.box.plane("left"), low=(1.0, 0.0), high=(4.2, 3.0)), 5.0)
     photo, perception, _ = shoot(ROOM, recess=true)
-    scenery = synthesize(photo, ROOM, tiled=False, perception=perception)
+    scenery = make_scenery(photo, ROOM, tiled=False, perception=perception)
     (opening,) = scenery.openings
     assert opening.low[0] < 2.0 / (160 / 220) - 1
     assert share_of(COLORS[Kind.WALL], scenery.box[0].texture) > 0.95
@@ -221,7 +221,7 @@ def test_marks_lift_flatten_and_move_things():
     photo, _, _ = shoot(ROOM, missed)
     blind = perception_of(CAMERA, ROOM.box)
     around = in_frame((-0.1, 5.0, 1.4)), in_frame((1.1, 5.0, -0.15))
-    layers = find_layers(photo, ROOM, NO_LINES, Marks(lifted=(around,)), blind)
+    layers = find_layers(photo, ROOM, blind, None, NO_LINES, Marks(lifted=(around,)))
     assert stand_up(layers, photo, ROOM)[0].things[0].foot[1] == pytest.approx(5.0, abs=0.3)
     chair, on_it = card(0.5, 5.0, 0.8, 1.2), in_frame((0.5, 5.0, 0.6))
     assert not things_of(ROOM, chair, marks=Marks(flattened=(on_it,)))
@@ -232,7 +232,7 @@ def test_marks_lift_flatten_and_move_things():
 def test_a_photo_with_a_doubtful_box_takes_its_shape_from_depth():
     photo, perception, depth = shoot(ROOM)
     wrong = Program(CAMERA, Box("flat", (-9.0, 6.0, 0.0), (9.0, 9.0, 9.0)), confidence=0.1)
-    scenery = synthesize(photo, wrong, tiled=False, perception=perception)
+    scenery = make_scenery(photo, wrong, tiled=False, perception=perception)
     ratio = seen_from(scenery, wrong, CAMERA)[1] * depth
     assert np.abs(ratio / np.median(ratio) - 1).mean() < 0.04
     assert sum(len(thing.triangles) for thing in scenery.relief.things) < 100_000
@@ -270,7 +270,7 @@ def test_a_pole_that_the_network_doubts_stands_but_a_drainpipe_does_not(x, y, st
     photo, perception, _ = shoot(STREET, card(x, y, 0.35, 5.0))
     faint = shoot(STREET)[1]
     faint = replace(faint, kinds=0.6 * faint.kinds + 0.4 * perception.kinds)
-    relief = stand_up(find_layers(photo, STREET, NO_LINES, Marks(), faint), photo, STREET)[0]
+    relief = stand_up(find_layers(photo, STREET, faint, None, NO_LINES, Marks()), photo, STREET)[0]
     assert (relief is not None) == stands
     if stands:
         (pole,) = relief.things
@@ -325,7 +325,9 @@ def test_a_path_goes_less_far_beside_walls_that_foretell_nothing():
     motley = Photo(cv2.resize(patches, photo.size, interpolation=cv2.INTER_NEAREST))
     amounts = []
     for each in (photo, motley):
-        samples = stand_up(find_layers(each, ROOM, NO_LINES, Marks(), perception), each, ROOM)[1]
+        samples = stand_up(
+            find_layers(each, ROOM, perception, None, NO_LINES, Marks()), each, ROOM
+        )[1]
         shares = made_up_shares(each, ROOM, samples)
         amounts.append([supported_amount(ROOM, p, shares[p]) for p in ("step-in", "step-back")])
     assert amounts == [[1, 1], [1, least_amount(ROOM, "step-back")]]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....analysis.line_segments import lengths_of, points_along
 from ....types import Array
 from ...cues import Calibration
-from ...cues.line_segments import lengths_of, points_along
 from .chart import CROSSWISE, LENGTHWISE, VERTICAL, Chart, filtered, mean_over, scatter
 
 PLAIN_CONTRAST = 4.0

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from ....analysis.line_segments import lengths_of, points_along
 from ....model.camera import Camera
 from ....model.scaling import resized
 from ....perception.classes import Face, Kind
 from ....types import Array
 from ...cues import Calibration, Cues
-from ...cues.line_segments import lengths_of, points_along
 
 MAP_SIDE_PX = 256
 """Evidence is gathered on a copy this long."""

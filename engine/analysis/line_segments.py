@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 import cv2
 import numpy as np
 
-from ...model.photo import Photo
-from ...perception import Perception
-from ...types import Array
+from ..model.photo import Photo
+from ..perception import Perception
+from ..types import Array
 
 WORKING_SIDE_PX = 1024
 """Inference reads a copy no longer than this."""
