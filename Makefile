@@ -21,6 +21,7 @@ demo: setup
 	@echo "Wrote out/demo.mp4"
 
 test: setup
+	@$(VENV)/bin/bpi models
 	$(PY) -m pytest --numprocesses 2 --dist worksteal
 
 # mypy finds a package by its folder's name, so it sees the checkout through a link called bpi.

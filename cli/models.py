@@ -17,6 +17,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     with progress_bar() as progress:
-        folder = api.fetch_models(options.output, progress=progress)
-    print(folder)
+        api.fetch_models(options.output, progress=progress)
     return 0

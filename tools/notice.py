@@ -11,6 +11,8 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
+from bpi.engine.perception.models import MODELS
+
 NOTICE_FILE = "THIRD_PARTY_NOTICES.txt"
 
 _KNOWN = tomllib.loads(Path(__file__).with_name("libraries.toml").read_text("utf-8"))
@@ -27,7 +29,12 @@ any further code that is compiled into them.
 
 def notice(tree: Path, wheels: list[Path]) -> str:
     """`tree` is the extension's folder."""
-    entries, texts = [], {}
+    apache = Path(__file__).with_name("Apache-2.0.txt").read_text("utf-8")
+    entries, texts = [], {apache: "The Apache License, of the pretrained models"}
+    for each in MODELS:
+        title = f"models/{each.file}, unchanged; copyright Meta Platforms, Inc. and affiliates"
+        source = f"https://huggingface.co/{each.repository}/tree/{each.revision}"
+        entries.append(_entry(title, ["Apache-2.0", source]))
     for model in sorted(tree.rglob("*.onnx")):
         entries.append(_entry(model.relative_to(tree).as_posix(), _KNOWN["own"]["model"]))
     for wheel in wheels:
@@ -35,7 +42,8 @@ def notice(tree: Path, wheels: list[Path]) -> str:
             entries += _entries(archive)
             for name in archive.namelist():
                 if _LICENSE_TEXT.fullmatch(PurePosixPath(name).name) and not name.endswith("/"):
-                    texts[archive.read(name).decode(errors="replace")] = f"{wheel.name}: {name}"
+                    text = archive.read(name).decode(errors="replace")
+                    texts.setdefault(text, f"{wheel.name}: {name}")
     rule = "=" * 100
     quoted = (f"{rule}\n{title}\n{rule}\n\n{text}" for text, title in texts.items())
     return "\n".join([_HEAD, *entries, *quoted])

@@ -35,7 +35,7 @@ class Worker:
     """Starts at once. Call `poll` or `wait` for the outcome, and always `close`."""
 
     def __init__(self, request: Task, user_folder: str | None = None) -> None:
-        """`user_folder` takes compiled code and analyses, where the package's own is not writable."""
+        """`user_folder` takes compiled code and analyses, in place of the usual folders."""
         self.stage = "Starting"
         self.done = 0.0
         self.preview: tuple[Program, Array | None] | None = None

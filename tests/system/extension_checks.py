@@ -36,4 +36,5 @@ def check(folder, pixels):
     assert all(image.is_file() for image in images)
     extensions = folder / "profile" / "extensions"
     assert list(extensions.glob(".user/user_default/bpi/kernels/**/*.nbi"))
+    assert list(extensions.glob(".user/user_default/bpi/analyses/*"))
     assert "FFmpeg" in (extensions / "user_default" / "bpi" / NOTICE_FILE).read_text("utf-8")

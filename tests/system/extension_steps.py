@@ -42,11 +42,14 @@ def read_every_kind(folder):
 
 def steps(archive, folder):
     os.environ["TMPDIR"] = f"{folder}/temp"
+    for name in ("BPI_CACHE", "BPI_MODELS"):  # It has folders of its own.
+        os.environ.pop(name, None)
     assert not any(map(importlib.util.find_spec, ("bpi", "cv2", "numba", "PIL", "onnxruntime")))
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     bpy.ops.extensions.package_install_files(
         filepath=archive, repo="user_default", enable_on_install=True
     )
+    assert not any(map(importlib.util.find_spec, ("torch", "huggingface_hub")))
     read_every_kind(folder)
     bpy.ops.bpi.import_photo(filepath=f"{folder}/photo.exr")
     scene = bpy.context.scene

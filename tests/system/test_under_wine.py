@@ -10,9 +10,10 @@ import pytest
 from extension_checks import STEPS, check, prepare
 from support import ROOT, read_video
 
+from bpi.api import fetch_models
 from tools.extension import zip_path
 
-_OURS = ("PYTHON", "PYTEST", "NUMBA")
+_OURS = ("PYTHON", "PYTEST", "NUMBA", "BPI")
 TIMEOUT_S = 1500  # The launcher's first run installs Wine and a bpy.
 NEWEST = "5.0"  # That Python 3.11 has.
 SOME_TESTS = "test_files.py or test_libraries.py or unusable_photo or any_path or blender_saved"
@@ -40,7 +41,7 @@ def test_the_zip_installs_then_imports_saves_exports_and_renders(corridor, tmp_p
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    """What the README's `pip install` brings. The launcher has bpy and numpy, but no pip."""
+    """Variables for what the README's `pip install` brings. The launcher has no pip of its own."""
     folder = tmp_path_factory.mktemp("site")
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     wanted = [*project["dependencies"], *project["optional-dependencies"]["test"]]
@@ -61,7 +62,7 @@ def site(tmp_path_factory):
     litter = shutil.ignore_patterns(".*", "build", "dist", "out", "*.egg-info", "__pycache__")
     source = shutil.copytree(ROOT, tmp_path_factory.mktemp("source") / "bpi", ignore=litter)
     subprocess.run([*install, "--no-deps", source], check=True)
-    return on_z(folder)
+    return {"PYTHONPATH": on_z(folder), "BPI_MODELS": on_z(fetch_models()), "BPI_CACHE": "off"}
 
 
 def test_the_readmes_render_command_works(site, tmp_path):
@@ -76,11 +77,11 @@ def test_the_readmes_render_command_works(site, tmp_path):
         "128",
     ]
     output = tmp_path / "é" / "demo.mp4"
-    windows_python(NEWEST, "-m", "bpi.cli", *job, "-o", on_z(output), PYTHONPATH=site)
+    windows_python(NEWEST, "-m", "bpi.cli", *job, "-o", on_z(output), **site)
     assert len(read_video(output)) == 2
 
 
 def test_the_readmes_test_command_collects_all_and_passes_those_on_files(site):
     # Under Wine, 5.0 cannot read an image from disk, which the generated photos need.
     arguments = "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", SOME_TESTS
-    windows_python("4.5", *arguments, PYTHONPATH=site)
+    windows_python("4.5", *arguments, **site)

@@ -4,13 +4,14 @@ import zipfile
 
 import pytest
 
-from tools.extension import WHEELS
+from bpi.engine.perception.models import MODELS
+from tools.extension import WHEELS, unmet
 from tools.notice import notice
 
 
-def wheel(folder, name, *files):
+def wheel(folder, name, *files, more=""):
     with zipfile.ZipFile(folder / f"{name}.whl", "w") as archive:
-        archive.writestr(f"{name}-1.dist-info/METADATA", f"Name: {name}\nVersion: 1.2\n")
+        archive.writestr(f"{name}-1.dist-info/METADATA", f"Name: {name}\nVersion: 1.2\n{more}")
         archive.writestr(f"{name}-1.dist-info/licenses/LICENSE", f"The terms of {name}")
         for file in files:
             archive.writestr(file, b"")
@@ -28,6 +29,15 @@ def test_each_wheel_library_and_model_is_named_with_its_license_and_source(tmp_p
     assert "x264 (libx264.164.dylib)\n      License: GPL-2.0-or-later\n      Source: https" in text
     assert "FFmpeg (libavcodec-76c43bf0.so.59)" in text
     assert "ours.onnx\n  License: GPL" in text
+    for model in MODELS:
+        assert f"License: Apache-2.0\n  Source: https://huggingface.co/{model.repository}" in text
+    assert "TERMS AND CONDITIONS FOR USE, REPRODUCTION, AND DISTRIBUTION" in text
+
+
+def test_a_wheels_own_dependency_is_missed(tmp_path):
+    needs = "numpy>=1", "Pillow (>=9)", "protobuf>=4", 'sympy; extra == "symbolic"'
+    more = "".join(f"Requires-Dist: {each}\n" for each in needs)
+    assert unmet([wheel(tmp_path, "runtime", more=more), wheel(tmp_path, "pillow")]) == {"protobuf"}
 
 
 def test_a_library_of_unknown_terms_stops_the_build(tmp_path):
