@@ -12,7 +12,6 @@ from bpi.engine.model.plane_map import label_planes
 from bpi.engine.model.scaling import resized
 from bpi.engine.perception import Perception, perceive
 from bpi.engine.perception.classes import Kind
-from bpi.engine.perception.network import looked_closer
 from bpi.engine.types import Array
 
 from . import Figures, Metric, means
@@ -37,19 +36,16 @@ def _network(sample: Sample) -> Figures:
     whole, figures, true = perceive(photo, camera), {}, sample.classes
     if sample.depth is not None:
         figures["AbsRel"] = abs_rel(resized(whole.depth, sample.depth.shape), sample.depth)
-    for name, perception in (("", whole), ("closer ", looked_closer(photo, camera, whole))):
-        kinds, judged = resized(perception.kinds, photo.size[::-1]).argmax(-1), true != UNLABELLED
-        pairs = {"things": (kinds == Kind.THING, np.isin(true, (PERSON, VEHICLE, OBJECT)), judged)}
-        if (
-            sample.depth is None
-        ):  # A street. Its poles and signs are things, but not those asked for.
-            pairs = {
-                "sky": (kinds == Kind.SKY, true == SKY, judged),
-                "people, vehicles": (*pairs["things"][:2], judged & (true != OBJECT)),
-            }
-        for kind, (found, wanted, among) in pairs.items():
-            figures[f"{name}{kind} both"] = float((found & wanted & among).mean())
-            figures[f"{name}{kind} either"] = float(((found | wanted) & among).mean())
+    kinds, judged = resized(whole.kinds, photo.size[::-1]).argmax(-1), true != UNLABELLED
+    pairs = {"things": (kinds == Kind.THING, np.isin(true, (PERSON, VEHICLE, OBJECT)), judged)}
+    if sample.depth is None:  # A street. Its poles and signs are things, but not those asked for.
+        pairs = {
+            "sky": (kinds == Kind.SKY, true == SKY, judged),
+            "people, vehicles": (*pairs["things"][:2], judged & (true != OBJECT)),
+        }
+    for kind, (found, wanted, among) in pairs.items():
+        figures[f"{kind} both"] = float((found & wanted & among).mean())
+        figures[f"{kind} either"] = float(((found | wanted) & among).mean())
     return figures
 
 
@@ -78,7 +74,7 @@ def _ablation(sample: Sample) -> Figures:
 METRICS = (
     Metric(
         "network",
-        "The network's depth and classes, then after its second pass",
+        "The network's depth and classes",
         _network,
         _over_the_set,
         slow=True,

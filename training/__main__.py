@@ -15,7 +15,7 @@ from .examples import Examples
 from .export import export
 from .fitting import Trainer
 
-STEPS = 7000
+STEPS = 4000
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -9,22 +9,22 @@ import torch
 from torch import Tensor
 
 from bpi.engine.perception.classes import Face
-from bpi.engine.perception.encoder import LEVELS, encode
 from bpi.engine.perception.features import features
 from bpi.engine.types import Array
 
 from .augment import reframed
+from .encoder import encode
 from .photos import read_set
 from .scenes.props import Props
 from .truth import Example
 
 BATCH = 12
-FRESH = 4
-"""Examples added at each step. Making one costs more than a step on it, so each is used thrice."""
+FRESH = 2
+"""Examples added at each step. One costs far more than a step on it, so each is used six times."""
 
-WINDOW = 4000  # At 0.9 MB each.
+WINDOW = 2800  # At 2.4 MB each.
 _FIRST = 16 * BATCH
-_SHARES = 0.36, 0.17, 0.47  # NYU, Stanford, generated.
+_SHARES = 0.40, 0.12, 0.48  # NYU, Stanford, generated.
 _JUMP = 0.07  # The bend in nearness, over two cells and as its share, that makes an outline.
 UNKNOWN = 2
 """In a map of edges, beside 0 and 1."""
@@ -73,8 +73,7 @@ def stacked(records: Sequence[Record]) -> Record:
 
 def record_of(example: Example) -> Record:
     """Inputs with their channels last, and truth at the outputs' strides."""
-    levels = [level[0] for level in encode(example.picture.blanked)]
-    inputs = zip(("features", *LEVELS), (features(example.picture), *levels), strict=True)
+    camera = torch.from_numpy(features(example.picture)).permute(1, 2, 0)
     depth = np.where(example.picture.missing, 0, example.depth)[1::2, 1::2]
     faces = example.faces[1::2, 1::2]
     truth = {
@@ -86,7 +85,8 @@ def record_of(example: Example) -> Record:
         "view": np.array(example.view),
     }
     return {
-        **{key: torch.from_numpy(x).permute(1, 2, 0).contiguous().bfloat16() for key, x in inputs},
+        "features": camera.contiguous().bfloat16(),
+        "tokens": encode(example.picture.blanked).bfloat16(),
         **{key: torch.from_numpy(value.copy()) for key, value in truth.items()},
     }
 

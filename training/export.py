@@ -10,7 +10,7 @@ import torch
 from onnx import TensorProto, helper, numpy_helper
 
 from bpi.engine.formats.files import staged_file
-from bpi.engine.perception.encoder import LEVELS
+from bpi.engine.perception import dino
 from bpi.engine.perception.features import CHANNELS
 from bpi.engine.perception.network import INPUTS, OUTPUTS
 
@@ -20,13 +20,12 @@ _OPSET = 17
 def export(decoder: torch.nn.Module, path: Path) -> None:
     """Leaves the decoder on the CPU and ready for evaluation."""
     decoder.cpu().eval()
-    levels = [torch.zeros(1, n, 16 >> k, 24 >> k) for k, n in enumerate(LEVELS.values())]
     file = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The newer exporter needs further packages.
         torch.onnx.export(
             decoder,
-            (torch.zeros(1, CHANNELS, 16, 24), *levels),
+            (torch.zeros(1, CHANNELS, 16, 24), torch.zeros(1, dino.CHANNELS, 4, 6)),
             file,
             input_names=INPUTS,
             output_names=OUTPUTS,

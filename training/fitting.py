@@ -10,6 +10,7 @@ from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from bpi.engine.formats.files import staged_file
 
+from .encoder import precision_of
 from .examples import Record
 from .loss import WEIGHTS, losses
 from .network import Decoder
@@ -22,15 +23,6 @@ _COOLING = 0.5  # The last share of the steps, over which the rate falls to noth
 _SAVE_STEPS = 250
 _AVERAGED_STEPS = 200
 _STEEPEST = 5.0
-
-
-def _precision(device: torch.device) -> torch.dtype:
-    """Half the bits and about twice the speed, where the hardware has them."""
-    if device.type == "cuda":
-        quick = torch.cuda.is_bf16_supported()
-    else:
-        quick = device.type == "cpu" and torch.cpu.get_capabilities().get("avx512_bf16", False)
-    return torch.bfloat16 if quick else torch.float32
 
 
 class Trainer:
@@ -52,7 +44,7 @@ class Trainer:
             hidden = (
                 value.ndim > 1
                 and value.shape[1] > 1
-                and not name.startswith(("heads", "fine", "views"))
+                and not name.startswith(("heads", "fine", "views", "take"))
             )
             (kernels if hidden else others).append(value)
         # Muon takes matrices, so it is given each kernel's own memory in that shape.
@@ -88,7 +80,7 @@ class Trainer:
         torch.manual_seed(self.seed * 1_000_003 + self.step)
         self.decoder.zero_grad()
         batch = {key: value.to(self.device) for key, value in batch.items()}
-        parts = losses(self.decoder, batch, _precision(self.device))
+        parts = losses(self.decoder, batch, precision_of(self.device))
         torch.stack([WEIGHTS[name] * part for name, part in parts.items()]).sum().backward()
         torch.nn.utils.clip_grad_norm_(self.decoder.parameters(), _STEEPEST)
         for matrix, kernel in self._kernels.items():

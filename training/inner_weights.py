@@ -95,7 +95,7 @@ def pool_of(decoder: Path, photo: Photo, truth: Array, open_top: bool) -> Pool:
     calibration = calibrate(cues, Hints())
     chart = chart_of(cues.photo, calibration.camera)
     terms = measure(
-        chart, Strokes.of(calibration), run_network(cues.photo, calibration.camera, decoder)
+        chart, Strokes.of(calibration), run_network(cues.photo, calibration.camera, decoder=decoder)
     )
     prior = OUTDOORS if open_top else INDOORS
     fitness = prior.plus(weighed(terms))

@@ -5,7 +5,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from bpi.engine.perception.classes import Face, Kind
-from bpi.engine.perception.encoder import LEVELS
+from bpi.engine.perception.network import INPUTS
 
 from .examples import UNKNOWN, Record
 from .network import Decoder
@@ -14,8 +14,8 @@ from .truth import FACE_SETS, KIND_SETS, NO_VIEW, allowed
 WEIGHTS = {
     "kinds": 1.0,
     "faces": 0.8,
-    "depth": 2.0,
-    "slopes": 3.0,
+    "depth": 3.0,
+    "slopes": 4.0,
     "scale": 0.1,
     "outlines": 1.0,
     "edges": 0.5,
@@ -26,7 +26,7 @@ _SLOPE_STEPS = (1, 3, 9)  # Cells.
 
 
 def losses(decoder: Decoder, batch: Record, precision: torch.dtype) -> dict[str, Tensor]:
-    inputs = [batch[key].to(precision).permute(0, 3, 1, 2) for key in ("features", *LEVELS)]
+    inputs = [batch[key].to(precision).permute(0, 3, 1, 2) for key in INPUTS]
     with torch.autocast(inputs[0].device.type, precision, enabled=precision != torch.float32):
         kinds, depth, faces, views = decoder(*inputs)
     kinds, outlines = kinds.split([len(Kind), 1], 1)

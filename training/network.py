@@ -3,32 +3,20 @@
 from torch import Tensor, nn
 from torch.nn import functional
 
+from bpi.engine.perception import dino
 from bpi.engine.perception.classes import VIEWS, Face, Kind
-from bpi.engine.perception.encoder import LEVELS
 from bpi.engine.perception.features import CHANNELS, SLANT_SCALE, SLANTS
 
-_WIDTHS = (32, 64, 112, 192)  # At strides 4, 8, 16 and 32.
+_WIDTHS = (32, 64, 128, 192)  # At strides 4, 8, 16 and 32.
 _BLOCKS, _HEADS = 3, 6
-_DROPPED = 0.15  # Of the encoder's deep channels, in training: there are few real photos.
-_LOUDER = 5  # The encoder's values are about this much larger than the camera's.
+_DROPPED = 0.1  # Of the encoder's channels, in training: there are few real photos.
+_TOKEN_WIDTH = 192
 _FINE = len(Kind) + 2  # Outputs at stride 2: the kinds, outlines, and a correction to depth.
 
 
 def _layer(inputs: int, outputs: int, side: int = 3, stride: int = 1) -> nn.Sequential:
     convolution = nn.Conv2d(inputs, outputs, side, stride, side // 2, bias=False)
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
-
-
-class _Intake(nn.Module):
-    """One of the encoder's levels, joined with the camera's features."""
-
-    def __init__(self, channels: int, width: int) -> None:
-        super().__init__()
-        self.level, self.camera = (nn.Conv2d(n, width, 1, bias=False) for n in (channels, CHANNELS))
-        self.norm = nn.BatchNorm2d(width)
-
-    def forward(self, level: Tensor, features: Tensor) -> Tensor:
-        return self.norm(self.level(level).add(self.camera(features), alpha=_LOUDER)).relu_()
 
 
 class _Attention(nn.Module):
@@ -60,7 +48,7 @@ class _Attention(nn.Module):
 
 
 class Decoder(nn.Module):
-    """From the camera's features and the encoder's levels to four outputs.
+    """From the camera's features and the encoder's tokens to four outputs.
 
     `kinds` has the logits of each `Kind`, then that of an outline, where depth jumps. `depth` is
     the logarithm of metres. Both are at stride 2. `faces`, at stride 4, has the logits of each
@@ -71,10 +59,16 @@ class Decoder(nn.Module):
         super().__init__()
         a, b, c, d = _WIDTHS
         self.drop = nn.Dropout2d(_DROPPED)
-        self.take = nn.ModuleList(
-            _Intake(channels, width)
-            for channels, width in zip(LEVELS.values(), _WIDTHS, strict=True)
+        self.read = _layer(dino.CHANNELS, _TOKEN_WIDTH, 1)
+        # A token knows where in its patch an outline runs, so it speaks at stride 8 too.
+        self.tell = nn.ModuleList(
+            [
+                nn.ConvTranspose2d(_TOKEN_WIDTH, b, 2, 2),
+                nn.Conv2d(_TOKEN_WIDTH, c, 1),
+                nn.Conv2d(_TOKEN_WIDTH, d, 2, 2),
+            ]
         )
+        self.take = nn.ModuleList(_layer(CHANNELS, width, 1) for width in _WIDTHS)
         self.down = nn.ModuleList([_layer(a, b, 3, 2), _layer(b, c, 3, 2), _layer(c, d, 3, 2)])
         self.whole = nn.Sequential(*(_Attention(d) for _ in range(_BLOCKS)), nn.BatchNorm2d(d))
         self.narrow = nn.ModuleList([nn.Conv2d(i, o, 1) for i, o in ((d, c), (c, b), (b, a))])
@@ -83,13 +77,12 @@ class Decoder(nn.Module):
         self.fine = nn.ConvTranspose2d(a, _FINE, 2, 2)
         self.views = nn.Linear(d, len(VIEWS))
 
-    def forward(self, features: Tensor, *levels: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-        skips: list[Tensor] = []
-        pooled = features
-        for index, level in enumerate(levels):
-            x = self.take[index](self.drop(level) if index > 1 else level, pooled)
-            skips.append(x + self.down[index - 1](skips[-1]) if index else x)
+    def forward(self, features: Tensor, tokens: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+        read, pooled = self.read(self.drop(tokens)), features
+        skips = [self.take[0](features)]
+        for take, tell, down in zip(self.take[1:], self.tell, self.down, strict=True):
             pooled = functional.avg_pool2d(pooled, 2)
+            skips.append(take(pooled) + tell(read) + down(skips[-1]))
         x = self.whole(skips.pop())
         views = self.views(x.mean((2, 3)))
         for narrow, stage in zip(self.narrow, self.up, strict=True):

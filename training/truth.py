@@ -8,7 +8,7 @@ from bpi.engine.perception.classes import Face, Kind
 from bpi.engine.perception.features import Picture
 from bpi.engine.types import Array
 
-LANDSCAPE, PORTRAIT = (352, 256), (256, 352)
+LANDSCAPE, PORTRAIT = (448, 320), (320, 448)
 """The sizes of the pictures."""
 
 KIND_SETS = (*((kind,) for kind in Kind), (Kind.FLOOR, Kind.PLANT), tuple(Kind))

@@ -26,6 +26,10 @@ def _session() -> Session:
 
 def encode(pixels: Array) -> Array:
     """(height, width, 3) uint8 to (1, CHANNELS, height / STRIDE, width / STRIDE) float32."""
+    return _session().run(None, {"pixels": as_input(pixels)})[0]
+
+
+def as_input(pixels: Array) -> Array:
     height, width = (side // STRIDE * PATCH_PX for side in pixels.shape[:2])
     small = cv2.resize(np.ascontiguousarray(pixels), (width, height), interpolation=cv2.INTER_AREA)
-    return _session().run(None, {"pixels": as_for_imagenet(small)})[0]
+    return as_for_imagenet(small)

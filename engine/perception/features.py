@@ -1,6 +1,7 @@
 """The camera as the network's input: where each ray points, and which axis each edge runs along.
 
 These look alike in generated and real photos, and spare it the work of finding vanishing points.
+The colors go with them, since the encoder's patches are too coarse to place an outline.
 """
 
 import math
@@ -15,7 +16,7 @@ from ..types import Array
 STRIDE = 4
 """Pixels of the picture to a cell of the features."""
 
-CHANNELS = 16
+CHANNELS = 28
 SLANTS = slice(13, 16)
 """The channels that hold, for a plane across X, Y or Z, the logarithm of its depth but for a
 constant, over `SLANT_SCALE`."""
@@ -85,8 +86,16 @@ def features(picture: Picture) -> Array:
         np.tanh(3 * z),
         1 + np.log(off_axis) / 2,
         *(-np.log(np.hypot(rays, _AXIS_BLUR)) / SLANT_SCALE),
+        *_colors(picture),
     ]
     return np.array(maps, np.float32)
+
+
+def _colors(picture: Picture) -> Array:
+    """(12, rows, columns): those of each cell's four quarters."""
+    half = cv2.resize(picture.blanked, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    quarters = [half[row::2, column::2] for row, column in np.ndindex(2, 2)]
+    return np.moveaxis(np.dstack(quarters), -1, 0) / np.float32(_GREY / 2) - 2
 
 
 def _pooled(image: Array) -> Array:

@@ -11,7 +11,7 @@ from bpi.engine.model.camera import Camera, rotation_from_angles
 from bpi.engine.model.plane_map import plane_map
 from bpi.engine.model.rectify import pixel_rays
 from bpi.engine.model.shell import box_inverse_depth
-from bpi.engine.perception import encoder
+from bpi.engine.perception import dino
 from bpi.engine.perception.classes import PLANE_FACES, VIEWS, Face, Kind
 from bpi.engine.perception.features import SLANT_SCALE, SLANTS, features
 from bpi.engine.perception.network import INPUTS, OUTPUTS
@@ -21,13 +21,12 @@ from training.photos import read_set
 from training.scenes.example import generated
 from training.scenes.props import Props
 from training.scenes.render import render
-from training.scenes.stage import Light, Stage
+from training.scenes.stage import RIDGE_X, Light, Stage
 from training.true_box import true_box
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 
 from training.__main__ import main  # noqa: E402
-from training.encoder_graph import encoder_graph  # noqa: E402
 from training.examples import record_of, stacked  # noqa: E402
 from training.export import export  # noqa: E402
 from training.fitting import Trainer  # noqa: E402
@@ -76,8 +75,24 @@ def trained(batch, tmp_path_factory):
     return trainer, list(trainer.run(lambda step: batch, 14, checkpoint))
 
 
-def test_the_shipped_encoder_graph_is_the_one_that_the_script_writes():
-    assert encoder_graph().SerializeToString() == encoder.GRAPH.read_bytes()
+def test_training_reads_the_tokens_that_the_runtime_gives(batch):
+    shipped = dino.encode(example(5).picture.blanked)[0].transpose(1, 2, 0)
+    trained_on = batch["tokens"][0].float().numpy()
+    assert np.abs(shipped - trained_on).mean() < 0.05 * np.abs(shipped).mean()
+
+
+def test_a_roof_slopes_up_to_its_ridge():
+    camera = Camera((256, 192), 220.0, (128.0, 96.0), rotation_from_angles(0, 0.1))
+    box = Box("flat", (-5.0, 12.0, 0.0), (5.0, 20.0, 3.0))
+    stage = Stage(np.random.default_rng(0), camera, box, Light(np.ones((6, 3))))
+    stage.solid((-5, 12, 3), (5, 20, 7), stage.paint(np.ones(3)), RIDGE_X)
+    _, depths, kinds = render(stage, camera.size, NO_PROPS)
+    points = (camera.position + pixel_rays(camera, camera.size) * depths[..., None])[
+        kinds == Kind.WALL
+    ]
+    _, y, z = points[points[:, 2] > 3.05].T
+    np.testing.assert_allclose(z - 3, y - 12, atol=0.05)
+    assert z.max() == pytest.approx(7, abs=0.15)
 
 
 def test_examples_of_every_view_show_that_views_planes_and_no_others():

@@ -11,17 +11,19 @@ from bpi.engine.types import Array
 
 from ..augment import holes
 from ..truth import LANDSCAPE, PORTRAIT, Example
-from . import indoors, outdoors
+from . import houses, indoors, outdoors, rooms
 from .lenses import as_calibrated
 from .props import Props
 from .render import render
 from .stage import Rng, Stage
 
 _SHARES = {
-    indoors.interior: 0.52,
-    outdoors.street: 0.09,
-    outdoors.building: 0.31,
-    outdoors.facade: 0.08,
+    indoors.interior: 0.27,
+    rooms.furnished: 0.25,
+    outdoors.street: 0.07,
+    outdoors.building: 0.19,
+    outdoors.facade: 0.05,
+    houses.house: 0.17,
 }
 _FARTHEST_M = 400.0
 

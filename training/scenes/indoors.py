@@ -15,7 +15,7 @@ from .lenses import random_camera
 from .paints import akin, any_color, jumble
 from .stage import BLOB, BLOCK, COLUMN, VAULT, Light, Rng, Stage, either, spread
 
-_BEHIND_M = 3.0
+BEHIND_M = 3.0
 _FARTHEST_M = 45.0  # Smaller things are not resolved beyond this.
 
 
@@ -39,10 +39,10 @@ def interior(rng: Rng) -> Stage:
             place = 0.5 + yaw / 43 * rng.uniform(0, 0.35)
     camera = random_camera(rng, spread(rng, 17, 42), yaw, pitch)
     camera = replace(camera, position=(0.0, 0.0, rng.uniform(0.9, 1.8)))
-    box = Box("inner", (-width * place, -_BEHIND_M, 0.0), (width * (1 - place), length, height))
+    box = Box("inner", (-width * place, -BEHIND_M, 0.0), (width * (1 - place), length, height))
     gloss = spread(rng, 0.08, 0.9) * either(rng, 0.55)
-    stage = Stage(rng, camera, box, _light(rng), gloss)
-    _shell(stage, grand=0.6 <= kind < 0.75)
+    stage = Stage(rng, camera, box, lamplight(rng), gloss)
+    shell(stage, grand=0.6 <= kind < 0.75)
     _overhead(stage)
     if width > 3.2 and either(rng, 0.3):
         _free_columns(stage)
@@ -55,7 +55,7 @@ def interior(rng: Rng) -> Stage:
     return stage
 
 
-def _light(rng: Rng) -> Light:
+def lamplight(rng: Rng) -> Light:
     faces = np.exp(rng.normal(0, spread(rng, 0.06, 0.45), (6, 1)) + rng.normal(0, 0.03, (6, 3)))
     faces[4] *= rng.uniform(0.45, 1.1)
     pools = spread(rng, 0.1, 1) * either(rng, 0.5), spread(rng, 2, 7)
@@ -63,23 +63,23 @@ def _light(rng: Rng) -> Light:
     return Light(faces, *blotches, rng.uniform(0, 0.5), pools, rng.normal(0, 0.6))
 
 
-def _shell(stage: Stage, grand: bool) -> None:
+def shell(stage: Stage, grand: bool) -> None:
     rng, (left, _, _), (right, far, height) = stage.rng, stage.box.low, stage.box.high
     color = tint(rng, 0.5, 0.85, 0.2) if either(rng, 0.6) else any_color(rng)
     trims = paints.trim(rng, color, height)
     above = color if either(rng, 0.4) else tint(rng, 0.55, 0.9)
     above = any_color(rng) if either(rng, 0.12) else above
     below = paints.floor(stage, akin(rng, color * 0.6, 0.25))
-    stage.solid((left - 9, -_BEHIND_M, -1), (right + 9, far + 1, 0), below, kind=Kind.FLOOR)
+    stage.solid((left - 9, -BEHIND_M, -1), (right + 9, far + 1, 0), below, kind=Kind.FLOOR)
     top = paints.ceiling(stage, above)
     rise = (right - left) * rng.uniform(0.15, 0.55) * either(rng, 0.45 if grand else 0.07)
     if rise:
         stage.solid(
-            (left, -_BEHIND_M, height), (right, far, height + rise), top, VAULT, kind=Kind.CEILING
+            (left, -BEHIND_M, height), (right, far, height + rise), top, VAULT, kind=Kind.CEILING
         )
     for start, end in ((left - 9, left), (right, right + 9)) if rise else ((left - 9, right + 9),):
         stage.solid(
-            (start, -_BEHIND_M, height), (end, far + 1, height + 0.001), top, kind=Kind.CEILING
+            (start, -BEHIND_M, height), (end, far + 1, height + 0.001), top, kind=Kind.CEILING
         )
     plain = stage.paint(color, trims)
     posts = either(rng, 0.75 if grand else 0.2)
@@ -106,7 +106,7 @@ def _shell(stage: Stage, grand: bool) -> None:
 def _side_wall(stage: Stage, side: Vec2, paint: tuple[int, int, int]) -> None:
     """A wall with recessed doors, alcoves, and openings to other rooms."""
     rng, (x, outward), (_, far, height) = stage.rng, side, stage.box.high
-    y = -_BEHIND_M
+    y = -BEHIND_M
     for start in np.sort(rng.uniform(0.5, min(far, 25), rng.choice([0, 0, 1, 2, 4]))):
         if start > y:
             stage.solid((x, y, 0), (x + outward * 9, start, height), paint)
@@ -127,10 +127,10 @@ def _colonnade(
     aisle = either(rng, 0.5)
     face = x if aisle else x - outward * girth * rng.uniform(0.1, 0.5)
     back = x + outward * aisle * spread(rng, 0.3, 4)
-    stage.solid((back, -_BEHIND_M, 0), (x + outward * 9, far, height), paint)
+    stage.solid((back, -BEHIND_M, 0), (x + outward * 9, far, height), paint)
     lintel = height * rng.uniform(0.6, 0.97)
     if aisle:
-        stage.solid((x, -_BEHIND_M, lintel), (x + outward * girth, far, height), paint)
+        stage.solid((x, -BEHIND_M, lintel), (x + outward * girth, far, height), paint)
     post = paint[1] if either(rng, 0.5) else jumble(stage, any_color(rng))
     for y in np.arange(spacing, min(far, 24 * spacing), spacing):
         top = lintel if aisle else height
@@ -183,7 +183,7 @@ def _overhead(stage: Stage) -> None:
         x, girth = rng.uniform(left, right), spread(rng, 0.04, 0.35)
         duct = stage.paint(tint(rng, 0.15, 0.8))
         stage.solid(
-            (x, -_BEHIND_M, height - girth), (x + girth, far, height), duct, kind=Kind.CEILING
+            (x, -BEHIND_M, height - girth), (x + girth, far, height), duct, kind=Kind.CEILING
         )
     if either(rng, 0.35):
         size = spread(rng, 0.15, 0.9), spread(rng, 0.05, 1.2), spread(rng, 0.06, 0.35)

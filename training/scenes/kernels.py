@@ -7,7 +7,7 @@ from numba import njit
 
 from bpi.engine.types import Array
 
-from .stage import BLOB, BLOCK, CLOUDS, GRAIN, PATCHES, VAULT
+from .stage import BLOB, BLOCK, CLOUDS, GRAIN, PATCHES, RIDGE_X, SLOPES, VAULT
 
 NOISE_PX = 256
 NOISE_LEVELS = 6
@@ -74,18 +74,28 @@ def cast(
                 x = cos * rays[row, column, 0] + sin * rays[row, column, 1] + 1e-9
                 y = cos * rays[row, column, 1] - sin * rays[row, column, 0] + 1e-9
                 z = rays[row, column, 2] + 1e-9
-                if shape == BLOCK:
+                if shape == BLOCK or shape >= RIDGE_X:
                     ix, iy, iz = 1 / x, 1 / y, 1 / z
                     tx, ty, tz = min(x0 * ix, x1 * ix), min(y0 * iy, y1 * iy), min(z0 * iz, z1 * iz)
                     depth = max(tx, ty, tz)
                     leaves = min(
                         max(x0 * ix, x1 * ix), max(y0 * iy, y1 * iy), max(z0 * iz, z1 * iz)
                     )
-                    if depth > leaves or depth <= 0 or depth >= depths[row, column]:
-                        continue
                     nx = -math.copysign(1.0, x) if depth == tx else 0.0
                     ny = -math.copysign(1.0, y) if depth == ty and depth != tx else 0.0
                     nz = -math.copysign(1.0, z) if nx == 0 and ny == 0 else 0.0
+                    for k in range(4 if shape >= RIDGE_X else 0):
+                        a, b, c, d = SLOPES[int(shape) - RIDGE_X, k]
+                        a, b, c = a / (x1 - x0), b / (y1 - y0), c / (z1 - z0)
+                        speed = a * x + b * y + c * z + 1e-12
+                        meets = (d + a * x0 + b * y0 + c * z0) / speed
+                        if speed > 0:
+                            leaves = min(leaves, meets)
+                        elif meets > depth:
+                            depth, length = meets, math.sqrt(a * a + b * b + c * c)
+                            nx, ny, nz = a / length, b / length, c / length
+                    if depth > leaves or depth <= 0 or depth >= depths[row, column]:
+                        continue
                 elif shape == VAULT:
                     a, c, cz = x * rx, z / (z1 - z0), z0 / (z1 - z0)
                     speed = a * a + c * c
@@ -211,13 +221,15 @@ def shade(
                 size = depth * (abs(dx[0]) + abs(dx[1]))
                 around = math.atan2(-nx, -nz) * (x1 - x0) / math.pi + (x0 + x1) / 2
                 axis, at = 2, (around, y, size, size / (math.hypot(wx, wz) + 0.01))
-            elif solids[index, 9] != BLOCK:
+            elif BLOCK < solids[index, 9] < VAULT:
                 size = depth * (abs(dx[0]) + abs(dx[1]))
                 axis, at = 0, ((x * ray[1] - y * ray[0]) + column * size, z, size, size)
             else:
-                axis = 0 if nx else 1 if ny else 2
+                axis = 2 if nz else 0 if nx else 1
                 first, second = 1 if axis == 0 else 0, 1 if axis == 2 else 2
-                slide_x, slide_y = dx[axis] / (ray[axis] + 1e-9), dy[axis] / (ray[axis] + 1e-9)
+                facing = nx * ray[0] + ny * ray[1] + nz * ray[2] + 1e-9
+                slide_x = (nx * dx[0] + ny * dx[1] + nz * dx[2]) / facing
+                slide_y = (nx * dy[0] + ny * dy[1] + nz * dy[2]) / facing
                 du = abs(dx[first] - ray[first] * slide_x) + abs(dy[first] - ray[first] * slide_y)
                 dv = abs(dx[second] - ray[second] * slide_x)
                 dv += abs(dy[second] - ray[second] * slide_y)

@@ -16,7 +16,22 @@ from . import paints
 from .indoors import person
 from .lenses import random_camera
 from .paints import akin, any_color, jumble
-from .stage import BLOB, BLOCK, COLUMN, ENDLESS, GRAIN, Layer, Light, Rng, Stage, either, spread
+from .stage import (
+    BLOB,
+    BLOCK,
+    COLUMN,
+    ENDLESS,
+    GRAIN,
+    HIP,
+    RIDGE_X,
+    RIDGE_Y,
+    Layer,
+    Light,
+    Rng,
+    Stage,
+    either,
+    spread,
+)
 
 _WORLD_M = 3000.0
 
@@ -27,7 +42,7 @@ def building(rng: Rng) -> Stage:
     bearing = math.radians(rng.uniform(12, 78) if either(rng, 0.6) else rng.uniform(32, 58))
     distance = spread(rng, 0.55, 2.2) * max(height * 0.7, (width + depth) / 2)
     x, y = distance * math.sin(bearing), distance * math.cos(bearing)
-    return _town(rng, Box("outer", (x, y, 0.0), (x + width, y + depth, height)))
+    return town(rng, Box("outer", (x, y, 0.0), (x + width, y + depth, height)))
 
 
 def facade(rng: Rng) -> Stage:
@@ -38,7 +53,7 @@ def facade(rng: Rng) -> Stage:
     if either(rng, 0.3):  # A long front, seen along its length.
         width, y = width * 2, height * spread(rng, 0.5, 1.5)
         x = -width * rng.choice([0.1, 0.9])
-    return _town(rng, Box("flat", (x, y, 0.0), (x + width, y + depth, height)))
+    return town(rng, Box("flat", (x, y, 0.0), (x + width, y + depth, height)))
 
 
 def street(rng: Rng) -> Stage:
@@ -83,12 +98,12 @@ def _daylight(rng: Rng) -> Light:
     return Light(faces / (1 + sun[1] / 3), spread(rng, 0.03, 0.25), spread(rng, 4, 25))
 
 
-def _framing(rng: Rng, box: Box) -> Camera:
+def _framing(rng: Rng, box: Box, whole: bool) -> Camera:
     """A camera that frames the building loosely, or tightly, or shows only a part of it."""
     corners = np.concatenate([plane.corners for plane in box.planes]) - (0, 0, EYE_HEIGHT_M)
     yaws = np.degrees(np.arctan2(-corners[:, 0], corners[:, 1]))
     pitches = np.degrees(np.arctan2(corners[:, 2], np.hypot(corners[:, 0], corners[:, 1])))
-    close = either(rng, 0.2 if box.view == "outer" else 0.5)
+    close = either(rng, 0.04 if whole else 0.2 if box.view == "outer" else 0.5)
     yaw = (yaws.min() + yaws.max()) / 2 + rng.normal(0, spread(rng, 0.03, 0.3)) * np.ptp(yaws)
     pitch = pitches.min() + np.ptp(pitches) * rng.uniform(0.3, 0.58)
     if close:
@@ -104,11 +119,13 @@ def _framing(rng: Rng, box: Box) -> Camera:
     return replace(camera, focal_px=camera.focal_px * max(0.6, fill / reach))
 
 
-def _town(rng: Rng, box: Box) -> Stage:
-    stage = Stage(rng, _framing(rng, box), box, _daylight(rng))
+def town(rng: Rng, box: Box, roof_m: float = 0.0) -> Stage:
+    """The building among its neighbors. With `roof_m`, that much room is left for a roof."""
+    framed = replace(box, high=(*box.high[:2], box.high[2] + roof_m))
+    stage = Stage(rng, _framing(rng, framed, whole=roof_m > 0), box, _daylight(rng))
     (x0, y0, _), (x1, y1, height) = box.low, box.high
     _ground(stage)
-    _house(stage, box.low, box.high, detailed=True)
+    _house(stage, box.low, box.high, detailed=not roof_m)
     for side in range(2):  # Next door, along each street.
         reach = 0.0
         for _ in range(rng.choice([0, 1, 2, 2, 3])):
@@ -132,7 +149,7 @@ def _town(rng: Rng, box: Box) -> Stage:
         x, y = distance * math.sin(bearing + yaw), distance * math.cos(bearing + yaw)
         high = x + spread(rng, 10, 40), y + spread(rng, 10, 40), distance * spread(rng, 0.07, 0.42)
         _house(stage, (x, y, 0), high, yaw=yaw)
-    foliage = _foliage(stage)
+    foliage = any_foliage(stage)
     for _ in range(rng.choice([0, 3, 8, 16])):
         bearing, distance = heading + rng.uniform(-1.2, 1.2) * view, beyond * spread(rng, 0.85, 2)
         place = distance * math.sin(bearing), distance * math.cos(bearing)
@@ -161,6 +178,12 @@ def _house(stage: Stage, low: Vec3, high: Vec3, detailed: bool = False, yaw: flo
     stone = jumble(stage, akin(rng, color, 0.7), 6)
     stage.solid(low, high, (side, front, stone), yaw=yaw)
     if not detailed:
+        if height < 12 and (low, high) != (stage.box.low, stage.box.high) and either(rng, 0.5):
+            ridge, shape = (
+                (x1, y1, height + rng.uniform(1.5, 4)),
+                rng.choice([RIDGE_X, RIDGE_Y, HIP]),
+            )
+            stage.solid((x0, y0, height), ridge, (side, front, roofing(stage)), shape, yaw=yaw)
         return
     for level in (height, rng.uniform(0.2, 0.9) * height):
         if either(rng, 0.5 if level == height else 0.25):
@@ -172,13 +195,20 @@ def _house(stage: Stage, low: Vec3, high: Vec3, detailed: bool = False, yaw: flo
         x, y = x0 + inset[0] * (x1 - x0 - size[0]), y0 + inset[1] * (y1 - y0 - size[1])
         top = height + spread(rng, 0.5, 3.5)
         stage.solid((x, y, height), (x + size[0], y + size[1], top), stone)
-    if either(rng, 0.15):  # A pitched roof, in steps.
-        roof, pitch = jumble(stage, any_color(rng) * 0.5, 6), rng.uniform(0.6, 1.5)
-        for step in np.arange(0, min(x1 - x0, y1 - y0, 10) * 0.45, 0.3):
-            ridge = x1 - step, y1 - step, height + (step + 0.3) * pitch
-            stage.solid((x0 + step, y0 + step, height + step * pitch), ridge, roof)
+    if either(rng, 0.2):
+        ridge = x1, y1, height + min(x1 - x0, y1 - y0, 14) * rng.uniform(0.2, 0.6)
+        shape = rng.choice([RIDGE_X, RIDGE_Y, HIP])
+        stage.solid((x0, y0, height), ridge, (side, front, roofing(stage)), shape)
     for axis in range(2):
         _relief(stage, axis, storey, (side, front, stone))
+
+
+def roofing(stage: Stage) -> int:
+    """Tiles, slates or sheets."""
+    rng = stage.rng
+    color, cell = any_color(rng) * spread(rng, 0.25, 0.8), spread(rng, 0.15, 0.6)
+    layers = paints.joints(rng, color, (cell, cell * spread(rng, 0.5, 6)), 0.5 * rng.integers(2))
+    return stage.paint(color, layers, spread(rng, 0.05, 0.4), GRAIN, (0.15, 0.15))
 
 
 def _relief(stage: Stage, axis: int, storey: float, paint: tuple[int, int, int]) -> None:
@@ -210,7 +240,12 @@ def _relief(stage: Stage, axis: int, storey: float, paint: tuple[int, int, int])
 def _ground(stage: Stage) -> None:
     rng, (x0, y0, _), (x1, y1, _) = stage.rng, stage.box.low, stage.box.high
     lawn = np.array([rng.uniform(0.06, 0.2), 0.18, 0.04]) * spread(rng, 0.4, 1.4)
-    color, layers = lawn if either(rng, 0.15) else tint(rng, 0.08, 0.45, 0.08), []
+    color, layers = (
+        lawn
+        if either(rng, 0.55 if stage.box.high[2] < 8 else 0.15)
+        else tint(rng, 0.08, 0.45, 0.08),
+        [],
+    )
     if either(rng, 0.25):
         layers += paints.joints(rng, color, (spread(rng, 0.3, 3),) * 2)
     for _ in range(rng.integers(5)):  # Markings and rails.
@@ -230,7 +265,7 @@ def _ground(stage: Stage) -> None:
     stage.solid((-_WORLD_M, -_WORLD_M, -1), (_WORLD_M, _WORLD_M, 0), paint, kind=Kind.FLOOR)
 
 
-def _foliage(stage: Stage) -> int:
+def any_foliage(stage: Stage) -> int:
     rng = stage.rng
     color = np.array([rng.uniform(0.4, 1.15), 1, rng.uniform(0.2, 0.7)]) * spread(rng, 0.03, 0.22)
     grain = spread(rng, 0.08, 0.35)
@@ -253,7 +288,7 @@ def _street_thing(stage: Stage, place: Vec2, largest_m: float) -> None:
     rng, (x, y), kind = stage.rng, place, stage.rng.random()
     along = rng.choice([1, -1])
     if kind < 0.25:
-        _tree(stage, place, min(spread(rng, 1, 5), largest_m), _foliage(stage))
+        _tree(stage, place, min(spread(rng, 1, 5), largest_m), any_foliage(stage))
     elif kind < 0.52:
         body, dark = jumble(stage, any_color(rng), 2), jumble(stage, np.full(3, 0.03), 2)
         parts = (3.6, 1.6, 0, 0.4, dark), (4.3, 1.7, 0.3, 0.55, body), (3.2, 1.7, 0.3, 1.2, dark)
@@ -270,7 +305,7 @@ def _street_thing(stage: Stage, place: Vec2, largest_m: float) -> None:
         a, b = (min(spread(rng, 2, 16), 4 * largest_m), spread(rng, 0.3, 2))[::along]
         if either(rng, 0.6):
             stage.standing(
-                (x, y, -1), (a + 1, b + 1, rng.uniform(2, 4)), _foliage(stage), BLOB, 0.25
+                (x, y, -1), (a + 1, b + 1, rng.uniform(2, 4)), any_foliage(stage), BLOB, 0.25
             )
         else:
             stage.standing(

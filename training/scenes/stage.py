@@ -14,8 +14,14 @@ from bpi.engine.types import Array, Vec2, Vec3
 
 Rng = np.random.Generator
 
-BLOCK, COLUMN, BLOB, VAULT = range(4)
-"""A vault is the upper half of a tube along Y, seen from within."""
+BLOCK, COLUMN, BLOB, VAULT, RIDGE_X, RIDGE_Y, HIP, PITCH_LEFT, PITCH_RIGHT, PITCH_FAR = range(10)
+"""A vault is the upper half of a tube along Y, seen from within. The rest are blocks with slopes:
+three roofs, and the wedges that a pitched ceiling takes out of a room."""
+
+_EAVES = [(2, 0, 1, 2), (-2, 0, 1, 0), (0, 2, 1, 2), (0, -2, 1, 0)]
+_WEDGES = (1, 0, -1, 0), (-1, 0, -1, -1), (0, -1, -1, -1)
+SLOPES = np.array([_EAVES[2:] * 2, _EAVES[:2] * 2, _EAVES, *([w] * 4 for w in _WEDGES)], float)
+"""From `RIDGE_X` on: four (a, b, c, d), which keep a x + b y + c z <= d of the unit cube."""
 
 CLOUDS, GRAIN, PATCHES, PEBBLES = range(4)
 """The noises that mottle a paint. Any greater number is a real photo, if there are some."""

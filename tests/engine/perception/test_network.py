@@ -1,4 +1,4 @@
-"""The shipped network, and the encoder's weights."""
+"""The shipped network."""
 
 import hashlib
 from dataclasses import replace
@@ -10,7 +10,6 @@ from support import ROOT
 
 from benchmarks.perception import abs_rel
 from benchmarks.planes import plane_iou
-from bpi.engine.errors import InputError
 from bpi.engine.loading import load_photo
 from bpi.engine.model.camera import Camera, rotation_from_angles
 from bpi.engine.model.photo import Photo
@@ -18,10 +17,10 @@ from bpi.engine.model.plane_map import plane_map
 from bpi.engine.model.rectify import pixel_rays
 from bpi.engine.model.scaling import resized
 from bpi.engine.model.shell import box_inverse_depth
-from bpi.engine.perception import encoder, perceive
+from bpi.engine.perception import perceive
 from bpi.engine.perception.classes import Kind
 from bpi.engine.perception.features import SLANT_SCALE, SLANTS, Picture, features, projection_at
-from bpi.engine.perception.network import SHIPPED, looked_closer
+from bpi.engine.perception.network import SHIPPED
 from tools.scenes.samples import corner_house, hotel_corridor
 
 SIZE = (256, 192)
@@ -33,18 +32,9 @@ def picture_of(pixels, *angles, center=(200.0, 150.0)):
     return Picture(pixels, np.zeros(SIZE[::-1], bool), projection_at(camera, SIZE))
 
 
-def test_the_model_card_describes_the_shipped_files():
+def test_the_model_card_describes_the_shipped_decoder():
     card = (ROOT / "docs" / "model-card.md").read_text("utf-8")
-    assert hashlib.sha256(SHIPPED.read_bytes()).hexdigest() in card and encoder.SHA256 in card
-    assert encoder.GRAPH.stat().st_size < 100_000  # So it holds none of another's weights.
-
-
-@pytest.mark.parametrize("content", [None, b"\x80\x02cos\nsystem\n."])
-def test_other_weights_than_the_encoders_are_refused(content, tmp_path):
-    if content:
-        (tmp_path / "weights.pth").write_bytes(content)
-    with pytest.raises(InputError, match=r"weights\.pth.*missing or changed"):
-        encoder.read_weights(tmp_path / "weights.pth")
+    assert hashlib.sha256(SHIPPED.read_bytes()).hexdigest() in card
 
 
 def test_upright_stripes_show_in_the_upright_channel_alone():
@@ -103,6 +93,6 @@ def test_nothing_perceived_depends_on_missing_pixels():
 def test_any_photo_gets_probabilities_and_a_depth(size):
     photo = Photo(np.zeros((size[1], size[0], 3), np.uint8)).without(np.ones(size[::-1], bool))
     camera = Camera(size, 500.0, (size[0] / 2, size[1] / 2), rotation_from_angles())
-    found = looked_closer(photo, camera, perceive(photo, camera))
+    found = perceive(photo, camera)
     np.testing.assert_allclose([found.kinds.sum(-1).min(), found.faces.sum(-1).max()], 1, atol=1e-4)
     assert np.isfinite(found.depth).all() and found.depth.min() > 0
