@@ -4,13 +4,15 @@ import argparse
 import importlib
 import pkgutil
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import get_args
 
 from bpi.engine.errors import InputError
 
 from . import Figures, Metric
-from .labels import Label, Sample, read_labels
+from .labels import SCRATCH, Part, Sample, Setup, part_of, read_labels
+from .methods import METHODS
 from .sheet import tile, write_sheet
 
 
@@ -36,16 +38,16 @@ def table(metric: Metric, rows: Mapping[str, Figures]) -> str:
     return "\n".join([metric.description, *body, f"{metric.name} ({len(rows)} photos): {figures}"])
 
 
-def run(labels: Sequence[Label], metrics: Sequence[Metric], sheet: Path | None) -> None:
+def run(samples: Iterable[Sample], metrics: Sequence[Metric], sheet: Path | None) -> None:
     results: dict[Metric, dict[str, Figures]] = {metric: {} for metric in metrics}
     tiles = []
-    for index, label in enumerate(labels, 1):
+    for sample in samples:
+        name = sample.label.path.name
         if sys.stderr.isatty():
-            print(f"{index}/{len(labels)}", end="\r", file=sys.stderr)
-        sample = Sample(label)
+            print(f"{name:60}", end="\r", file=sys.stderr)
         for metric in metrics:
             if figures := metric.measure(sample):
-                results[metric][label.path.name] = figures
+                results[metric][name] = figures
         if sheet:
             tiles.append(tile(sample))
     tables = [table(metric, rows) for metric, rows in results.items() if rows]
@@ -74,15 +76,29 @@ def main(arguments: Sequence[str] | None = None) -> int:
     which.add_argument("--all", action="store_true", help="run the slow metrics too")
     parser.add_argument("--match", default="*", metavar="GLOB", help="only photos so named")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="only every Nth photo")
+    parser.add_argument(
+        "--part", choices=get_args(Part), default="all", help="the third set aside, or the rest"
+    )
+    parser.add_argument("--method", choices=METHODS, default="ours", help="what makes the scenes")
+    parser.add_argument("--release", type=Path, metavar="DIR", help="a checkout of a release")
+    parser.add_argument(
+        "--keep",
+        type=Path,
+        default=SCRATCH,
+        metavar="DIR",
+        help="keep the scenes and their frames here, and use any that are here already",
+    )
     parser.add_argument("--sheet", type=Path, metavar="PNG", help="write a sheet of overlays")
     options = parser.parse_args(arguments)
     names = options.only or [name for name in metrics if options.all or not metrics[name].slow]
     try:
-        labels = [label for label in read_labels(options.folder) if label.path.match(options.match)]
+        labels = part_of(read_labels(options.folder), options.part)
+        labels = [label for label in labels if label.path.match(options.match)]
         if not labels:
             raise InputError(f"{options.folder}: no photo is named like {options.match}")
+        setup = Setup(options.method, options.release, options.keep.resolve())
         run(
-            labels[:: max(1, options.every)],
+            (Sample(label, setup) for label in labels[:: max(1, options.every)]),
             [metrics[name] for name in dict.fromkeys(names)],
             options.sheet,
         )

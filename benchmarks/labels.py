@@ -1,11 +1,12 @@
 """Reading a labelled folder: photos, `labels.json`, and plane maps in `truth/`."""
 
 import json
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from PIL import Image
@@ -19,8 +20,28 @@ from bpi.engine.model.photo import Photo
 from bpi.engine.model.program import Program
 from bpi.engine.types import Array
 
-NOT_JUDGED = 255
-"""In a true plane map: a pixel that counts for no plane and against none."""
+from .furnished import write_views
+
+Part = Literal["all", "rest", "aside"]
+
+_SCRATCH = tempfile.TemporaryDirectory(prefix="bpi-benchmark-")
+SCRATCH = Path(_SCRATCH.name)
+"""Goes when the process ends."""
+
+# Rooms, houses and streets in proportion, which every third name would not give.
+_EVERYDAY_ASIDE = {"bedroom", "door", "house_04", "house_09", "red_sofa_b", "street_03"}
+_EVERYDAY_ASIDE |= {"room_03", "room_09", "room_14"}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """How the scenes of a run are made."""
+
+    method: str = "ours"
+    release: Path | None = None
+    """A checkout of the release to compare with."""
+    scenes: Path = SCRATCH
+    """Where they are saved. One that is there already is taken as it is."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +62,7 @@ class Sample:
     """A labelled photo. What several metrics need is worked out once, on first use."""
 
     label: Label
+    setup: Setup = Setup()
 
     @cached_property
     def photo(self) -> Photo:
@@ -95,7 +117,8 @@ class Sample:
 def read_labels(folder: Path) -> list[Label]:
     """The folder's labels: its `labels.json`, `pairs.json`, or `set.json` less what is trained on.
 
-    With none of them, each of its images has an empty label.
+    With none of them, each of its images has an empty label. Of panoramas with floor plans, the
+    labels are of views cut from them.
     """
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
@@ -108,9 +131,14 @@ def read_labels(folder: Path) -> list[Label]:
             entries = [{"file": pair["first"], "focal_px": pair["K1"][0], **pair} for pair in pairs]
         elif (folder / "set.json").is_file():
             found = json.loads((index := folder / "set.json").read_text(encoding="utf-8"))
+            frames = found.get("frames") or found["photos"]
+            if any("floor_plan" in frame for frame in frames.values()):
+                write_views(folder, frames, views := SCRATCH / "views" / folder.resolve().name)
+                return read_labels(views)
+            focal_px = (found.get("intrinsics") or {}).get("fx")
             entries = [
-                {"file": f"{name}.jpg", "focal_px": (found["intrinsics"] or {}).get("fx")}
-                for name, frame in found["frames"].items()
+                {**frame, "file": f"{name}.jpg", "focal_px": focal_px}
+                for name, frame in frames.items()
                 if found.get("group") != "training" or frame.get("split") == "test"
             ]
         else:
@@ -123,6 +151,15 @@ def read_labels(folder: Path) -> list[Label]:
     if not labels:
         raise InputError(f"{folder}: the folder has no photos")
     return labels
+
+
+def part_of(labels: Sequence[Label], part: Part) -> list[Label]:
+    """A third is set aside, to be looked at only once a change is done: every third by name."""
+    names = sorted(label.path.stem for label in labels)
+    aside = _EVERYDAY_ASIDE if _EVERYDAY_ASIDE.issubset(names) else set(names[2::3])
+    return [
+        each for each in labels if part == "all" or (each.path.stem in aside) == (part == "aside")
+    ]
 
 
 def _label(folder: Path, entry: Mapping[str, Any]) -> Label:

@@ -13,7 +13,8 @@ from bpi.engine.model.program import DOUBTFUL_BELOW, Program
 from bpi.engine.types import Array
 
 from . import Figures, Metric
-from .labels import NOT_JUDGED, Sample
+from .furnished import NOT_JUDGED
+from .labels import Sample
 
 
 def plane_iou(found: Array, truth: Array) -> float:

@@ -1,27 +1,23 @@
-"""The saved scene's shape: its depth, its straight edges, what stands, and a real second view."""
+"""The saved scene's shape: its depth, its straight edges, what stands, and its objects."""
 
 import json
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import cv2
 import numpy as np
+from PIL import Image
 
 from bpi.engine.analysis import Analysis
 from bpi.engine.inference.hints import Hints
 from bpi.engine.inference.induce import induce
-from bpi.engine.loading import load_photo
-from bpi.engine.model.camera import Camera
-from bpi.engine.model.photo import Photo
-from bpi.engine.model.program import Program
 from bpi.engine.motion.presets import pose_at
-from bpi.engine.types import Array, mat3, vec3
+from bpi.engine.types import Array
 
-from . import Figures, Metric, means
+from . import Figures, Metric
 from .labels import Sample
-from .lpips import lpips
+from .methods import scene_of
 from .perception import abs_rel
 from .stage import Stage, camera_at
 
@@ -29,8 +25,17 @@ GRID = (48, 36)
 STANDS_WITHIN = 0.15
 LONG_EDGE = 0.1  # Of the diagonal.
 VIEW_PX = 1024
+OBJECT_GRID = (160, 120)
+LEAST_OBJECT = 0.01  # Of the frame.
+OBJECT_CLASSES = {"person", "chair", "couch", "bed", "dining table", "potted plant"}
+OBJECT_CLASSES |= {"refrigerator", "toilet", "bench"}
 _ALONG = np.linspace(0.05, 0.95, 12)[:, None]
 _BESIDE_PX = 2.0
+
+
+def grid(size: tuple[int, int], counts: tuple[int, int] = GRID) -> Array:
+    """(n, 2): points spread evenly over a frame."""
+    return np.dstack(np.meshgrid(*((np.arange(n) + 0.5) / n for n in counts))).reshape(-1, 2) * size
 
 
 def measured(sample: Sample) -> tuple[Array, Array] | None:
@@ -40,7 +45,7 @@ def measured(sample: Sample) -> tuple[Array, Array] | None:
         return points[:, :2], points[:, 2]
     if sample.depth is None:
         return None
-    shares = np.dstack(np.meshgrid(*((np.arange(n) + 0.5) / n for n in GRID))).reshape(-1, 2)
+    shares = grid((1, 1))
     x, y = (shares * sample.depth.shape[::-1]).astype(int).T
     known = sample.depth[y, x] > 0
     return shares[known] * sample.photo.size, sample.depth[y, x][known]
@@ -65,7 +70,7 @@ def _depth(sample: Sample) -> Figures:
     if (truth := measured(sample)) is None:
         return {}
     pixels, true = truth
-    found = Stage(sample.photo, sample.program_given_focal).depths(pixels)
+    found = scene_of(sample, focal=True).depths(pixels)
     return {"AbsRel": abs_rel(found, true), "flat card": abs_rel(np.ones_like(true), true)}
 
 
@@ -77,73 +82,45 @@ def _depth_given(sample: Sample) -> Figures:
     return {"AbsRel": abs_rel(Stage(photo, program).depths(truth[0]), truth[1])}
 
 
-def second_camera(sample: Sample, first: Camera, scale: float, size: tuple[int, int]) -> Camera:
-    """`scale` is the scene's units in a meter."""
-    pair = sample.label.fields
-    rotation = np.array(pair["R"]) @ first.rotation
-    position = first.position - scale * rotation.T @ pair["t"]
-    # Our principal point is not the measured one, and the frame is off by as much.
-    center = np.add(pair["K2"][2:], first.principal_point) - pair["K1"][2:]
-    return Camera(size, pair["K2"][0], (center[0], center[1]), mat3(rotation), vec3(position))
-
-
-def against_second(sample: Sample, view: Array, second: Array) -> Figures:
-    """LPIPS within the hull of the points, for a view and for the first photo as a flat card."""
-    pair, points = sample.label.fields, np.array(sample.label.fields["points"])
-    one, two = (
-        np.array([[a, 0, x], [0, b, y], [0, 0, 1]]) for a, b, x, y in (pair["K1"], pair["K2"])
-    )
-    rays = np.column_stack([points[:, :2], np.ones(len(points))]) @ np.linalg.inv(one).T
-    there = (rays * points[:, 2:] @ np.transpose(pair["R"]) + pair["t"]) @ two.T
-    hull = cv2.convexHull((there[:, :2] / there[:, 2:])[there[:, 2] > 0].astype(np.int32))
-    inside = cv2.fillPoly(np.zeros(second.shape[:2], np.uint8), [hull], (1,)) > 0
-    moved = (
-        two
-        @ (pair["R"] + np.outer(pair["t"], (0, 0, 1)) / np.median(points[:, 2]))
-        @ np.linalg.inv(one)
-    )
-    card = cv2.warpPerspective(
-        sample.photo.pixels, moved, second.shape[1::-1], borderMode=cv2.BORDER_REPLICATE
-    )
-    rows, columns = (slice(each.min(), each.max() + 1) for each in np.nonzero(inside))
-
-    def distance(image: Array) -> float:
-        matched = (
-            (image + (second[inside].mean(0) - image[inside].mean(0))).clip(0, 255).astype(np.uint8)
-        )
-        return lpips(
-            np.where(inside[..., None], matched, second)[rows, columns], second[rows, columns]
-        )
-
-    return {"LPIPS": distance(view), "flat card": distance(card)}
-
-
-def _second_view(sample: Sample) -> Figures:
-    if "second" not in sample.label.fields or (truth := measured(sample)) is None:
+def _objects(sample: Sample) -> Figures:
+    """For each piece of furniture or person: the best IoU of an object with its descendants."""
+    path = sample.label.path.with_suffix(".instances.png")
+    if not path.is_file():
         return {}
-    second = load_photo(sample.label.path.with_name(sample.label.fields["second"]))
-    program = sample.program_given_focal
-    stage = Stage(sample.photo, program)
-    found = stage.depths(truth[0])
-    camera = second_camera(sample, program.camera, float(np.median(found / truth[1])), second.size)
-    return {
-        **against_second(sample, stage.render(camera)[..., :3], second.pixels),
-        "AbsRel": abs_rel(found, truth[1]),
-    }
+    instances, pixels = np.array(Image.open(path)), grid(sample.photo.size, OBJECT_GRID)
+    true = instances[tuple(pixels.astype(int).T[::-1])]
+    masks = [
+        true == int(number)
+        for number, kind in sample.label.fields["instances"].items()
+        if kind in OBJECT_CLASSES and (instances == int(number)).mean() > LEAST_OBJECT
+    ]
+    if not masks:
+        return {}
+    scene = scene_of(sample)
+    met = np.array([each.name if each else "" for each in scene.cast(pixels)[1]])
+    found = np.array(
+        [
+            np.isin(met, [each.name for each in (top, *top.children_recursive)])
+            for top in scene.scene.objects
+        ]
+    )
+    best = [((found & mask).sum(1) / (found | mask).sum(1)).max() for mask in masks]
+    return {"objects": len(masks), "IoU": float(np.mean(best))}
 
 
-def _over_card(rows: Sequence[Figures]) -> Figures:
-    mean = means(rows)
-    return {**mean, "ratio": mean["LPIPS"] / mean["flat card"]}
+def _over_objects(rows: Sequence[Figures]) -> Figures:
+    count = sum(row["objects"] for row in rows)
+    return {"objects": count, "IoU": sum(row["objects"] * row["IoU"] for row in rows) / count}
 
 
 def _straight(sample: Sample) -> Figures:
     """An outline belongs to the nearer of its two sides, so the straighter side counts."""
-    program = sample.program
+    stage = scene_of(sample)
+    program = stage.program
     first = program.camera.pinhole
     lines = program.camera.undistort(Analysis(sample.photo).lines(sample.photo.size))
     lines = lines[np.hypot(*(lines[:, 1] - lines[:, 0]).T) > LONG_EDGE * np.hypot(*first.size)]
-    stage, straight = Stage(sample.photo, program), 0
+    straight = 0
     camera = camera_at(program, pose_at(program, "slide", 1), VIEW_PX)
     for start, end in lines:
         aside = (end - start)[::-1] * (1, -1) / np.hypot(*(end - start)) * _BESIDE_PX
@@ -165,10 +142,8 @@ def _standing(sample: Sample) -> Figures:
     pairs = np.array(labels, float).reshape(-1, 2)
     if not len(pairs):
         return {}
-    camera = sample.program.camera
-    level = np.hypot(*camera.rays(pairs)[:, :2].T) * Stage(sample.photo, sample.program).depths(
-        pairs
-    )
+    scene = scene_of(sample)
+    level = np.hypot(*scene.camera.rays(pairs)[:, :2].T) * scene.depths(pairs)
     return {
         "things": len(pairs) // 2,
         "right": int((np.abs(level[::2] / level[1::2] - 1) < STANDS_WITHIN).sum()),
@@ -180,22 +155,6 @@ def _share_right(rows: Sequence[Figures]) -> Figures:
     return totals | {"share": totals["right"] / max(1, next(iter(totals.values())))}
 
 
-def _cost(sample: Sample) -> Figures:
-    def seconds(photo: Photo, relief: bool) -> float:
-        start = time.process_time()
-        program: Program = induce(photo)
-        Stage(photo, program, relief)
-        return time.process_time() - start
-
-    seconds(sample.photo.reduced(128), True)  # Loads the libraries and the compiled code.
-    return {"relief s": seconds(sample.photo, True), "bare s": seconds(sample.photo, False)}
-
-
-def _over_bare(rows: Sequence[Figures]) -> Figures:
-    mean = means(rows)
-    return {**mean, "ratio": mean["relief s"] / mean["bare s"]}
-
-
 METRICS = (
     Metric("depth", "AbsRel of rays cast into the saved scene", _depth, slow=True),
     Metric(
@@ -204,13 +163,7 @@ METRICS = (
         _depth_given,
         slow=True,
     ),
-    Metric(
-        "second-view",
-        "Against a real second photo, beside a flat card",
-        _second_view,
-        _over_card,
-        True,
-    ),
+    Metric("objects", "IoU of furniture with one object each", _objects, _over_objects, True),
     Metric(
         "straight",
         "Long edges that bend by under a pixel on `slide`",
@@ -220,8 +173,5 @@ METRICS = (
     ),
     Metric(
         "standing", "Things whose top is as far off as their foot", _standing, _share_right, True
-    ),
-    Metric(
-        "relief-time", "CPU time from photo to scene, over the bare box's", _cost, _over_bare, True
     ),
 )

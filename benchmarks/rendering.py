@@ -20,8 +20,9 @@ from bpi.engine.motion.video_options import Quality
 from bpi.engine.types import Array
 
 from . import Figures, Metric
+from .damage import LONG_SIDE_PX
 from .labels import Label, Sample
-from .stage import Stage
+from .methods import scene_of
 
 SPEED_PX, FLICKER_PX = 960, 320
 FRAMES: dict[Quality, int] = {"draft": 25, "final": 7, "scene": 5}
@@ -33,11 +34,8 @@ SCATTERED_SAMPLES = {"truth": TRUE_SAMPLES, "peer": PEER_SAMPLES, "2 samples": 2
 
 
 def _scene_of(sample: Sample) -> tuple[Any, Any]:
-    import bpy
-
-    Stage(sample.photo, sample.program)
-    scene: Any = bpy.context.scene
-    return scene, scene.camera.parent
+    saved = scene_of(sample, long_side=LONG_SIDE_PX)
+    return saved.scene, saved.box
 
 
 def _seconds(scene: Any, box: Any, quality: Quality) -> tuple[float, float]:  # noqa: ANN401
@@ -143,11 +141,11 @@ def main() -> None:
         sample = Sample(Label(Path(folder, "polished.png"), "inner", None, {}))
         cv2.imwrite(str(sample.label.path), photo[..., ::-1])
         box = _scene_of(sample)[1]
-    assert things_of(box) and strength_of(box.data), "no things were found, or no reflection"
-    for metric in METRICS:
-        print(metric.description)
-        for name, value in metric.measure(sample).items():
-            print(f"  {name:20}{value:.2f}", flush=True)
+        assert things_of(box) and strength_of(box.data), "no things were found, or no reflection"
+        for metric in METRICS:
+            print(metric.description)
+            for name, value in metric.measure(sample).items():
+                print(f"  {name:20}{value:.2f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -39,11 +39,14 @@ def _at_standard_size(photo: Photo) -> Photo:
     return large.without(cv2.resize(photo.missing.astype("float32"), size) > 0)
 
 
+def line_detector_seconds(photo: Photo) -> float:
+    gray = cv2.cvtColor(_at_standard_size(photo).pixels, cv2.COLOR_RGB2GRAY)
+    return _cpu_seconds(lambda: cv2.createLineSegmentDetector().detect(gray))
+
+
 def _speed(sample: Sample) -> Figures:
     photo = _at_standard_size(sample.photo)
-    gray = cv2.cvtColor(photo.pixels, cv2.COLOR_RGB2GRAY)
-    peer = _cpu_seconds(lambda: cv2.createLineSegmentDetector().detect(gray))
-    ours = _cpu_seconds(lambda: induce(photo))
+    ours, peer = _cpu_seconds(lambda: induce(photo)), line_detector_seconds(photo)
     return {"inference s": ours, "LSD s": peer, "ratio": ours / peer}
 
 

@@ -51,8 +51,7 @@ def _confident_but_wrong(sample: Sample) -> Figures:
     if sample.truth is None:
         return {}
     program = sample.program
-    sky_indoors = program.box.open_top and not sample.label.fields.get("open_top")
-    wrong = sky_indoors or plane_iou(label_planes(sample.photo, program), sample.truth) < RIGHT_IOU
+    wrong = plane_iou(label_planes(sample.photo, program), sample.truth) < RIGHT_IOU
     confident = program.confidence >= DOUBTFUL_BELOW
     return {
         "wrong": float(wrong),
@@ -95,9 +94,7 @@ METRICS = (
     Metric(
         "steady", "One photo at four JPEG qualities gives one box", _steadiness, _sums, slow=True
     ),
-    Metric(
-        "misled", "Confident, but with an IoU under 0.8 or sky indoors", _confident_but_wrong, _sums
-    ),
+    Metric("misled", "Sure, but with an IoU under 0.8", _confident_but_wrong, _sums),
     Metric(
         "confidence",
         "Depth error of the box where it shows, by confidence",

@@ -18,6 +18,7 @@ from . import Figures, Metric, means
 from .crop import MIDDLE_SIDE_PX, middle_of
 from .labels import Sample
 from .lpips import lpips
+from .methods import scene_of
 from .peer import pypatchmatch
 from .stage import Stage, camera_at
 
@@ -33,8 +34,8 @@ def _psnr(first: Array, second: Array) -> float:
 
 def _scene(sample: Sample) -> Figures:
     """Pixels that are missing from the photo are not compared."""
-    photo, program = sample.photo, sample.program
-    stage = Stage(photo, program)
+    stage = scene_of(sample)
+    photo, program = sample.photo, stage.program
     back = stage.render()[..., :3]
     if photo.missing is not None:
         back = back * ~photo.missing[..., None]
@@ -63,17 +64,12 @@ def _unseen(sample: Sample) -> Figures:
     center = program.camera.principal_point
     size = whole.shape[1], whole.shape[0]
     wider = replace(program.camera, size=size, principal_point=(center[0] + x, center[1] + y))
-
-    def ours(program: Program) -> float:
-        frame = Stage(photo, program).render(wider)[..., :3].copy()
-        frame[middle] = photo.pixels
-        return lpips(frame, whole)
-
+    frame = Stage(photo, program).render(wider)[..., :3].copy()
+    frame[middle] = photo.pixels
     border = np.ones(whole.shape[:2], bool)
     border[middle] = False
     return {
-        "LPIPS": ours(program),
-        "no lattice": ours(replace(program, lattices=())),
+        "LPIPS": lpips(frame, whole),
         "PyPatchMatch": lpips(pypatchmatch(Photo(whole).without(border), UNSEEN_PEER_PATCH), whole),
         "mirror": lpips(cv2.copyMakeBorder(photo.pixels, y, y, x, x, cv2.BORDER_REFLECT), whole),
     }

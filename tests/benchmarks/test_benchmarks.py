@@ -1,13 +1,18 @@
 """The benchmark command, and its plane IoU."""
 
 import json
+import re
+from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
 
 from benchmarks.__main__ import main
-from benchmarks.labels import Sample, read_labels
+from benchmarks.damage import percent_damaged
+from benchmarks.furnished import NOT_JUDGED, view_of
+from benchmarks.labels import Label, Sample, part_of, read_labels
 from benchmarks.planes import plane_iou
 from bpi.engine.model.plane_map import label_planes
 
@@ -31,6 +36,53 @@ def test_pixels_not_judged_count_neither_way():
 def test_no_plane_is_never_a_match_but_counts_against_one():
     assert iou([0, 0, 0], [1, 1, 1]) == 0
     assert iou([1, 1, 1, 1], [1, 0, 0, 0]) == 1 / 4
+
+
+def test_a_view_looks_at_the_farthest_corner_and_knows_its_planes():
+    bearings = np.linspace(-180, 180, 720, endpoint=False) + 0.25
+    panorama = np.tile((np.abs(bearings - 45) < 1) * np.uint8(255), (360, 1))
+    panorama[:, np.abs(bearings - 75) < 1] = 100
+    room = {"floor_plan": [[-1, -1], [-1, 3], [3, 3], [3, -1]], "ceiling": 2.2}
+    view, truth = view_of(panorama, room)
+    assert view.shape == truth.shape == (400, 600)
+    assert (view[200, 300], view[200, 300 + round(300 * np.tan(np.radians(30)))]) == (255, 100)
+    floor_from = 200 + round(300 / np.hypot(3, 3))
+    left, right, floor = truth[floor_from - 2, 299], truth[200, 300], truth[floor_from + 1, 299]
+    assert {left, right, floor} == {1, 2, 3}
+    assert truth[0, 300] == NOT_JUDGED  # A sliver of ceiling.
+
+
+def test_every_third_photo_by_name_is_set_aside():
+    labels = [Label(Path(f"{name}.jpg"), None, None, {}) for name in "fbdaec"]
+    parts = {part: [each.path.stem for each in part_of(labels, part)] for part in ("aside", "rest")}
+    assert parts == {"aside": list("fc"), "rest": list("bdae")}
+    assert part_of(labels, "all") == labels
+
+
+def test_a_warp_is_no_damage_but_a_patch_of_another_color_is():
+    noise = np.random.default_rng(0).integers(40, 160, (30, 40, 3), np.uint8)
+    photo = cv2.resize(noise, (400, 300), interpolation=cv2.INTER_CUBIC)
+    frame = np.roll(photo, 6, 1)
+    assert percent_damaged(frame, photo) < 0.01
+    frame[100:120, 100:130, 2] = 255
+    assert percent_damaged(frame, photo) == pytest.approx(100 * 600 / (276 * 368), rel=0.2)
+
+
+def test_baselines_and_our_own_scene_are_scored_alike(room, tmp_path, capsys):
+    (tmp_path / "room.png").write_bytes(room.photo.read_bytes())
+    (tmp_path / "room.depth.png").write_bytes(room.depth_map.read_bytes())
+    figures = {}
+    for method in ("card", "sheet", "bare"):
+        options = f"--only depth --only damage --match room.png --method {method}".split()
+        assert main([str(tmp_path), *options]) == 0
+        printed = capsys.readouterr().out
+        figures[method] = {
+            name: float(value) for name, value in re.findall(r"[:,] ([\w %]+) ([\d.]+)", printed)
+        }
+    assert figures["card"]["AbsRel"] == pytest.approx(figures["card"]["flat card"], abs=0.002)
+    assert figures["sheet"]["AbsRel"] < figures["card"]["AbsRel"]
+    assert figures["bare"]["AbsRel"] < figures["card"]["AbsRel"]
+    assert figures["sheet"]["GLB %"] < 0.01
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ import pytest
 from drawing import CORRIDOR, camera_of
 from support import inventory, read_image, render_still
 
+from benchmarks.stage import SavedScene
 from bpi import api
 from bpi.bpi_addon.building.collection import things_of
 from bpi.bpi_addon.building.images import png_bytes
@@ -181,6 +182,13 @@ def test_other_formats_carry_the_alpha_on_rims(addon, scene, tmp_path, suffix, m
     (link,) = (each for each in links if each.to_socket.identifier == "Alpha")
     assert link.from_socket.identifier == "Alpha"
     assert np.array_equal(alpha_of(png_bytes(link.from_node.image)), np.round(255 * ALPHA))
+
+
+def test_a_benchmarks_rays_pass_where_a_rim_is_clear(addon, scene, tmp_path):
+    add_box(scene, outcome_of(), true_colors=True)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    depths = SavedScene(tmp_path / "a.blend").depths(np.column_stack([_COLUMNS[20], _ROWS[20]]))
+    assert np.array_equal(depths < 1.01, ALPHA[20] > 0.5)
 
 
 def test_an_atlas_that_is_painted_on_keeps_its_alpha(addon, scene):
