@@ -13,6 +13,7 @@ from .model.masks import bounds
 from .model.rectify import lookup
 from .model.resizing import POSITION, SHIFT, TILED, UV, Quad
 from .model.scenery import Relief, Surface
+from .model.srgb import decoded, to_light, to_srgb
 from .types import Array
 
 _PIXELS_AT_ONCE = 1 << 19
@@ -109,17 +110,13 @@ def _lay_rims(rims: _Faces, top: int, canvas: Array, inverse_depth: Array) -> No
             met = shows == owner
             texels = _read(mesh.surface.texture, values[..., UV])[met] / np.float32(255)
             before = clear[met]
-            light[met] += _to_light(texels[:, :3]) * (before * texels[:, 3])[:, None]
+            light[met] += decoded(texels[:, :3]) * (before * texels[:, 3])[:, None]
             clear[met] = before * (1 - texels[:, 3])
         np.maximum(inverse_depth, layer, inverse_depth, where=clear <= 0.5)
         limit = np.where((shows >= 0) & (clear > 0), layer * np.float32(1 - _SAME_DEPTH), 0)
     met = clear < 1
-    mixed = light[met] + clear[met][:, None] * _to_light(canvas[met] / np.float32(255))
-    canvas[met] = np.interp(mixed, _to_light(np.arange(256) / 255), np.arange(256)).round()
-
-
-def _to_light(srgb: Array) -> Array:
-    return np.where(srgb > 0.04045, ((srgb + 0.055) / 1.055) ** 2.4, srgb / 12.92)
+    mixed = light[met] + clear[met][:, None] * to_light(canvas[met])
+    canvas[met] = to_srgb(mixed)
 
 
 def nearest_triangles(seen: Array, size: tuple[int, int]) -> tuple[Array, Array]:

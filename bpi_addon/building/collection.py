@@ -72,7 +72,8 @@ def build_collection(program: Program, scenery: Scenery, name: str) -> Steps[bpy
         parts["backdrop"][EYE_KEY] = program.camera.position
         parts["backdrop"].visible_shadow = False  # So that a sun can light the building.
     for index in range(len(scenery.openings)):
-        parts[f"recess {index + 1}"][OPENING_KEY] = index
+        if backing := parts.get(f"recess {index + 1}"):
+            backing[OPENING_KEY] = index
     children = [(role.partition(" ")[0], child) for role, child in parts.items()]
     if scenery.relief:
         for thing in thing_objects(name, scenery.relief):

@@ -34,12 +34,16 @@ def follow_size(box: bpy.types.Object, shape: Shape, ends: tuple[float, float]) 
                 part,
                 not any(is_open(each, shape.size) for each in shape.openings[index : index + 1]),
             )
+    closed = not all(is_open(each, shape.size) for each in shape.openings)
     for thing in things_of(box):
         foot = vec3(thing[FOOT_KEY])
         moved = carried(foot, thing[ROLE_KEY], shape.cuts, shape.size)
         thing.location += Vector(moved - thing.get(_CARRIED_KEY, (0, 0, 0)))
         thing[_CARRIED_KEY] = moved.tolist()
         cut_off = shape.size.far is not None and foot[1] > ends[1]
+        if closed and thing[ROLE_KEY] == "recess":  # It may show through an opening that is gone.
+            solved_end = max(quad[:, 1].max() for _, quad in shape.quads)
+            cut_off = bool(_vertices(thing)[:, 1].max(initial=0) > 0.95 * min(ends[1], solved_end))
         _put_away(thing, not thing.get(ROW_KEY) if endless else cut_off)
         hidden = is_left_out(thing) and not thing.get(_PUT_AWAY_KEY)
         if thing.get(ROW_KEY) and not hidden and shape.run is not None:

@@ -15,7 +15,6 @@ from ..model.resizing import (
     resized,
     resized_program,
     size_by_factors,
-    with_openings,
 )
 from ..model.scenery import Scenery
 from ..raster import Mesh, draw, quad_meshes, relief_meshes
@@ -43,7 +42,7 @@ def extend(
 
 
 def meshes_of(scenery: Scenery, size: Size) -> list[Mesh]:
-    box = with_openings(resized(quads_of(scenery.box), scenery.cuts, None, size), scenery.openings)
+    box = resized(quads_of(scenery.box), scenery.cuts, None, size, scenery.openings)
     meshes = quad_meshes(box, scenery.box) + quad_meshes(
         quads_of(scenery.surroundings), scenery.surroundings
     )

@@ -7,13 +7,14 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.box import Plane
-from ..model.resizing import Quad, Size, is_open, resized, with_openings
+from ..model.resizing import Quad, Size, resized
 from ..model.scenery import CUT_AXES, Cut, Run
 from .fields import Fields
 from .json_form import parse_json
 
-FORMAT = 2
+FORMAT = 3
 
+_OPENED = ["left", "right", "far", "ceiling", "front", "side", "other side", "back", "roof"]
 _MOST_SURFACES = 100
 _MOST_BANDS = 10**9
 _MOST_ADDED = 1000  # Each is more quads, and the panel stops at a fifth of this.
@@ -30,15 +31,12 @@ class Shape:
     size: Size
     """What has been done to it since."""
     openings: tuple[Plane, ...] = ()
-    """Cut out of its walls. Format 1 has none."""
+    """Cut out of its planes. Format 1 has none, and format 2 only in a room's walls."""
 
     def resized(self) -> list[Quad]:
         """The quads at that size. Numbers that read well one by one may still make no box."""
         with np.errstate(all="ignore"):
-            quads = resized(self.quads, self.cuts, self.run, self.size)
-            quads = with_openings(
-                quads, [each for each in self.openings if is_open(each, self.size)]
-            )
+            quads = resized(self.quads, self.cuts, self.run, self.size, self.openings)
         if not quads or not all(np.abs(quad).max() <= _LARGEST for _, quad in quads):
             raise _damaged("its quads make no box")
         return quads
@@ -86,7 +84,7 @@ def _shape(fields: Fields) -> Shape:
 
 
 def _opening(fields: Fields) -> Plane:
-    name = fields.choice("name", ["left", "right", "far"])
+    name = fields.choice("name", _OPENED)
     origin, u_axis, v_axis = map(fields.vec3, ("origin", "u_axis", "v_axis"))
     return Plane(name, origin, u_axis, v_axis, fields.vec2("low"), fields.vec2("high"))
 

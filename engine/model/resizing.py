@@ -59,11 +59,20 @@ def quads_of(surfaces: Sequence[Surface]) -> list[Quad]:
     ]
 
 
-def resized(quads: list[Quad], cuts: Sequence[Cut], run: Run | None, size: Size) -> list[Quad]:
-    if run is not None and size.endless:
-        return list(_endless(quads, run))
-    if run is not None and size.far is not None:
-        return list(_with_far_wall_at(quads, run, size.far))
+def resized(
+    quads: list[Quad],
+    cuts: Sequence[Cut],
+    run: Run | None,
+    size: Size,
+    openings: Sequence[Plane] = (),
+) -> list[Quad]:
+    """A room's openings stay where they are, and a building's move along with its bands."""
+    if run is not None and (size.endless or size.far is not None):
+        drawn = (
+            _endless(quads, run) if size.endless else _with_far_wall_at(quads, run, size.far or 0)
+        )
+        return with_openings(list(drawn), [each for each in openings if is_open(each, size)])
+    quads = with_openings(quads, openings)
     for cut in cuts:
         if count := _added(cut, size):
             quads = list(_with_bands(quads, cut, count))
@@ -82,7 +91,7 @@ def resized_program(program: Program, cuts: Sequence[Cut], size: Size) -> Progra
 
 
 def with_openings(quads: list[Quad], openings: Sequence[Plane]) -> list[Quad]:
-    """With these rectangles cut out of the walls that they lie in."""
+    """With these rectangles cut out of the planes that they lie in."""
     for opening in openings:
         quads = [(index, part) for index, quad in quads for part in _around(quad, opening)]
     return quads

@@ -5,9 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
-from ..types import Array, Vec2, Vec3, vec2, vec3
+from ..types import Array, Vec2, Vec3
 from .atlas import bled
 from .box import Plane
 from .png import png_of
@@ -109,49 +107,6 @@ class Surface:
 
 
 @dataclass(frozen=True)
-class Recess:
-    """A box-shaped hollow behind a rectangle of a wall."""
-
-    opening: Plane
-    depth: float
-
-    @property
-    def planes(self) -> tuple[Plane, ...]:
-        """Its back, its two jambs, its floor and its top, as seen from within."""
-        face = self.opening
-        u, v, out = (np.array(axis) for axis in (face.u_axis, face.v_axis, face.normal))
-        corners = np.vstack([face.corners, face.corners - self.depth * out])
-
-        def side(name: str, along: Array, up: Array) -> Plane:
-            normal = np.cross(along, up)
-            places = corners @ np.array([along, up]).T
-            origin = normal * (corners @ normal).min()
-            return Plane(
-                name, vec3(origin), vec3(along), vec3(up), vec2(places.min(0)), vec2(places.max(0))
-            )
-
-        return (
-            side("back", u, v),
-            side("left", -out, v),
-            side("right", out, v),
-            side("floor", u, -out),
-            side("top", u, out),
-        )
-
-    def inverse_depth(self, origin: Vec3, rays: Array) -> Array:
-        """One over the multiple of each ray (..., 3) that meets it; 0 if it does not enter."""
-        face = self.opening
-        entry = np.maximum(rays @ face.normal / -face.clearance(origin), 1e-9)
-        enters = face.contains(face.to_plane(origin + rays / entry[..., None]))
-        ahead = [p for p in self.planes if p.clearance(origin) > 0]
-        return np.max([rays @ p.normal / -p.clearance(origin) for p in ahead], 0) * enters
-
-    def overlaps(self, other: "Recess") -> bool:
-        one, two = self.opening, other.opening
-        return one.name == two.name and one.low[0] < two.high[0] and two.low[0] < one.high[0]
-
-
-@dataclass(frozen=True)
 class Row:
     """Like things, evenly spaced down a corridor."""
 
@@ -168,7 +123,7 @@ class Thing:
 
     name: str
     role: str
-    """`thing`, `plant`, `column`, `neighbor`, `roofline` or `scenery`."""
+    """`thing`, `plant`, `column`, `neighbor`, `roofline`, `recess` or `scenery`."""
     points: Array
     """(n, 3): world."""
     triangles: Array
@@ -178,8 +133,6 @@ class Thing:
     rim: Array
     """(m,) bool: which triangles have any texel that is not opaque. The rest ignore alpha."""
     foot: Vec3
-    behind: bool = False
-    """It hides none of the box."""
     row: Row | None = None
     """Its copies carry this row on."""
 
@@ -208,7 +161,8 @@ class Scenery:
     run: Run | None = None
     relief: Relief | None = None
     openings: tuple[Plane, ...] = ()
-    """The rectangles to cut out of the box's walls. Their recesses are among the surroundings."""
+    """The rectangles to cut out of the box's walls. In a room, each has a plain backing among
+    the surroundings."""
     original: Array | None = None
     """The straightened photo with its things, if `photo` is without them. The artist sees it
     through the camera, and points at it."""

@@ -1,115 +1,154 @@
-"""A thing as a closed mesh: the side that the photo saw, and a rounded back."""
+"""Layers as meshes, which keep their order along every ray of the photo."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from ..model.masks import disc
+from ..model.masks import grown, thinned
 from ..model.rectify import lookup
+from ..raster import nearest_triangles
 from ..types import Array
-from .completing import Whole
-from .sight import Sight
+from .layers import Layer, Layers
+from .shot import BLUR, Shot, inward
 
-_THICKNESS = 1.2  # Times the greatest radius within the outline, so a person is nearly round.
-_THICKEST_M = 0.6
-_THICKEST_OF_DEPTH = 0.12  # Outdoors, where a tree or a house is far more than that.
-_HIDDEN_PX = 3  # A face this far from all that the photo saw of the thing is not in the photo.
+_APART = 1.003  # The least ratio of depths between two layers, which any renderer can tell.
+_BACK_SLOPE = 1.2  # How fast a back leaves the outline. It shows from 40 degrees aside.
+_THICKEST = 0.12  # Of the distance.
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    points: Array
-    """(n, 3): world."""
-    pixels: Array
-    """(n, 2): where each lies on the whole's crop."""
+class Net:
+    """Triangles over a layer's area."""
+
+    places: Array
+    """(n, 2): pixels of that area."""
     triangles: Array
-    shown: Array
-    """bool, of each triangle: the photo may show on it."""
+    """(m, 3), facing the camera."""
+    hits: Array
+    """Each pixel's triangle, or -1."""
+    inverse_depth: Array
+    """(n,)"""
+
+    def drawn(self) -> Array:
+        """Its inverse depth at each pixel; 0 where it is not."""
+        corners = np.dstack([self.places[self.triangles], np.ones(self.triangles.shape)])
+        planes = np.linalg.solve(corners, self.inverse_depth[self.triangles][..., None])[..., 0]
+        a, b, c = np.append(planes, [[0, 0, 0]], 0).T
+        rows, columns = np.indices(self.hits.shape, sparse=True)
+        return a[self.hits] * (columns + 0.5) + b[self.hits] * (rows + 0.5) + c[self.hits]
+
+    def keep(self, bound: Array, where: Array, before: bool) -> None:
+        """Move each triangle as little as puts it before the bound, or behind it."""
+        where = where & (self.hits >= 0) & (bound > 0)
+        ratios = bound[where] / self.drawn()[where]
+        needs = (ratios if before else 1 / ratios) * _APART
+        of_triangles, of_corners = np.ones(len(self.triangles)), np.ones(len(self.places))
+        np.maximum.at(of_triangles, self.hits[where][needs > 1], needs[needs > 1])
+        np.maximum.at(of_corners, self.triangles, of_triangles[:, None])
+        self.inverse_depth[:] *= of_corners if before else 1 / of_corners
 
 
-def meshed(sight: Sight, whole: Whole, spacing: int) -> Sheet | None:
-    """`spacing` is the fine pixels between inner vertices."""
-    mask = whole.mask.view(np.uint8)
-    depth = cv2.distanceTransform(mask, cv2.DIST_L2, 3)
-    rim = _rim(mask, spacing)
-    # The middle of a thin limb has vertices too, which give it a back.
-    rows, columns = np.indices(mask.shape, sparse=True)
-    ridge = (depth >= cv2.dilate(depth, disc(1))) & (depth > 1.5) & (depth <= spacing / 2)
-    ridge &= (rows % spacing == 0) | (columns % spacing == 0)
-    grid = (rows % spacing == 0) & (columns % spacing == 0) & (depth > spacing / 2)
-    inner = np.argwhere(grid | ridge)[:, ::-1]
-    inner = inner[np.unique(inner // (spacing // 2) @ (1, 1 << 16), return_index=True)[1]]
-    places = np.concatenate([rim, inner + 0.5])
-    triangles = _triangles(places, mask)
-    if not len(triangles):
-        return None
+def nets_of(layers: Layers) -> list[Net]:
+    """One for each layer. What is hidden gives way first, and then what hides it."""
+    shot, backstop = layers.shot, layers.opened.backstop
+    nets = [_net(shot, layer) for layer in layers.stack]
+    # A rim is sampled more finely than these pixels, so each rule holds a pixel further.
+    spans = [grown(layer.extent.support, 1) & ~layer.extent.under for layer in layers.stack]
+    front = np.zeros(shot.shape)
+    for layer, net, span in zip(layers.stack, nets, spans, strict=True):
+        area, under = layer.extent.area, layer.extent.under
+        net.keep(backstop[area], layer.extent.own, before=True)
+        net.keep(backstop[area], under, before=False)
+        net.keep(front[area], span | under, before=False)
+        np.copyto(front[area], net.drawn(), where=span)
+    rear = np.zeros(shot.shape)
+    for layer, net, span in zip(layers.stack[::-1], nets[::-1], spans[::-1], strict=True):
+        area, extent = layer.extent.area, layer.extent
+        shows = (grown(extent.own, 1) | ~extent.body) & ~grown(extent.under, 1)
+        net.keep(np.maximum(rear[area], backstop[area] * shows), span, before=True)
+        np.copyto(rear[area], net.drawn(), where=span)
+    return nets
 
-    def at(values: Array) -> Array:
-        centers = (places - 0.5).astype(np.float32)
-        grid = np.resize(centers, (-(-len(centers) // 1024), 1024, 2))
-        return lookup(values, grid).ravel()[: len(places)]
 
-    rays, front = sight.rays_at(places + whole.corner), 1 / at(whole.nearness)
-    inside = at(depth)[len(rim) :]
-    radius = at(cv2.dilate(depth, np.ones((4 * spacing + 1,) * 2, np.uint8)))[len(rim) :]
-    focal = sight.camera.focal_px * sight.photo.size[0] / sight.camera.size[0]
-    near = front[len(rim) :]
-    bulge = _THICKNESS * np.sqrt(inside * (2 * radius - inside).clip(0)) / focal * near
-    most = _THICKEST_OF_DEPTH * near if sight.outdoors else _THICKEST_M * sight.metre
-    back = np.minimum(near + np.minimum(bulge, most), 1 / at(whole.limit)[len(rim) :].clip(1e-9))
-    back = np.maximum(back, near * 1.002)
-
-    twins = np.r_[np.arange(len(rim)), len(places) + np.arange(len(inner))]
-    backs = twins[triangles[(triangles >= len(rim)).any(1)]][:, ::-1]
-    apart = at(cv2.distanceTransform((~whole.seen).view(np.uint8), cv2.DIST_L2, 3))
-    apart = np.r_[apart, apart[len(rim) :]]
-    faces = np.concatenate([triangles, backs])
-    offsets = np.concatenate([rays * front[:, None], rays[len(rim) :] * back[:, None]])
-    used, faces = np.unique(faces, return_inverse=True)
-    faces = faces.reshape(-1, 3)
-    pixels = np.concatenate([places, places[len(rim) :]])
-    return Sheet(
-        sight.camera.position + offsets[used],
-        pixels[used],
-        faces,
-        apart[used][faces].min(1) < _HIDDEN_PX + spacing / 2,
+def with_back(shot: Shot, net: Net, opaque: Array) -> tuple[Array, Array, Array]:
+    """The places, inverse depths and triangles of a net with a back behind its opaque triangles."""
+    core = net.triangles[opaque]
+    within = np.append(opaque, False)[net.hits]
+    inside = _at(inward(np.pad(within, 1))[1:-1, 1:-1], net.places)
+    # A corner of the opaque part's own outline is shared by front and back.
+    edges = np.sort(core[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2), axis=1)
+    pairs, counts = np.unique(edges, axis=0, return_counts=True)
+    inner = np.setdiff1d(core, pairs[counts == 1])
+    twins = np.arange(len(net.places))
+    twins[inner] = len(net.places) + np.arange(len(inner))
+    bulge = np.minimum(_BACK_SLOPE * inside[inner] / shot.focal_px, _THICKEST) + _APART - 1
+    backs = twins[core[np.isin(core, inner).any(1)]][:, ::-1]
+    return (
+        np.concatenate([net.places, net.places[inner]]),
+        np.concatenate([net.inverse_depth, net.inverse_depth[inner] / (1 + bulge)]),
+        np.concatenate([net.triangles, backs]),
     )
 
 
-def _rim(mask: Array, spacing: int) -> Array:
-    """(n, 2): points along the outline, closer together where it turns."""
-    soft = cv2.resize(cv2.GaussianBlur(mask * np.uint8(255), (0, 0), 0.8), None, fx=2, fy=2)
-    outlines = cv2.findContours((soft > 100).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[
-        0
-    ]
+def _net(shot: Shot, layer: Layer) -> Net:
+    """Corners lie along both sides of its rim, so that few triangles need be transparent."""
+    extent, spacing = layer.extent, shot.px(1.2 * BLUR)
+    wanted = grown(extent.support, 1)
+    solid = thinned(extent.body, shot.px(BLUR / 2))
+    lattice = np.zeros_like(solid)
+    lattice[::spacing, ::spacing] = True
+    grid = np.argwhere(lattice & (inward(np.pad(solid, 1))[1:-1, 1:-1] > spacing / 2))[:, ::-1]
+    rings = [_along(grown(wanted, 1), spacing), _along(solid, spacing)]
+    places = np.unique(np.concatenate([*rings, grid]).round(), axis=0) + 0.5
+    # The mesh reaches the very edge of its area, which may be the frame's.
+    size = np.array(wanted.shape[::-1])
+    places = np.where(places < 1, -0.5, np.where(places > size - 1, size + 0.5, places))
+    triangles = _triangles(places, wanted.shape)
+    corners = np.dstack([places[triangles], np.ones(triangles.shape)])
+    hits = nearest_triangles(corners, wanted.shape[::-1])[0]
+    used = np.bincount(hits[wanted] + 1, minlength=len(triangles) + 1)[1:] > 0
+    # A sliver between two pixels here may hold one of the full photo's.
+    x, y = places[triangles].mean(1).astype(int).clip(0, size - 1).T
+    used |= wanted[y, x]
+    hits = np.append(np.where(used, used.cumsum() - 1, -1), -1)[hits]
+    kept, triangles = np.unique(triangles[used], return_inverse=True)
+    depths = _at(layer.inverse_depth, places[kept]).astype(float)
+    return Net(places[kept], triangles.reshape(-1, 3), hits, depths)
+
+
+def _at(values: Array, places: Array) -> Array:
+    grid = np.resize((places - 0.5).astype(np.float32), (-(-len(places) // 1024), 1024, 2))
+    return lookup(values.astype(np.float32), grid).ravel()[: len(places)]
+
+
+def _along(mask: Array, spacing: int) -> Array:
+    """(n, 2): pixels along the outline, closer together where it turns."""
+    outlines: Sequence[Array] = cv2.findContours(
+        mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE
+    )[0]
     points = [np.empty((0, 2))]
     for outline in outlines:
-        corners = (cv2.approxPolyDP(outline, 1.2, True)[:, 0] + 0.5) / 2
-        if len(corners) > 2:
-            sides = np.roll(corners, -1, 0) - corners
-            counts = np.ceil(np.hypot(*sides.T) / (0.7 * spacing)).astype(int)
-            owner = np.repeat(np.arange(len(corners)), counts)
-            shares = (np.arange(len(owner)) - (counts.cumsum() - counts)[owner]) / counts[owner]
-            points.append(corners[owner] + shares[:, None] * sides[owner])
-    return np.concatenate(points).astype(np.float32).astype(float)
+        corners = cv2.approxPolyDP(outline, 1.0, True)[:, 0].astype(float)
+        sides = np.roll(corners, -1, 0) - corners
+        counts = np.ceil(np.hypot(*sides.T) / (0.7 * spacing)).astype(int).clip(1)
+        owner = np.repeat(np.arange(len(corners)), counts)
+        shares = (np.arange(len(owner)) - (counts.cumsum() - counts)[owner]) / counts[owner]
+        points.append(corners[owner] + shares[:, None] * sides[owner])
+    return np.concatenate(points)
 
 
-def _triangles(places: Array, mask: Array) -> Array:
-    """(m, 3): those of the Delaunay triangulation that lie on the mask, facing the camera."""
-    if len(places) < 3:
-        return np.empty((0, 3), int)
-    plane = cv2.Subdiv2D((-1, -1, mask.shape[1] + 2, len(mask) + 2))
+def _triangles(places: Array, shape: tuple[int, ...]) -> Array:
+    """(m, 3): the Delaunay triangulation, facing the camera."""
+    far = 50 * max(shape)  # Or OpenCV's own outer corners take slivers off the hull.
+    plane = cv2.Subdiv2D((-far, -far, 2 * far, 2 * far))
     plane.insert(places.tolist())
     corners = np.array(plane.getTriangleList(), np.float32).reshape(-1, 3, 2)
     keys = places.astype(np.float32).view(np.int64).ravel()
     order = np.argsort(keys, kind="stable")
-    found = order[
-        np.searchsorted(keys[order], corners.view(np.int64)[..., 0]).clip(0, len(keys) - 1)
-    ]
-    probes = (np.eye(3) + 1) / 4 @ corners
-    x, y = np.moveaxis(probes.astype(int).clip(0, np.subtract(mask.shape[::-1], 1)), -1, 0)
-    found = found[mask[y, x].sum(1) >= 2]
+    at = np.searchsorted(keys[order], corners.view(np.int64)[..., 0]).clip(0, len(keys) - 1)
+    found = order[at]
     a, b = places[found[:, 1]] - places[found[:, 0]], places[found[:, 2]] - places[found[:, 0]]
-    clockwise = a[:, 0] * b[:, 1] > a[:, 1] * b[:, 0]  # Rows run down.
-    return np.where(clockwise[:, None], found[:, ::-1], found)
+    turn = a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]  # Rows run down, so this is clockwise.
+    return np.where(turn[:, None] > 0, found[:, ::-1], found)[turn != 0]

@@ -8,18 +8,16 @@ from ..model.masks import disc
 from ..model.photo import Photo
 from ..model.program import Program
 from ..types import Array
-from . import Layers
+from .layers import Layers
 
 
 def find_clutter(photo: Photo, program: Program, layers: Layers) -> Array:
     """(height, width) bool. Columns and neighbours are part of the place, and stay."""
-    loose = layers.sight.loose > 0.5
-    found = np.zeros(loose.shape, np.uint8)
-    for part in layers.parts:
-        if part.role == "thing" or (part.role == "plant" and not part.behind):
-            found |= part.mask
-        elif part.role == "scenery":
-            found |= part.mask & loose
+    found = np.zeros(layers.shot.shape, np.uint8)
+    for layer in layers.stack:
+        area, own = layer.extent.area, layer.extent.own
+        if layer.role == "thing" or (layer.role == "plant" and layers.shot.on_box[area][own].any()):
+            found[area] |= own
     things = cv2.resize(
         cv2.dilate(found, disc(MARGIN_PX)), photo.size, interpolation=cv2.INTER_NEAREST_EXACT
     )

@@ -1,61 +1,221 @@
-"""Which pixels are off the box, and of what kind."""
+"""Which pixels lie on the box, which in the sky, and which on a layer of their own.
+
+A missed cut costs a slight stretch and a false one ruins the shot, so an outline is kept only
+where depth jumps across it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
+from ..model.marks import Marks
+from ..model.masks import bounds, disc, grown, thinned
+from ..model.scaling import resized
 from ..perception.classes import Kind
-from ..types import Array
-from .matte import snapped
-from .sight import Sight
+from ..perception.segmenter import Segmenter
+from ..types import Array, Vec2
+from .align import ERROR
+from .segments import GRID, Segment, find_segments, marked_segment
+from .shot import BLUR, FIRST_LAYER, SHEET, SHELL, SKY, Shot, anchored, carried, inward, nearest
+from .skyline import sky_of
 
-# The groups into which pixels are sorted. The first three are not relief.
-BOX, FLOOR, SKY, THING, PLANT, BUILT = range(6)
+FLAT = 0.055
+"""In the logarithm of depth: what stands out less is a picture or a rug, and lies on its plane."""
 
-_IN_FRONT = (1.06, 1.3)  # Times the box's nearness: where a wall leaves it, and is surely off it.
-_IN_FRONT_GIVEN = (1.04, 1.1)  # The same by a user's map, which is better than ours.
-_IN_FRONT_OF_SURE = (1.06, 1.7)  # And before a box that is better than our depth.
-_SURE_SHARE = 0.004  # Of the frame.
+SURE_SHARE = 0.003
+"""Of the frame: so much must be surely off a plane for anything to leave it."""
 
-
-def sort_pixels(sight: Sight, nearness: Array, everything: bool) -> Array:
-    """The group of each fine pixel. With `everything`, all but the sky is relief."""
-    off: Array = _in_front(sight, nearness)
-    if everything:
-        off[:] = 1
-    size = sight.perception.outlines.shape[::-1]
-    off = cv2.resize(off, size)
-    floor, wall, ceiling, sky, plant, thing = np.moveaxis(sight.perception.kinds, -1, 0)
-    wall = wall + ceiling
-    if not sight.outdoors:  # A view through a window is on the wall.
-        rest = (
-            (wall + sky) * (1 - off),
-            floor * (1 - off),
-            thing + plant + (wall + sky + floor) * off,
-        )
-        return np.array([BOX, FLOOR, THING], np.uint8)[snapped(sight.photo.pixels, list(rest))]
-    level = off if everything else 0 * off
-    chances = [wall * (1 - off), floor * (1 - level), sky, thing + floor * level, plant, wall * off]
-    groups = snapped(sight.photo.pixels, chances)
-    beside = sight.fine(sight.on_box > 0) < 0.5
-    groups[beside & (groups == BOX)] = BUILT
-    groups[beside & (groups == FLOOR) & (sight.fine(sight.ground) <= 0)] = PLANT  # A hill.
-    return groups
+_GAUGED_M = 12.0  # About as far as the real rooms that the network learned from.
+_LEAST_SHARE = 0.0003  # Of the frame, for a layer.
 
 
-def _in_front(sight: Sight, nearness: Array) -> Array:
-    """1 where depth alone puts a surface before the box, out to where the two nearly meet.
+@dataclass(frozen=True, eq=False)
+class Sorted:
+    labels: Array
+    """uint8: `SHELL`, `SKY`, `SHEET`, or a segment's label."""
+    inverse_depth: Array
+    """Of each pixel, free of the blur across outlines."""
+    off: Array
+    """From 0 to 1: how far the sheet has left the shell."""
+    segments: dict[int, Segment]
 
-    The box knows its floor better than the network does.
-    """
-    given = sight.perception.given is not None
-    leaves, surely = _IN_FRONT_GIVEN if given else _IN_FRONT_OF_SURE if sight.sure else _IN_FRONT
-    ratio = nearness / np.maximum(sight.shell, 1e-9) * (sight.shell > 0)
-    ratio[~sight.gauged] = 1
-    ratio[(sight.chance(Kind.FLOOR) > 0.5) & (ratio < surely**2)] = 1
-    bare = sight.chance(Kind.FLOOR, Kind.WALL, Kind.CEILING) > 0.5
-    count, regions = cv2.connectedComponents(((ratio > leaves) & bare).view(np.uint8))
-    sure = np.bincount(regions[ratio > surely], minlength=count) > _SURE_SHARE * ratio.size
-    sure[0] = False
-    return np.maximum(sure[regions], np.interp(ratio, (surely, 1.1 * surely), (0, 1))).astype(
-        np.float32
+
+def sort_pixels(
+    shot: Shot, pixels: Array, aligned: Array, segmenter: Callable[[], Segmenter], marks: Marks
+) -> Sorted:
+    """`pixels` and the `aligned` inverse depth have the shot's shape."""
+    sky = sky_of(shot, pixels)
+    stands = _excess(shot, aligned) > _flat(shot) / 2
+    loose = anchored((shot.loose > 0.5) & ~sky, stands | (shot.shell == 0), 1)
+    built = (_off_shell(shot, aligned, sky, np.ones_like(sky))[1] > 0.5) & (shot.loose <= 0.5)
+    found = find_segments(segmenter, loose, built & (shot.chance(Kind.FLOOR) < 0.5))
+    found.sort(key=lambda segment: (segment.loose, -segment.area))
+    found[:0] = _foliage(shot, found)
+    found += [marked_segment(segmenter(), each, shot.shape) for each in marks.lifted]
+    segments = dict(zip(range(FIRST_LAYER, 200), found[-(200 - FIRST_LAYER) :], strict=False))
+    labels = _painted(shot, segments, sky)
+    labels = _without_false_cuts(shot, labels, aligned, segments)
+    flattened = np.zeros_like(sky)
+    for point in marks.flattened:
+        flattened |= _region_at(labels, point)
+    labels[flattened] = SHELL
+
+    rest = labels == SHELL
+    depth, off = _off_shell(shot, aligned, labels == SKY, rest & ~flattened)
+    for point in marks.flattened:
+        flattened |= _region_at((off > 0) * np.uint8(SHEET), point)
+    off[flattened & (shot.shell > 0)] = 0
+    labels[rest & (off > 0)] = SHEET
+    depth = np.where(off > 0, depth, shot.shell) * (labels != SKY)
+    depth = _by_core(shot, labels, aligned, depth)
+    kept = np.flatnonzero(np.bincount(labels.ravel())).tolist()
+    return Sorted(labels, depth, off, {k: segments[k] for k in kept if k >= FIRST_LAYER})
+
+
+def core_of(shot: Shot, mask: Array) -> Array:
+    """From 0 to 1: how free each pixel's depth is of what lies outside the mask."""
+    return np.minimum(inward(mask) / shot.px(BLUR / (1 + shot.measured)), 1) ** 3
+
+
+def borders(labels: Array) -> tuple[Array, Array]:
+    """The flat indices of the pixels on either side of each change of label, both ways round."""
+    index = np.arange(labels.size, dtype=np.int32).reshape(labels.shape)
+    across, down = labels[:, 1:] != labels[:, :-1], labels[1:] != labels[:-1]
+    one = np.concatenate([index[:, :-1][across], index[:-1][down]])
+    other = np.concatenate([index[:, 1:][across], index[1:][down]])
+    return np.concatenate([one, other]), np.concatenate([other, one])
+
+
+def gaps(depth: Array, one: Array, other: Array) -> Array:
+    """How much nearer some pixels are than others, as a logarithm."""
+    flat = depth.ravel()
+    return np.log((flat[one] + 1e-6) / (flat[other] + 1e-6))
+
+
+def cell_at(shape: tuple[int, ...], point: Vec2) -> tuple[int, int]:
+    """The row and column of a point in shares of the frame."""
+    x, y = np.clip(np.multiply(point, shape[::-1]), 0, np.subtract(shape[::-1], 1))
+    return int(y), int(x)
+
+
+def _flat(shot: Shot) -> float:
+    return FLAT / (1 + shot.measured / 2)
+
+
+def _excess(shot: Shot, depth: Array) -> Array:
+    """How much nearer than the shell, as a logarithm."""
+    return np.log((depth + 1e-6) / (shot.shell + 1e-6))
+
+
+def _region_at(labels: Array, point: Vec2) -> Array:
+    label = labels[at := cell_at(labels.shape, point)]
+    if label != SHEET:
+        return (labels == label) & (label >= FIRST_LAYER)
+    parts = cv2.connectedComponents((labels == SHEET).view(np.uint8))[1]
+    return parts == parts[at]
+
+
+def _off_shell(shot: Shot, aligned: Array, sky: Array, rest: Array) -> tuple[Array, Array]:
+    """The depth of the `rest`, continuous with the shell; and how far it has left that."""
+    # What is left of a thing has no core to go by. All else is blurred by the things beside it.
+    remnant = cv2.morphologyEx(
+        (rest & (shot.loose > 0.7)).view(np.uint8), cv2.MORPH_OPEN, disc(shot.px(BLUR / 2))
     )
+    trust = np.maximum(core_of(shot, rest | sky) * ~sky, remnant) + np.float32(1e-6) * rest
+    on = shot.shell > 0
+    excess = _excess(shot, aligned) * on
+    if not shot.outdoors:  # The view through a window has no depth, and the far end too little.
+        gauged = np.interp(shot.shell * shot.meter * _GAUGED_M, (0.7, 1), (0, 1))
+        excess *= (1 - shot.chance(Kind.SKY)) * (1 if shot.measured else gauged)
+    # A floor is flat, and runs on through a doorway.
+    floor = (shot.chance(Kind.FLOOR) > 0.5) & (shot.ground > 0)
+    level = _excess(shot, shot.ground)
+    floor &= np.abs(excess - level) < 3 * ERROR * (1 + shot.outdoors)
+    excess = np.where(floor, level, np.maximum(excess, np.where(shot.ground > 0, level, -np.inf)))
+    excess = carried(excess.astype(np.float32), trust * on)
+    sure = ERROR * (1.4 + shot.program.confidence) / (1 + shot.measured)
+    off = np.zeros(shot.shape, bool)
+    for signed in (excess, -excess):
+        leaves = (signed > _flat(shot)) & on & ~sky
+        off |= anchored(leaves, (signed > sure) & rest, SURE_SHARE * on.size)
+    share = (np.abs(excess) / _flat(shot) - 1).clip(0, 1) * off
+    depth = shot.shell * np.exp(excess * share)
+    if shot.outdoors:  # Around the box, whatever is not ground stands.
+        stands = (~on | ((shot.on_box == 0) & (shot.chance(Kind.FLOOR) < 0.5))) & ~sky
+        stands &= ~on | grown(thinned(stands, shot.px(BLUR / 2)), shot.px(BLUR / 2) + 1)
+        own = np.exp(carried(np.log(aligned), trust))
+        share[stands], depth[stands] = 1, np.maximum(own, shot.ground)[stands]
+    return depth.astype(np.float32), (share * ~sky).astype(np.float32)
+
+
+def _foliage(shot: Shot, found: list[Segment]) -> list[Segment]:
+    """The plants that SAM has left. The network's outline will do, as the eye cannot follow one."""
+    left = resized(shot.chance(Kind.PLANT), GRID) > 0.5
+    for segment in found:
+        left &= (segment.logits < 0) | (not segment.loose)
+    broad = cv2.morphologyEx(left.view(np.uint8), cv2.MORPH_OPEN, disc(1))
+    count, parts = cv2.connectedComponents(broad)
+    masks = [parts == part for part in range(1, count)] if shot.outdoors else []
+    return [
+        Segment(cv2.GaussianBlur(grown(mask, 1) - np.float32(0.5), (0, 0), 1), loose=True)
+        for mask in masks
+        if mask.mean() > SURE_SHARE / 2
+    ]
+
+
+def _painted(shot: Shot, segments: dict[int, Segment], sky: Array) -> Array:
+    """Each segment over those before it, with the cracks between them closed."""
+    labels = np.where(sky, SKY, SHELL).astype(np.uint8)
+    for label, segment in segments.items():
+        inside = resized(segment.logits, shot.shape) > 0
+        leafy = not segment.marked and shot.chance(Kind.PLANT)[inside].sum() > inside.sum() / 2
+        labels[inside & ~sky if leafy or not segment.loose else inside] = label
+    taken = labels >= FIRST_LAYER
+    if taken.any():
+        closed = cv2.morphologyEx(taken.view(np.uint8), cv2.MORPH_CLOSE, disc(shot.px(BLUR / 3)))
+        gaps_in = (labels == SHELL) & (closed == 0)
+        specks = gaps_in & ~anchored(gaps_in, gaps_in & (shot.loose < 0.7), 1)
+        specks &= ~anchored(specks, specks, SURE_SHARE / 2 * taken.size)
+        cracks = (closed.view(bool) | specks) & (labels == SHELL)
+        labels[cracks] = labels.ravel()[nearest(taken)[0][cracks]]
+    return labels
+
+
+def _by_core(shot: Shot, labels: Array, aligned: Array, depth: Array) -> Array:
+    """`depth`, with each segment's taken from its own core."""
+    depth = depth.astype(np.float32)
+    for label in np.flatnonzero(np.bincount(labels.ravel())[FIRST_LAYER:]) + FIRST_LAYER:
+        area = bounds(labels == label, 2)
+        mask = labels[area] == label
+        depth[area][mask] = carried(aligned[area], core_of(shot, mask))[mask]
+    return depth
+
+
+def _without_false_cuts(
+    shot: Shot, labels: Array, aligned: Array, segments: dict[int, Segment]
+) -> Array:
+    """A segment with no real gap around it becomes a part of what it borders most."""
+    rest = labels == SHELL
+    behind = carried(aligned, core_of(shot, rest | (labels == SKY)) * rest + 1e-6)
+    depth = _by_core(shot, labels, aligned, behind * rest)
+    one, other = borders(labels)
+    jumps, excess = np.abs(gaps(depth, one, other)), _excess(shot, depth)
+    areas = np.bincount(labels.ravel(), minlength=256)
+    becomes = np.arange(256, dtype=np.uint8)
+    own, beside = labels.ravel()[one], labels.ravel()[other]
+    for label in sorted(segments, key=lambda label: areas[label]):
+        segment, edge = segments[label], (becomes[own] == label) & (becomes[beside] != label)
+        if segment.marked or not areas[label]:
+            continue
+        real = _flat(shot) if segment.loose else 1.5 * ERROR
+        inside = np.abs(excess[labels == label])
+        if not edge.any() or np.quantile(inside, 0.8) < _flat(shot) * (1 + shot.outdoors / 2):
+            becomes[becomes == label] = SHELL
+        elif np.quantile(jumps[edge], 0.8) < real or areas[label] < _LEAST_SHARE * labels.size:
+            around = becomes[beside[edge]]
+            most = np.bincount(around).argmax()
+            alike = most >= FIRST_LAYER and not segments[most].marked
+            becomes[becomes == label] = most if alike else SHELL
+    return becomes[labels]

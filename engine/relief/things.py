@@ -1,81 +1,64 @@
-"""From the parts that a photo shows to textured meshes."""
+"""From layers to textured meshes."""
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 
-import cv2
 import numpy as np
 
-from ..fill.parallel import in_parallel
 from ..model.atlas import packed
+from ..model.masks import grown
 from ..model.photo import Photo
-from ..model.rectify import lookup
 from ..model.scaling import resized
 from ..model.scenery import Relief, Thing
 from ..types import Array, vec3
-from .completing import Whole
-from .meshing import Sheet, meshed
-from .sight import Sight
+from .layers import Layer, Layers
+from .matting import Skin, skins_of
+from .meshing import Net, nets_of, with_back
+from .rows import with_rows
 
-MOST_TRIANGLES = 80_000
-_LEAST_SPACING_PX = 6
-_MOST_TEXELS = 12_000_000
+_MOST_TEXELS = 16_000_000
 
 
-def textured_things(sight: Sight, photo: Photo, wholes: Sequence[Whole]) -> Relief | None:
-    area = sum(np.count_nonzero(whole.mask) for whole in wholes)
-    spacing = max(_LEAST_SPACING_PX, math.ceil(math.sqrt(6 * area / MOST_TRIANGLES)))
-    while True:
-        sheets = [(whole, sheet) for whole in wholes if (sheet := meshed(sight, whole, spacing))]
-        if sum(len(sheet.triangles) for _, sheet in sheets) <= MOST_TRIANGLES:
-            break
-        spacing += spacing // 3
-    if not sheets:
-        return None
-    finest = math.sqrt(_MOST_TEXELS / sum(whole.mask.size for whole, _ in sheets))
-    photo = photo.reduced(round(finest * max(sight.photo.size)))
-    scale = np.divide(photo.size, sight.photo.size)
-    skins = in_parallel(lambda pair: _skin(photo, pair[0], scale), sheets)
-    atlas, corners = packed([image for image, _ in skins])
+def relief_of(layers: Layers, photo: Photo, plate: Array, seed: int) -> Relief:
+    """`plate` is what the photo's camera sees with no layers, at any size."""
+    shot = layers.shot
+    texels = sum(layer.extent.support.size for layer in layers.stack)
+    pixels = photo.reduced(round(math.sqrt(_MOST_TEXELS / texels) * max(shot.shape))).pixels
+    covered = resized(layers.covered.astype(np.float32), pixels.shape)[..., None] > 0
+    skins = skins_of(layers, pixels, np.where(covered, resized(plate, pixels.shape), pixels), seed)
+    atlas, corners = packed([skin.pixels for skin in skins])
+    scale = np.divide(pixels.shape[1::-1], shot.shape[::-1])
     counts: Counter[str] = Counter()
     things = []
-    for (whole, sheet), (_, first), corner in zip(sheets, skins, corners, strict=True):
-        role = whole.part.role
-        counts[role] += 1
-        uvs = ((sheet.pixels + whole.corner) * scale - first + corner) / atlas.shape[1::-1]
+    for layer, net, skin, corner in zip(layers.stack, nets_of(layers), skins, corners, strict=True):
+        rim = _rim(layer, net, skin)
+        places, depths, triangles = net.places, net.inverse_depth, net.triangles
+        if layer.solid:
+            places, depths, triangles = with_back(shot, net, ~rim)
+        places = places + layer.extent.corner
+        points = shot.camera.position + shot.rays_at(places) / depths[:, None]
+        uvs = (places * scale - (skin.area[1].start, skin.area[0].start) + corner) / atlas.shape[
+            1::-1
+        ]
         uvs[:, 1] = 1 - uvs[:, 1]
-        name = f"{role} {counts[role]}"
-        things.append(
-            Thing(
-                name,
-                role,
-                sheet.points,
-                sheet.triangles,
-                uvs,
-                np.zeros(len(sheet.triangles), bool),
-                _foot(sheet),
-                whole.part.behind,
-            )
+        counts[layer.role] += 1
+        name, rim = (
+            f"{layer.role} {counts[layer.role]}",
+            np.pad(rim, (0, len(triangles) - len(rim))),
         )
-    return Relief(tuple(things), cv2.cvtColor(atlas[::-1], cv2.COLOR_RGB2RGBA))
+        things.append(Thing(name, layer.role, points, triangles, uvs, rim, _foot(points)))
+    return with_rows(Relief(tuple(things), atlas[::-1]), shot.program)
 
 
-def _skin(photo: Photo, whole: Whole, scale: Array) -> tuple[Array, Array]:
-    """Its colors, on the photo's own pixels; and the column and row of the first."""
-    first = np.floor(whole.corner * scale)
-    size = (np.ceil(np.add(whole.corner, whole.mask.shape[::-1]) * scale) - first).astype(int)
-    columns, rows = (
-        np.arange(n, dtype=np.float32) + np.float32(k) for n, k in zip(size, first, strict=True)
-    )
-    offsets = resized(whole.sources, (int(size[1]), int(size[0]))) if scale[0] > 1.5 else None
-    if offsets is None:
-        offsets = cv2.resize(whole.sources, size.tolist(), interpolation=cv2.INTER_NEAREST_EXACT)
-    at = (offsets * scale.astype(np.float32)).round() + np.dstack(np.meshgrid(columns, rows))
-    return lookup(photo.pixels, at, cv2.INTER_NEAREST), first
+def _rim(layer: Layer, net: Net, skin: Skin) -> Array:
+    """Which triangles are at or beside a texel that is not opaque."""
+    clear = grown(resized((skin.pixels[..., 3] < 255).astype(np.float32), net.hits.shape) > 0, 1)
+    rim = np.bincount(net.hits[clear] + 1, minlength=len(net.triangles) + 1)[1:] > 0
+    x, y = net.places.astype(int).clip(0, np.subtract(clear.shape[::-1], 1)).T
+    return rim | clear[y, x][net.triangles].any(1)
 
 
-def _foot(sheet: Sheet) -> tuple[float, float, float]:
-    heights = sheet.points[:, 2]
-    lowest = sheet.points[heights <= heights.min() + 0.1 * np.ptp(heights)]
+def _foot(points: Array) -> tuple[float, float, float]:
+    heights = points[:, 2]
+    lowest = points[heights <= heights.min() + 0.1 * np.ptp(heights)]
     return vec3([*lowest[:, :2].mean(0), heights.min()])

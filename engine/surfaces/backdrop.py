@@ -15,7 +15,7 @@ from ..model.rectify import lookup, sample
 from ..model.scaling import resized
 from ..model.scenery import Surface
 from ..types import Array, Vec3, vec3
-from .regions import Regions, excluding, trust_outside
+from .regions import Regions, excluding
 from .seamless import looping_band
 from .texel_layout import rectangle
 
@@ -80,7 +80,7 @@ def backdrop(photo: Photo, program: Program, regions: Regions, seed: int) -> Sur
     """For a bare box: the sky, with the neighbors painted on it."""
     dome = Dome.around(program)
     texture = _panorama(photo, program, regions, dome, seed)
-    return Surface("backdrop", *dome.mesh(), texture, trusted=trust_outside(regions.box))
+    return Surface("backdrop", *dome.mesh(), texture, trusted=regions.around)
 
 
 def _panorama(photo: Photo, program: Program, regions: Regions, dome: Dome, seed: int) -> Array:

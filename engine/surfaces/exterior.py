@@ -28,17 +28,17 @@ MOST_CLUTTER = 0.4  # Of a facade. With more, it is the lattice that is wrong.
 
 def facade(photo: Photo, program: Program, regions: Regions, plane: Plane, seed: int) -> Surface:
     camera, grid = program.camera, texel_grid(photo, program.camera, plane)
-    view = rectify(excluding(photo, regions.astray), camera, plane, grid, cv2.INTER_CUBIC)
+    shown, view = (
+        rectify(excluding(photo, mask), camera, plane, grid, cv2.INTER_CUBIC)
+        for mask in (regions.hidden, regions.astray)
+    )
     if not view.seen.any():
         view = rectify(photo, camera, plane, grid)
     shift_map = plane_shift_map(grid, program.lattice(plane.name), rail_of(plane, program.view))
-    return Surface(
-        plane.name,
-        plane.corners[None],
-        WHOLE_TEXTURE[None],
-        fill_unseen(view, shift_map, seed),
-        trusted=trust_outside(regions.astray),
-    )
+    texture = fill_unseen(view, shift_map, seed)
+    texture = np.where((shown.seen & ~view.seen)[..., None], shown.pixels, texture)
+    trusted = trust_outside(regions.hidden)
+    return Surface(plane.name, plane.corners[None], WHOLE_TEXTURE[None], texture, trusted=trusted)
 
 
 def whole_building(

@@ -16,7 +16,7 @@ from ..model.scaling import resized
 from ..model.scenery import Grain, Surface
 from ..types import Array, vec2
 from .backdrop import FAR_OFF, Dome
-from .regions import Regions, excluding, trust_outside
+from .regions import Regions, excluding
 from .seamless import seamless_tile
 from .texel_layout import WHOLE_TEXTURE, Detail, rectangle, texel_grid
 
@@ -28,7 +28,7 @@ PATCH_TEXELS = 500_000
 PATCH_REACH = 3.0  # Times the distance to the nearest ground in frame.
 CLEAR_REACH = 10.0
 """Eye heights. Farther ground is seen at under 6 degrees, where all that stands on it is a streak.
-The texture is made up there, and shows once a camera looks down on it."""
+It is no source for the texture."""
 WELL_SEEN = 0.05  # Of the frame. A thinner strip of ground is mostly cars and hedges.
 PLAIN_GROUND = (112, 110, 106)  # Worn asphalt, for a photo that shows none.
 GRAIN_TEXELS = 256
@@ -59,8 +59,7 @@ def ground(photo: Photo, program: Program, regions: Regions, seed: int) -> Surfa
             "ground",
             *_with_skirt(plane, plane.corners[None], WHOLE_TEXTURE[None]),
             plain,
-            trusted=trust_outside(regions.box),
-            sharper_from_m=0.0,
+            trusted=regions.around,
             grain=made_up_grain(seed),
         )
 
@@ -91,8 +90,7 @@ def ground(photo: Photo, program: Program, regions: Regions, seed: int) -> Surfa
         "ground",
         *_with_skirt(plane, quads, uvs),
         atlas,
-        trusted=trust_outside(regions.box),
-        sharper_from_m=clear,
+        trusted=regions.around,
         grain=_grain_of(near, field.grid.step[0]) or made_up_grain(seed),
     )
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..model.masks import disc
+from ..model.masks import thinned
 from ..model.photo import Photo
 from ..model.plane_map import plane_map
 from ..model.program import Program
+from ..model.scaling import resized
 from ..perception import Perception
 from ..perception.classes import Kind
 from ..relief import Layers
@@ -24,10 +25,19 @@ class Regions:
     """Bool masks over the photo's frame, at a small size."""
 
     astray: Array
-    """What the box covers but is not the building."""
+    """No source for a facade: what the box covers, but is not the building."""
     box: Array
-    """Where ground and backdrop do not show: the building and any relief, and a margin."""
+    """No source for ground or backdrop: the building and any relief, and a margin."""
     sky: Array
+    hidden: Array
+    """Where a layer is met before the box, the ground and the sky."""
+    building: Array
+    """Where the box is met before the ground and the sky."""
+
+    @property
+    def around(self) -> Array | None:
+        """`Surface.trusted` for the ground and the backdrop."""
+        return trust_outside(self.hidden | thinned(self.building, 1))
 
 
 def find_regions(photo: Photo, program: Program, perception: Perception) -> Regions:
@@ -45,23 +55,22 @@ def find_regions(photo: Photo, program: Program, perception: Perception) -> Regi
     astray = cv2.dilate((~building).view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)
     # Along the box's own outline the rounding of this small copy is no evidence.
     astray &= cv2.dilate((on_box & ~building).view(np.uint8), np.ones((5, 5), np.uint8)).view(bool)
-    return Regions(astray, covered.view(bool), sky)
+    return Regions(astray, covered.view(bool), sky, np.zeros_like(sky), on_box)
 
 
-def regions_of(layers: Layers, photo: Photo, covered: Array) -> Regions:
-    """For a box with relief, of which `covered` marks what stands before it."""
-    sight = layers.sight
-    on_box = sight.fine(sight.on_box > 0) > 0.5
-    astray: Array = on_box & layers.sky
-    if photo.subject is not None and sight.box.view != "inner":
-        astray = on_box & (sight.fine(photo.subject) < 0.5)
-    astray = cv2.morphologyEx(astray.view(np.uint8), cv2.MORPH_OPEN, disc(1))
-    taken: Array = (on_box | layers.covered() | ~layers.floor).view(np.uint8)
+def regions_of(layers: Layers, photo: Photo) -> Regions:
+    """For a box with relief."""
+    shot, hidden = layers.shot, layers.covered
+    building = layers.opened.backstop > shot.ground
+    astray = shot.chance(Kind.SKY) > 0.5
+    if photo.subject is not None and shot.box.view != "inner":
+        astray = resized(photo.subject.astype(np.float32), shot.shape) < 0.5
     # No margin below: the pavement at a wall's foot is in front of it.
-    taken = cv2.dilate(taken, np.ones((6, 9), np.uint8), anchor=(4, 1))
-    return Regions(
-        (cv2.dilate(astray, disc(3)) > 0) | covered, taken.view(bool) | covered, layers.sky
+    taken = cv2.dilate(
+        (building | ~shot.on_floor).view(np.uint8), np.ones((6, 9), np.uint8), anchor=(4, 1)
     )
+    sky = (layers.opened.backstop == 0) & ~hidden
+    return Regions(astray | hidden, taken.view(bool) | hidden, sky, hidden, building)
 
 
 def _afloat(solid: Array, covered: Array, margin: int) -> Array:
@@ -81,8 +90,5 @@ def excluding(photo: Photo, mask: Array) -> Photo:
 
 
 def trust_outside(mask: Array) -> Array | None:
-    """`Surface.trusted` for everything but the mask, fading in clear of it."""
-    if not mask.any():
-        return None
-    clearance = cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 3)
-    return cv2.convertScaleAbs(np.maximum(clearance - 1, 0), alpha=255 / 3)
+    """`Surface.trusted` for everything but the mask."""
+    return ~mask * np.uint8(255) if mask.any() else None

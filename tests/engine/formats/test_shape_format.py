@@ -50,16 +50,25 @@ def test_a_stored_shape_of_format_2_keeps_its_doorway_while_its_wall_is_there():
         return np.ptp(corners(shape)[..., 1:], axis=1).prod(1).sum()
 
     shape = shape_from_json(OPENED)
-    assert shape_to_json(shape) == OPENED.strip()
+    assert shape_to_json(shape) == OPENED.strip().replace('"format": 2', '"format": 3')
     assert area(shape) == pytest.approx(10 * 3 - 1 * 2)
     assert area(replace(shape, size=Size(far=20.0))) == pytest.approx(20 * 3 - 1 * 2)
     assert area(replace(shape, size=Size(far=5.0))) == pytest.approx(5 * 3)
 
 
+def test_a_stored_shape_of_format_3_keeps_the_notch_in_its_roofline_as_it_grows():
+    stored = (FIXTURES / "shape-3.json").read_text()
+    shape = shape_from_json(stored)
+    assert shape_to_json(shape) == stored.strip()
+    quads = corners(shape)
+    assert np.ptp(quads[..., ::2], axis=1).prod(1).sum() == pytest.approx(8 * (12 + 2 * 3) - 2 * 2)
+    assert quads[quads[..., 0].min(1) >= 6][..., 2].max() == pytest.approx(10 + 2 * 3)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ('{"format": 3}', "in format 3; update Photo Box"),
+        ('{"format": 4}', "in format 4; update Photo Box"),
         ("", "damaged (line 1: not valid JSON"),
         (STORED.replace('"period": 3.0', '"period": 0'), "cuts[0].period must be above zero"),
         (STORED.replace('"storeys": 2', '"storeys": 1e9'), "size.added.storeys must be a whole"),

@@ -1,0 +1,110 @@
+"""Outlines from SAM, asked wherever something stands off the box."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..model.masks import grown, thinned
+from ..model.scaling import resized
+from ..perception.segmenter import BOTTOM_RIGHT, TOP_LEFT, Segmenter
+from ..types import Array, Vec2
+from .shot import anchored, inward
+
+GRID = (256, 256)
+"""Of SAM's masks, over the whole frame."""
+
+_MOST_CLICKS = 56
+_LEAST_CELLS = 2.0  # From a click to the edge of what it is meant for.
+_SURE = 0.6  # The IoU that SAM must expect of a mask,
+_NEARLY_AS_SURE = 0.2  # and by how much a whole may fall short of its part.
+_PURE = 0.7  # The share of a mask that must be of the kind that was clicked.
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    logits: Array
+    """float32 over the whole frame, at any size: positive within it."""
+    loose: bool
+    """It is a thing or a plant, and not a part of the place."""
+    marked: bool = False
+
+    @property
+    def area(self) -> float:
+        return float((self.logits > 0).mean())
+
+
+def find_segments(segmenter: Callable[[], Segmenter], loose: Array, built: Array) -> list[Segment]:
+    """`loose` and `built` are bool masks of any size: things, and what else is off the box."""
+    kinds = [resized(each.astype(np.float32), GRID) > 0.5 for each in (built, loose)]
+    pending = [each.copy() for each in kinds]
+    found: list[Segment] = []
+    for _ in range(_MOST_CLICKS):
+        # A part of the place must be broader to be worth a click.
+        room = np.array([inward(np.pad(each, 1))[1:-1, 1:-1] for each in pending])
+        room[0] /= 2
+        kind, row, column = map(int, np.unravel_index(room.argmax(), room.shape))
+        if room[kind, row, column] < _LEAST_CELLS:
+            break
+        readings = segmenter().masks([(column + 0.5) / GRID[1], (row + 0.5) / GRID[0]])
+        logits = _whole(*readings, kinds[kind], (row, column), found)
+        asked = np.zeros(GRID, np.uint8)
+        cv2.circle(asked, (column, row), int(room[kind, row, column] * (2 - kind)) + 1, (1,), -1)
+        done = asked.view(bool)
+        if logits is not None:
+            found = [each for each in found if not _is_within(each.logits > 0, logits > 0, kind)]
+            found.append(Segment(logits, bool(kind)))
+            done = grown(logits > 0, 1)
+        for each in pending:
+            each &= ~done
+    return found
+
+
+def _whole(
+    logits: Array, scores: Array, kind: Array, at: tuple[int, int], found: list[Segment]
+) -> Array | None:
+    """The largest reading that is sure, all of one kind, and cuts across no other."""
+    around, options = grown(kind, 1), []
+    for reading, score in zip(logits, scores.tolist(), strict=True):
+        mask = reading > 0
+        if score < _SURE or not mask[at] or around[mask].mean() < _PURE:
+            continue
+        options.append((score, _cleaned(reading)))
+    surest = max((score for score, _ in options), default=0.0)
+    sure = [reading for score, reading in options if score > surest - _NEARLY_AS_SURE]
+    return max(sure, key=lambda reading: np.count_nonzero(reading > 0), default=None)
+
+
+def _is_within(part: Array, whole: Array, kind: int) -> bool:
+    return bool(whole[part].mean() > 0.8)
+
+
+def _cleaned(logits: Array) -> Array:
+    """Without the specks and pinholes that SAM is in doubt of."""
+    sure = np.abs(logits) > 2
+    inside = anchored(logits > 0, sure, 3)
+    inside = ~anchored(~inside, sure & (logits < 0), 1)
+    return np.where(inside == (logits > 0), logits, -logits)
+
+
+def marked_segment(
+    segmenter: Segmenter, outline: tuple[Vec2, ...], shape: tuple[int, int]
+) -> Segment:
+    """The thing in a rectangle, or within a painted outline. Points are shares of the frame."""
+    points = np.array(outline)
+    low, high = points.min(0), points.max(0)
+    corners = (
+        points if len(points) > 2 else np.array([low, (high[0], low[1]), high, (low[0], high[1])])
+    )
+    drawn = np.zeros(shape, np.uint8)
+    cv2.fillPoly(drawn, [(corners * shape[::-1]).round().astype(np.int32)], (1,))
+    marked = drawn.view(bool)
+    logits, scores = segmenter.masks([low, high], [TOP_LEFT, BOTTOM_RIGHT])
+    slack = max(shape) // 150
+    found = (resized(_cleaned(logits[scores.argmax()]), shape) > 0) & grown(marked, slack)
+    if len(points) > 2:  # Paint is right but for its rim.
+        found |= thinned(marked, slack)
+    if found.sum() < 0.1 * marked.sum():  # Nothing tells it from what is around.
+        found = marked
+    return Segment(found - np.float32(0.5), loose=True, marked=True)
