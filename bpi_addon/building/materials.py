@@ -18,7 +18,7 @@ from .images import packed_image
 from .mesh import TILED_ATTRIBUTE
 from .node_groups import attribute, rest_position, toward_viewer
 from .nodes import Nodes, Socket
-from .reflection import reflection_terms
+from .reflection import Terms, reflection_terms
 
 HAZE_TILES = (6, 30)  # Tiles away, between which a repeat shrinks to a pixel.
 TRUSTED_FROM = 0.999  # Interpolating a mask's white does not give exactly 1.
@@ -72,9 +72,9 @@ def surface_material(name: str, surface: Surface, shared: Shared) -> bpy.types.M
         color, shortcuts = _under_photo(nodes, name, color, surface, shared)
     mirrored = None
     if surface.reflection is not None:
-        change, mirrored = reflection_terms(nodes, name, surface.reflection)
-        color = _reflected(nodes, color, change)
-        shortcuts = [(_reflected(nodes, part, change), differs) for part, differs in shortcuts]
+        terms = reflection_terms(nodes, name, surface.reflection)
+        color, mirrored = _moved(nodes, color, terms), terms.mirrored
+        shortcuts = [(_moved(nodes, part, terms), differs) for part, differs in shortcuts]
     shader = whole = nodes.emission(color)
     for part, differs in reversed(shortcuts):  # The first that holds is taken.
         shader = nodes.mix_shaders(differs, nodes.emission(part), shader)
@@ -143,6 +143,11 @@ def set_relit(material: bpy.types.Material, relit: bool) -> None:
         shader.location = unlit.location.x, unlit.location.y - 150
     rim = rim_of(material)
     nodes.feed(rim.inputs[2] if rim else output.inputs[0], shader.outputs[0])
+
+
+def _moved(nodes: Nodes, color: Socket, terms: Terms) -> Socket:
+    color = nodes.vector("MULTIPLY_ADD", color, terms.kept, terms.lent)
+    return _reflected(nodes, color, terms.change)
 
 
 def _reflected(nodes: Nodes, color: Socket, reflection: Socket) -> Socket:

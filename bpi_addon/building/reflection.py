@@ -5,6 +5,7 @@ that one away and add the one that the viewer sees, so for that camera the two c
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import bpy
@@ -29,8 +30,20 @@ _FADE = 0.5  # Of a tile's length, over which the photo's walls give way to the 
 _EPSILON_M = 1e-4
 
 
-def reflection_terms(nodes: Nodes, name: str, reflection: Reflection) -> tuple[Socket, Socket]:
-    """What to add to the photo or the texture, and what to add to a tile, which has none yet."""
+@dataclass(frozen=True)
+class Terms:
+    change: Socket
+    """What to add to the photo or the texture."""
+    mirrored: Socket
+    """What to add to a tile, which has no reflection yet."""
+    kept: Socket
+    lent: Socket
+    """A factor on the photo or the texture, and what to add to that, before the `change`. Together
+    they leave its light as it is. But where a reflection moves off, the floor's detail is then
+    scaled down with its light: seams mirror less than tiles, and subtracting would blacken them."""
+
+
+def reflection_terms(nodes: Nodes, name: str, reflection: Reflection) -> Terms:
     box, eye = reflection.box, reflection.eye
     panorama = _environment(f"{name} Reflection", reflection.panorama, False)
     rest = rest_position(nodes)
@@ -42,16 +55,26 @@ def reflection_terms(nodes: Nodes, name: str, reflection: Reflection) -> tuple[S
         source = nodes.vector("MULTIPLY_ADD", ray, _to_facades(nodes, point, ray, box), point)
         mirrored = _looked_up(nodes, panorama, _from_eye(nodes, source, reflection))
     seen_at = _from_eye(nodes, rest, reflection)
-    polish: Any = 1.0
-    if reflection.polish.min() < 255:
-        polish = _looked_up(nodes, _environment(f"{name} Polish", reflection.polish, True), seen_at)
+    own, masks = (
+        _looked_up(nodes, _environment(f"{name} {title}", pixels, is_data), seen_at)
+        for title, pixels, is_data in (
+            ("Pattern Share", reflection.own, False),
+            ("Polish", reflection.polish, True),
+        )
+    )
+    polish, in_photo, _ = _parted(nodes, masks)
 
     gain = nodes.math("MULTIPLY", _input(nodes, "strength", 1.0), reflection.peak)
     now = nodes.vector("MULTIPLY", mirrored, _sheen(nodes, ray, gain, reflection.rise))
     photo_ray = nodes.vector("NORMALIZE", nodes.vector("SUBTRACT", rest, eye))
-    then = _sheen(nodes, photo_ray, -reflection.peak, reflection.rise)
-    change = nodes.vector("MULTIPLY_ADD", _looked_up(nodes, panorama, seen_at), then, now)
-    return nodes.vector("MULTIPLY", change, polish) if isinstance(polish, Socket) else change, now
+    then = _sheen(nodes, photo_ray, reflection.peak, reflection.rise)
+    then = nodes.vector("MULTIPLY", _looked_up(nodes, panorama, seen_at), then)
+    change = nodes.vector("SUBTRACT", now, then)
+    lost = nodes.vector("MINIMUM", change, (0, 0, 0))
+    gone = nodes.vector("DIVIDE", lost, then)  # From 0 to -1.
+    kept = nodes.vector("MULTIPLY_ADD", gone, nodes.vector("SUBTRACT", (1, 1, 1), own), (1, 1, 1))
+    lent = nodes.vector("MULTIPLY", lost, nodes.math("MULTIPLY", in_photo, -1.0))
+    return Terms(nodes.vector("MULTIPLY", change, polish), now, kept, lent)
 
 
 def strength_of(mesh: bpy.types.Mesh) -> float | None:

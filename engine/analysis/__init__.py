@@ -53,13 +53,14 @@ class Analysis:
 
         def make() -> list[Array]:
             one = run_network(self._copy, camera)
+            assert one.carpet is not None
             views = np.array([one.views[view] for view in VIEWS])
-            return [one.kinds, one.depth, one.outlines, one.faces, one.edges, views]
+            return [one.kinds, one.depth, one.outlines, one.faces, one.edges, views, one.carpet]
 
         key = self._key(f"perception {camera}")
-        kinds, depth, outlines, faces, edges, views = self.cache.get(key, make)
+        kinds, depth, outlines, faces, edges, views, carpet = self.cache.get(key, make)
         chances = dict(zip(VIEWS, views.tolist(), strict=True))
-        found = Perception(kinds, depth, outlines, faces, edges, chances)
+        found = Perception(kinds, depth, outlines, faces, edges, chances, carpet=carpet)
         return found if self.photo.depth is None else with_given_depth(found, self._copy)
 
     def segmenter(self) -> Segmenter:
@@ -99,6 +100,6 @@ def _version() -> str:
     """Of the code and graphs that make an analysis. They name the models by their hashes."""
     here, digest = Path(__file__).parent, hashlib.sha256(cv2.__version__.encode())
     for folder in (here, here.with_name("perception")):
-        for path in sorted([*folder.glob("*.py"), *folder.glob("*.onnx")]):
+        for path in sorted([*folder.glob("*.py"), *folder.glob("*.onnx"), *folder.glob("*.txt")]):
             digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -53,9 +53,12 @@ class Reflection:
     eye, blurred as the floor blurs it. Row 0 is the horizon."""
     peak: float
     """The light that white stands for in the panorama."""
+    own: Array
+    """Laid out and coded likewise: the share of the photo's floor that is not reflection."""
     polish: Array
-    """(rows, columns) uint8, laid out likewise: 0 where the floor mirrors nothing of the box, as on
-    a mat or at the foot of a thing."""
+    """(rows, columns, 3) uint8, laid out likewise. Red is 0 where the floor mirrors nothing of the
+    box, as on a rug or at the foot of a thing. Green is the same, but 0 where the photo does not
+    show the floor."""
     repeat: Repeat | None = None
     yaw: float = 0.0
     """Of the panorama's way ahead, from +Y."""

@@ -28,6 +28,8 @@ class Perception:
     given: Array | None = None
     """The user's map at the size of `depth`, as inverse depth of unknown scale and shift.
     `depth` is then made from it."""
+    carpet: Array | None = None
+    """That the floor is carpet, at a size of its own."""
 
     @classmethod
     def blank(cls) -> "Perception":

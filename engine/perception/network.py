@@ -11,6 +11,7 @@ from ..model.camera import Camera, rotation_from_angles
 from ..model.photo import Photo
 from ..model.scaling import resized
 from ..types import Array
+from .carpet import carpet_chance
 from .classes import VIEWS
 from .dino import encode
 from .features import Picture, features, projection_at
@@ -42,6 +43,7 @@ def run_network(
         _softmax(faces[:-1]),
         _sigmoid(faces[-1]),
         dict(zip(VIEWS, _softmax(views).tolist(), strict=True)),
+        carpet=carpet_chance(inputs[1]),
     )
 
 

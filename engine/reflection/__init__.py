@@ -20,9 +20,9 @@ from ..model.scenery import Run, Surface
 from ..model.shell import ground_inverse_depth, wall_inverse_depth
 from ..types import Array, vec3
 from .chart import Chart, light_of
-from .evidence import Standing, gather
+from .evidence import Evidence, Standing, gather
 from .fitting import Gloss, fit_gloss
-from .split import Split, split, without_rims
+from .split import Split, split
 from .surroundings import REACHES, tile_pictures, unblurred
 
 __all__ = ["Mirroring", "Standing", "find_mirroring", "with_reflection", "without_reflection"]
@@ -33,7 +33,6 @@ _SATIN_PX, _MIRROR_PX = 1024, 1536  # for the scene,
 _UNSEEN_PX = 512  # and for what the photo's floor does not mirror.
 _MIRROR_BELOW = 0.03  # Roughness.
 _FEATHER = 1 / 128  # Of the panorama's width.
-_TRUST_PX = 384
 _LAYER_PX = 1024  # The most samples of the reflection along a side of a photo or a texture.
 
 
@@ -59,8 +58,12 @@ def find_mirroring(
     if not all(p.clearance(camera.position) > 0 for p in box.planes):
         return None
     evidence = gather(photo, camera, box, standing, _FIT_PX)
-    gloss = fit_gloss(evidence) if evidence else None
-    if gloss is None or not gloss.is_plain_to_see:
+    if evidence is None:
+        return None
+    if standing and _rugs_shine(evidence):
+        standing, evidence = replace(standing, carpet=None), replace(evidence, rugs=None)
+    gloss = fit_gloss(evidence)
+    if gloss is None or not gloss.is_plain_to_see(looks_hard=evidence.rugs is not None):
         return None
     if not rough:
         width = _MIRROR_PX if gloss.roughness < _MIRROR_BELOW else _SATIN_PX
@@ -71,6 +74,14 @@ def find_mirroring(
     above, mirrored = evidence.chart.skyward, parts.mirrored
     sky = np.median(mirrored[above] if above.any() else mirrored.reshape(-1, 3), 0)
     return Mirroring(replace(gloss, glare=parts.glare), evidence.chart, parts, sky)
+
+
+def _rugs_shine(evidence: Evidence) -> bool:
+    """Then they are none. Any plain floor may look like carpet."""
+    if evidence.rugs is None:
+        return False
+    gloss = fit_gloss(replace(evidence, rugs=1 - evidence.rugs))
+    return gloss is not None and gloss.is_plain_to_see(looks_hard=False)
 
 
 def without_reflection(photo: Photo, found: Mirroring) -> Photo:
@@ -86,10 +97,8 @@ def without_reflection(photo: Photo, found: Mirroring) -> Photo:
         for part, side in zip(area, on_floor[area].shape, strict=True)
     )
     rays = chart.camera.rays(np.dstack(np.meshgrid(x, y)))
-    maps = _along(rays, np.dstack([found.parts.own, found.parts.rim]), chart)
-    own, rim = (np.ascontiguousarray(each) for each in (maps[..., :3], maps[..., 3]))
-    matt = light_of(pixels[area]) * resized(own, on_floor[area].shape)
-    matt = from_light(without_rims(matt, rim, on_floor[area]))
+    own = resized(_along(rays, found.parts.own, chart), on_floor[area].shape)
+    matt = from_light(light_of(pixels[area]) * own)
     np.copyto(pixels[area], matt, where=on_floor[area][..., None])
     return replace(photo, pixels=pixels)
 
@@ -119,18 +128,30 @@ def with_reflection(
         pictures = tuple(from_light(each / peak) for each in tiles[0])
         reaches = tuple(box.size[2] * each for each in REACHES)
         repeat = Repeat(pictures, reaches, vec3(tiles[1]), run.end)
-    panorama, mask = from_light(light / peak), cv2.convertScaleAbs(polish, alpha=255)
+    own, seen = np.ones_like(light), np.zeros_like(polish)
+    own[found.chart.area], seen[found.chart.area] = found.parts.own, found.parts.seen
+    own += (1 - seen[..., None]) * (1 - own)
     reflection = Reflection(
-        mirrored_eye(camera), box, gloss.rise, panorama, peak, mask, repeat, whole.yaw
+        mirrored_eye(camera),
+        box,
+        gloss.rise,
+        from_light(light / peak),
+        peak,
+        from_light(own),
+        cv2.convertScaleAbs(np.dstack([polish, polish * seen, np.zeros_like(seen)]), alpha=255),
+        repeat,
+        whole.yaw,
     )
 
     def polished(floor: Surface) -> Surface:
         rays = _points_of(floor) - camera.position
         share = sheen(whole.eye[2] / -np.linalg.norm(rays, axis=-1), gloss.rise).astype(np.float32)
-        layer = _along(rays, light * polish[..., None], whole) * share[..., None]
-        texture = from_light(light_of(floor.texture) + resized(layer, floor.texture.shape[:2]))
-        trusted = _trusted(floor.trusted, found) if found.parts.dazzled.any() else floor.trusted
-        return replace(floor, texture=texture, trusted=trusted, reflection=reflection)
+        layer = _along(rays, light * (polish * (1 - seen))[..., None], whole) * share[..., None]
+        layer, kept = (
+            resized(each, floor.texture.shape) for each in (layer, _along(rays, own, whole))
+        )
+        texture = from_light((light_of(floor.texture) + layer) / kept)
+        return replace(floor, texture=texture, reflection=reflection)
 
     return tuple(polished(each) if each.name in _FLOORS else each for each in surfaces)
 
@@ -161,13 +182,17 @@ def _panorama(surfaces: Sequence[Surface], found: Mirroring) -> tuple[Array, Arr
         (chart.width // 4, chart.width),
     )
     light = coarse.blurred(unblurred(coarse, walls, gloss, found.sky), gloss.roughness)
-    # Brighter than white, it could not be taken out of the texture again.
-    light = resized(np.minimum(light, 1 / sheen(coarse.sine, gloss.rise)[..., None]), shape)
+    light = resized(light, shape)
     inside = np.pad(np.ones(found.parts.polish.shape, np.uint8), ((0, 1), (1, 1)))
     weight = cv2.distanceTransform(inside, cv2.DIST_L1, 3)[:-1, 1:-1] / (_FEATHER * chart.width)
     light[chart.area] += (found.parts.mirrored - light[chart.area]) * np.minimum(weight, 1)[
         ..., None
     ]
+    # Brighter than white, it could not be taken out of the texture again.
+    room = 1 - found.parts.usual
+    most = room / sheen(resized(coarse.sine, shape), gloss.rise)[..., None]
+    most[chart.area] += found.parts.seen[..., None] * found.parts.mirrored
+    light = np.minimum(light, most)
     polish = np.ones(shape, np.float32)
     polish[chart.area] = found.parts.polish
     return light, polish
@@ -182,13 +207,3 @@ def _centers(pixels: int) -> Array:
 def _along(rays: Array, values: Array, chart: Chart) -> Array:
     """A map on the chart, for the floor along these rays from the photo's camera."""
     return lookup(values, chart.places(rays.astype(np.float32)))
-
-
-def _trusted(before: Array | None, found: Mirroring) -> Array:
-    """A highlight leaves its rim and its seams in the photo, so the texture shows there."""
-    camera = found.chart.camera
-    scale = _TRUST_PX / max(camera.size)
-    size = np.ceil(np.multiply(camera.size, scale)).astype(int)
-    clear = cv2.GaussianBlur(~found.parts.dazzled * np.uint8(255), (0, 0), 1.5)
-    trusted = _along(pixel_rays(camera, tuple(size)), clear, found.chart)
-    return trusted if before is None else np.minimum(before, resized(trusted, before.shape))

@@ -12,6 +12,7 @@ from ..model.photo import Photo
 from ..model.scaling import resized
 from ..types import Array
 from .chart import Chart, framed, light_of, read
+from .rugs import find_rugs
 from .spreading import spread
 
 _SURVEY_PX = 128  # The width of the panorama on which the floor in frame is found.
@@ -25,10 +26,12 @@ _JUNCTION = 0.03  # Of the floor's width: the box may be out by this, and walls 
 class Standing:
     """What stands before the box."""
 
-    covered: Array
+    covered: Array = field(default_factory=lambda: np.zeros((1, 1), bool))
     """bool over the photo's frame, at any size."""
     points: Array = field(default_factory=lambda: np.empty((0, 3)))
     """(n, 3): samples of it, in the world."""
+    carpet: Array | None = None
+    """The chance that the floor is carpet, over the frame at any size."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,8 @@ class Evidence:
     """bool: the photo shows the floor."""
     blocked: Array
     """bool: the floor mirrors a thing here, and not the box."""
+    rugs: Array | None
+    """From 0 for a hard floor to 1. None if that is not known."""
 
     @property
     def usable(self) -> Array:
@@ -55,7 +60,8 @@ class Evidence:
             inside = np.minimum(x - chart.box.low[0], chart.box.high[0] - x) / chart.box.size[0]
         else:
             inside = 1 - chart.to_floor / chart.to_source
-        return thinned(self.seen & self.known & ~self.blocked & (inside > _JUNCTION), 1)
+        bare = self.seen if self.rugs is None else self.seen & (self.rugs < 0.5)
+        return thinned(bare & self.known & ~self.blocked & (inside > _JUNCTION), 1)
 
 
 def gather(
@@ -66,7 +72,7 @@ def gather(
     shown = survey.on_floor & framed(survey.floor_at)
     if not shown.any():
         return None
-    scale, (rows, columns) = width // _SURVEY_PX, bounds(shown, 2)
+    scale, (rows, columns) = width // _SURVEY_PX, bounds(shown, 4)
     area = (
         slice(0, min(rows.stop * scale, width // 4)),
         slice(columns.start * scale, min(columns.stop * scale, width)),
@@ -88,7 +94,14 @@ def gather(
         seen &= read(standing.covered * np.uint8(255), chart.floor_at) == 0
         blocked = _blocked(chart, standing.points)
     floor = read(light, chart.floor_at)
-    return Evidence(chart, floor, source[..., :3], source[..., 3], known, seen, blocked)
+    rugs = None
+    if standing is not None and standing.carpet is not None and _is_indoors(box):
+        rugs = find_rugs(floor, read(standing.carpet, chart.floor_at), seen, width)
+    return Evidence(chart, floor, source[..., :3], source[..., 3], known, seen, blocked, rugs)
+
+
+def _is_indoors(box: Box) -> bool:
+    return box.view == "inner" and not box.open_top
 
 
 def clipping(light: Array) -> Array:

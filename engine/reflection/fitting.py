@@ -22,6 +22,9 @@ MOST_GLARE = 40.0
 # Up to each roughness, the least `explained` and `agreement`. The light from a window on a matt
 # floor, or the shade of a pillar, looks like a blurred reflection, so that takes more proof.
 _PROOFS = ((0.025, 0.035, 0.37), (0.05, 0.07, 0.5), (ROUGHNESSES[-1], 0.15, 0.6))
+# Indoors, boards and tiles are seldom matt. On them, so much glare from a window or a lamp needs no
+# more proof than a reflection of this roughness.
+_PLAIN_GLARE, _GLARE_AS = 0.5, 0.05
 _LEAST_STRENGTH = 0.1
 
 _LEVELS = 3
@@ -29,6 +32,7 @@ _LEAST_CONTRASTS = 300
 _DARK = 0.02  # Light below which contrast is mostly noise.
 _FAINT = 0.01  # Contrast that cannot be seen.
 _STEPS = 6
+_DIMMEST = 0.01  # The quantile that stands for the least, which one stray pixel would set.
 
 
 @dataclass(frozen=True)
@@ -43,16 +47,21 @@ class Gloss:
     """The share of the floor's contrast that the reflection accounts for."""
     agreement: float
     """Where the reflection has contrast, the excess of floor that has it the same way round."""
+    veil: float = 0.0
+    """The light that is mirrored everywhere alike. It shows no contrast, so nothing proves it, and
+    it would not be seen to move. It stays the floor's own."""
 
-    @property
-    def is_plain_to_see(self) -> bool:
-        explained, agreement = next(proof for most, *proof in _PROOFS if self.roughness <= most)
+    def is_plain_to_see(self, looks_hard: bool) -> bool:
+        glares = looks_hard and self.glare >= _PLAIN_GLARE
+        doubt = min(self.roughness, _GLARE_AS) if glares else self.roughness
+        explained, agreement = next(proof for most, *proof in _PROOFS if doubt <= most)
         is_strong = self.strength + self.glare / 10 >= _LEAST_STRENGTH
         return is_strong and self.explained >= explained and self.agreement >= agreement
 
     def light(self, source: Array, clipped: Array) -> Array:
         """What is mirrored at a grazing angle, before it is blurred."""
-        return source * (self.strength + self.glare * clipped)[..., None]
+        gain = self.strength + self.glare * clipped
+        return source * np.maximum(gain - self.veil / (gray(source) + 1e-4), 0)[..., None]
 
 
 class Contrasts:
@@ -109,9 +118,11 @@ def fit_gloss(evidence: Evidence) -> Gloss | None:
     for roughness in ROUGHNESSES:
         blurred = evidence.chart.blurred(sources, roughness)
         terms = np.stack([contrasts.of(each) for each in cv2.split(blurred)])
+        dimmest = float(np.quantile(contrasts.values(blurred[..., 0]), _DIMMEST))
         for rise in RISES:
             gains, *merits = _solved(terms * sheen(sine, rise), shown, contrasts.weights)
-            fits.append(Gloss(float(gains[0]), float(gains[1]), rise, roughness, *merits))
+            strength, glare = gains.tolist()
+            fits.append(Gloss(strength, glare, rise, roughness, *merits, strength * dimmest))
     return max(fits, key=lambda fit: fit.explained)
 
 

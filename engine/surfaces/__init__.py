@@ -82,7 +82,7 @@ class _Job:
             found = regions()
             mirroring = self._mirroring(Standing(found.box))
             return self._building(found, partial(backdrop, photo, program, found), mirroring)
-        room = self._room(self._mirroring(None))
+        room = self._room(self._mirroring(Standing()))
         around = (backdrop(photo, program, regions(), self.seed),) if program.box.open_top else ()
         return replace(room, surroundings=around)
 
@@ -100,8 +100,11 @@ class _Job:
             scenery = replace(self._room(mirroring, regions.hidden), surroundings=tuple(around))
         return replace(scenery, openings=layers.openings)
 
-    def _mirroring(self, standing: Standing | None) -> Mirroring | None:
-        return find_mirroring(self.photo, self.program, standing) if self.reflections else None
+    def _mirroring(self, standing: Standing) -> Mirroring | None:
+        if not self.reflections:
+            return None
+        carpet = self.analysis.perception(self.program.camera).carpet
+        return find_mirroring(self.photo, self.program, replace(standing, carpet=carpet))
 
     def _room(self, mirroring: Mirroring | None, hidden: Array | None = None) -> Scenery:
         """An inner box alone, filled where it is `hidden`."""

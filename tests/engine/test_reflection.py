@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 from mirrors import BUILDING, PROGRAM, floor_of, photographed, wet_street
@@ -9,10 +10,15 @@ from perceived import perception_of
 
 from bpi.engine.fill import smooth
 from bpi.engine.inference.lattice import find_lattices
+from bpi.engine.loading.color import from_light
+from bpi.engine.model.masks import grown, thinned
 from bpi.engine.model.photo import Photo
 from bpi.engine.model.program import Program
 from bpi.engine.model.reflection import panorama_places, panorama_rays
+from bpi.engine.model.scaling import resized
 from bpi.engine.reflection import Standing, find_mirroring, without_reflection
+from bpi.engine.reflection.chart import light_of
+from bpi.engine.reflection.fitting import Gloss
 from bpi.engine.reflection.spreading import spread
 from bpi.engine.solving import make_scenery
 
@@ -66,6 +72,39 @@ def test_the_floor_at_the_foot_of_a_thing_keeps_what_it_shows():
         pattern = without_reflection(photo, find_mirroring(photo, PROGRAM, standing)).pixels
         changes.append(np.abs(pattern[row, column].astype(int) - photo.pixels[row, column]).max())
     assert changes[0] > 10 and changes[1] <= 1
+
+
+def test_a_rug_is_left_alone_up_to_its_outline_though_it_is_perceived_coarsely():
+    camera, pixels = PROGRAM.camera, photographed()
+    corners = np.array([[-0.9, 3.0, 0], [0.1, 3.0, 0], [0.1, 5.0, 0], [-0.9, 5.0, 0]])
+    rug = np.zeros(pixels.shape[:2], np.uint8)
+    rug = cv2.fillConvexPoly(rug, camera.project(corners).astype(int), 1).view(bool)
+    pixels[rug] = 200, 150, 150
+    photo, carpet = Photo(pixels), 0.7 * resized(rug.astype(np.float32), (12, 16))
+
+    def change(carpet):
+        found = find_mirroring(photo, PROGRAM, Standing(np.zeros((4, 4), bool), carpet=carpet))
+        return cv2.absdiff(without_reflection(photo, found).pixels, pixels).max(-1)
+
+    inside, outside = thinned(rug, 2), floor_of(camera) & ~grown(rug, 8)
+    assert change(carpet)[inside].max() <= 1 and change(None)[inside].mean() > 3
+    assert change(carpet)[outside].mean() > 0.8 * change(None)[outside].mean()
+
+
+def test_blurred_glare_needs_less_proof_on_a_floor_that_looks_hard():
+    glare = Gloss(0.4, 3.0, 2.0, 0.16, explained=0.1, agreement=0.6)
+    assert glare.is_plain_to_see(looks_hard=True) and not glare.is_plain_to_see(looks_hard=False)
+    assert not replace(glare, glare=0.0).is_plain_to_see(looks_hard=True)
+
+
+def test_taking_a_highlight_off_a_deep_color_leaves_no_stain():
+    matt = light_of(photographed(strength=0))
+    wood, floor = np.float32([3, 1.5, 0.4]), floor_of(PROGRAM.camera)
+    light = light_of(photographed(roughness=0.1)) + floor[..., None] * matt * (wood - 1)
+    photo = Photo(from_light(light))
+    pattern = without_reflection(photo, find_mirroring(photo, PROGRAM, None)).pixels
+    hues = cv2.cvtColor(pattern / np.float32(255), cv2.COLOR_RGB2HSV)[thinned(floor, 3), 0]
+    assert np.ptp(np.quantile(hues, (0.01, 0.99))) < 8
 
 
 @pytest.mark.parametrize("strength", [0.8, 0])

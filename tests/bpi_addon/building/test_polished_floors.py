@@ -16,6 +16,7 @@ from bpi.bpi_addon.output.video.contents import Contents
 from bpi.bpi_addon.output.video.raster import can_rasterize
 from bpi.cli.main import main
 from bpi.engine.editing.extend import meshes_of
+from bpi.engine.model.masks import thinned
 from bpi.engine.model.resizing import Size, quads_of
 from bpi.engine.raster import draw, quad_meshes
 from bpi.engine.solving import texture
@@ -64,6 +65,20 @@ def test_the_photo_comes_back_and_the_reflection_follows_a_step(box, scene, outc
     assert error(seen_from(PROGRAM.camera, scene, tmp_path), PROGRAM.camera) < 0.5
     painted = error(drawn(outcome, STEPPED), STEPPED)
     assert error(seen_from(STEPPED, scene, tmp_path), STEPPED) < 0.5 * painted
+
+
+def test_the_floors_own_detail_stays_as_sharp_as_in_the_photo(addon, scene, tmp_path):
+    pixels, floor = photographed(roughness=0.1), thinned(floor_of(PROGRAM.camera), 3)
+    seams = floor & (np.arange(pixels.shape[1]) % 8 == 0)
+    pixels[seams] = pixels[seams] * 0.7
+    Image.fromarray(pixels).save(tmp_path / "seams.png")
+    outcome = texture(api.infer(tmp_path / "seams.png", program=PROGRAM, relief=False))
+    box, beside = add_box(scene, outcome, True), np.roll(seams, 1, 1)
+    assert mirrors(box.data) and outcome.scenery.box[2].trusted is None
+    for box.bpi.reflection in (0.5, 0):
+        picture = seen_from(PROGRAM.camera, scene, tmp_path).mean(-1)
+        low, high = np.quantile(picture[seams] / picture[beside], (0.1, 0.9))  # Rims are filled.
+        assert low > 0.55 and high < 0.8
 
 
 def test_the_slider_scales_it_and_outlives_new_textures(box, scene, outcome, tmp_path):
