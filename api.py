@@ -26,6 +26,7 @@ from .engine.model.box import View
 from .engine.model.marks import Marks
 from .engine.model.program import Program
 from .engine.motion.presets import PATH_NAMES, Easing
+from .engine.motion.support import Framing
 from .engine.motion.video_options import Quality, Shape, VideoOptions, check_path
 from .engine.perception.models import fetch_models
 from .engine.results import write_results
@@ -147,26 +148,29 @@ def set_camera_path(
     strength: float | None = None,
     easing: Easing | None = None,
     handheld: float | None = None,
+    framing: Framing | None = None,
     fps: float | None = None,
-) -> None:
+) -> list[str]:
     """Key the box's camera along one of `PATH_NAMES`; what is left out stays as it last was.
 
-    A new box has a path that suits its view, 72 frames, a strength of 1, both ends eased and
-    no handheld sway. `fps` is the scene's frame rate.
+    A new box has a path that suits its scene, 72 frames, a strength of 1, both ends eased, no
+    handheld sway and automatic framing. `fps` is the scene's frame rate. Returns a line that says
+    why the move was shortened, if it was, and a warning for each kind of guess that it shows.
     """
     from .bpi_addon.building.render_settings import set_frame_rate
     from .bpi_addon.editing import animation, properties
     from .bpi_addon.overrides import Overrides
 
-    check_path(path, frames, strength, easing, handheld)
+    check_path(path, frames, strength, easing, handheld, framing)
     given = {"path": path, "frames": frames, "strength": strength, "easing": easing}
-    given["handheld"] = handheld
+    given |= {"handheld": handheld, "framing": framing}
     with properties.available(), Overrides() as settings:
         settings.set(properties.stored(box), **{k: v for k, v in given.items() if v is not None})
         if fps is not None:
             set_frame_rate(scene, fps, settings.set)
         animation.set_camera_path(scene, box)
         settings.accept()
+        return [*animation.path_notes(box), *animation.shot_warnings(scene, box)]
 
 
 def render_video(

@@ -13,6 +13,7 @@ from typing import Any
 import bpy
 
 from ..engine.formats import program_to_json
+from ..engine.motion.evidence import survey_of
 from ..engine.solving import Outcome
 from .building.collection import build_collection
 from .building.images import load_for_viewport
@@ -21,6 +22,7 @@ from .editing.guiding import LINES_KEY, remember_marks
 from .editing.properties import VERSION, stored
 from .editing.remembering import remember_silhouettes
 from .editing.resizing import arrange_relief, remember_shape
+from .editing.support import remember_survey
 
 # What a box is made of, each kind before those that it uses.
 _KINDS = ("collections", "objects", "meshes", "cameras", "materials", "node_groups", "images")
@@ -86,6 +88,9 @@ class Assembly:
         remember_silhouettes(box, outcome.silhouettes)
         remember_marks(box, outcome.request.guides)
         yield
+        remember_survey(
+            box, survey_of(outcome.scenery.photo, outcome.program, outcome.scenery.seen)
+        )
         stored(box).version = VERSION
         stored(box).program = program_to_json(outcome.program)
         yield

@@ -9,7 +9,7 @@ from mathutils import Matrix
 from ..engine.errors import InputError
 from ..engine.model.program import Program
 from ..engine.motion.presets import LOOP
-from ..engine.motion.video_options import DEFAULT_PATHS
+from ..engine.motion.shots import default_path
 from ..engine.solving import Outcome
 from ..engine.types import Array
 from .assembly import Assembly, remove
@@ -26,6 +26,7 @@ from .editing.properties import stored
 from .editing.relief import remove_repeats
 from .editing.remembering import keep_things
 from .editing.resizing import arrange_relief, relight, restore_size, size_to_keep
+from .editing.support import support_of
 from .overrides import Overrides
 from .requests import remember_request
 
@@ -42,7 +43,7 @@ def add_box(
         box.matrix_basis = placement_in(scene, outcome.placement)
         _match_clipping(required_camera(box), required_camera(box))
         remember_request(scene, box, outcome.request)
-        stored(box).path = DEFAULT_PATHS[outcome.program.view]
+        stored(box).path = default_path(support_of(box))
         if true_colors:
             set_true_colors(scene, settings.set)
         see_through_rims(scene, settings.set)

@@ -9,6 +9,7 @@ from ..engine.inference.hints import Dimension, Hints
 from ..engine.model.box import View
 from ..engine.model.program import Program
 from ..engine.motion.presets import Easing, plan_path
+from ..engine.motion.support import Framing
 from ..engine.motion.video_options import DEFAULT_FRAMES, check_path, frame_rate
 from ..engine.types import StrPath
 from .console import others_silenced, progress_bar, warn
@@ -87,6 +88,12 @@ def add_path_options(parser: argparse.ArgumentParser, default: str) -> None:
         help="scales the move, up to 2; 1 (the default) is as far as the photo supports",
     )
     add(
+        "--framing",
+        choices=get_args(Framing),
+        help="inside: never show past the photo's frame; extend: do so freely; auto (the default): "
+        "where what is made up can be trusted",
+    )
+    add(
         "--easing",
         choices=get_args(Easing),
         help="in: start from rest; out: come to rest; none: keep one pace (default: both)",
@@ -104,7 +111,7 @@ def add_path_options(parser: argparse.ArgumentParser, default: str) -> None:
 
 def path_options(options: argparse.Namespace) -> dict[str, Any]:
     """Those that are given, checked, as the arguments of `api.set_camera_path`."""
-    names = ("path", "frames", "strength", "easing", "handheld")
+    names = ("path", "frames", "strength", "easing", "handheld", "framing")
     values = {name: getattr(options, name) for name in names}
     check_path(*values.values())
     if options.fps is not None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from ..engine.errors import InputError
 from ..engine.formats.files import scratch_folder, staged_file
-from .console import Failure, others_silenced, warn
+from .console import Failure, others_silenced
 
 if TYPE_CHECKING:
     from bpy.types import Scene
@@ -86,17 +86,6 @@ def set_rate(scene: Scene, fps: float | None) -> None:
 
     if fps is not None:
         set_frame_rate(scene, fps)
-
-
-def warn_if_made_up(scene: Scene, source: str) -> None:
-    """Of the ready-made path, if the scene looks through the camera that follows it."""
-    from ..bpi_addon.building.collection import camera_of
-    from ..bpi_addon.editing import boxes, properties, support
-
-    with properties.available():
-        box = boxes.current_box(scene)
-        if box is not None and scene.camera == camera_of(box) and support.is_mostly_made_up(box):
-            warn(f"{source}: {support.MADE_UP_WARNING}")
 
 
 def save(path: str) -> None:

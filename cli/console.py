@@ -34,12 +34,17 @@ def complain(error: object) -> None:
 
 def warn(message: str) -> None:
     """It waits for `say_warnings`, so that a refusal that follows it still stands alone."""
-    _warnings.append(message)
+    _warnings.append(f"warning: {message}")
+
+
+def note(message: str) -> None:
+    """Of a choice that was made for the user. It waits as a warning does."""
+    _warnings.append(f"note: {message}")
 
 
 def say_warnings() -> None:
     while _warnings:
-        _say(f"bpi: warning: {_warnings.pop(0)}")
+        _say(f"bpi: {_warnings.pop(0)}")
 
 
 def drop_warnings() -> None:

@@ -24,7 +24,7 @@ from .arguments import (
     side_inputs,
     solve_photo,
 )
-from .console import progress_bar, say_warnings, warn
+from .console import note, progress_bar, say_warnings, warn
 
 if TYPE_CHECKING:
     from bpy.types import Scene
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="OUT.mp4|.webm|.mov|DIR")
     add_photo_options(parser)
     add_scenery_options(parser)
-    add_path_options(parser, default="a scene's own animation, else one that suits the view")
+    add_path_options(parser, default="a scene's own animation, else one that suits the photo")
     add = parser.add_argument_group("picture").add_argument
     add(
         "--quality",
@@ -75,7 +75,6 @@ def run(options: argparse.Namespace) -> int:
         if is_scene and unused:
             flags = ", --".join(unused).replace("_", "-")
             warn(f"{options.source}: a saved scene ignores --{flags}")
-        blender.warn_if_made_up(scene, options.source)
         _render(scene, options.output, video, progress)
         _warn_of_stale_frames(scene, Path(options.output))
     return 0
@@ -106,12 +105,17 @@ def _set_path(scene: Scene, options: argparse.Namespace) -> None:
         if path.keys() - {"handheld"}:
             scene.camera = boxes.required_camera(box)
             api.set_camera_path(scene, box, **path)
-            return
-        animation.ensure_motion(scene, box)
-        if path and scene.camera is not None:
-            settings.handheld = options.handheld
-            if not animation.add_sway(scene, box, scene.camera):
-                raise InputError(f"{scene.camera.name} has no location or rotation keys to sway")
+        else:
+            is_new = animation.ensure_motion(scene, box)
+            if path and scene.camera is not None:
+                settings.handheld = options.handheld
+                if not animation.add_sway(scene, box, scene.camera):
+                    name = scene.camera.name
+                    raise InputError(f"{name} has no location or rotation keys to sway")
+            if not is_new:
+                return
+        for line in animation.path_notes(box):
+            note(f"{options.source}: {line}")
 
 
 def _warn_of_stale_frames(scene: Scene, output: Path) -> None:

@@ -16,7 +16,7 @@ from .arguments import (
     side_inputs,
     solve_photo,
 )
-from .console import progress_bar, warn
+from .console import note, progress_bar, warn
 
 _SUFFIXES = (".blend", ".glb", ".fbx", ".obj", ".usdz")
 
@@ -41,8 +41,13 @@ def run(options: argparse.Namespace) -> int:
         blender.set_rate(scene, options.fps)
         box = api.add_to_scene(scene, solution, progress=progress)
         if path:
-            api.set_camera_path(scene, box, **path)
-            blender.warn_if_made_up(scene, options.photo)
+            from ..bpi_addon.editing import animation, properties
+
+            lines = api.set_camera_path(scene, box, **path)
+            with properties.available():
+                notes = animation.path_notes(box)
+            for line in lines:
+                (note if line in notes else warn)(f"{options.photo}: {line}")
         if Path(options.output).suffix.lower() == ".blend":
             blender.save(options.output)
         else:

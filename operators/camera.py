@@ -4,7 +4,7 @@ import bpy
 from bpy.props import IntProperty, StringProperty
 
 from ..bpi_addon.building.camera import lens_mm
-from ..bpi_addon.editing.animation import set_camera_path
+from ..bpi_addon.editing.animation import path_notes, set_camera_path, shot_warnings
 from ..bpi_addon.editing.boxes import boxes_in, program_of, required_camera, show_box
 from ..bpi_addon.editing.custom_paths import save_view
 from ..bpi_addon.editing.guiding import show_handles
@@ -46,6 +46,10 @@ class BPI_OT_set_camera_path(Operator):
 
     def run(self, context: bpy.types.Context) -> Result:
         set_camera_path(context.scene, self.box(context))
+        for line in path_notes(self.box(context)):
+            self.report({"INFO"}, line)
+        for line in shot_warnings(context.scene, self.box(context)):
+            self.report({"WARNING"}, line)
         show_handles(self.box(context), "NONE")  # The photo in front would hide the move.
         if self.is_interactive:
             look_through_camera(context.screen)

@@ -7,6 +7,7 @@ from ..bpi_addon.editing.boxes import program_of
 from ..bpi_addon.editing.custom_paths import moving_cameras
 from ..bpi_addon.editing.relief import things_in_the_way
 from ..bpi_addon.editing.resizing import as_resized, hold_viewpoints, resize, shape_of
+from ..bpi_addon.editing.support import warnings_for
 from ..engine.errors import InputError
 from ..engine.model.periods import section
 from ..engine.motion.coverage import strays, with_room_for
@@ -26,7 +27,8 @@ class BPI_OT_fill_for_path(RebuildOperator):
 
     def run(self, context: bpy.types.Context) -> Result:
         box = self.box(context)
-        self._cameras = moving_cameras(context.scene, box)
+        self._frames = moving_cameras(context.scene, box)
+        self._cameras = list(self._frames)
         if not self._cameras:
             raise InputError("the scene has no camera to fill for")
         self._grown = with_room_for(program_of(box), self._cameras)
@@ -56,6 +58,8 @@ class BPI_OT_fill_for_path(RebuildOperator):
         elif names := things_in_the_way(box, points, _GRAZE_OF_EYE * eye):
             remedy = "move it clear, or hide or move what is in its way"
             self.report({"WARNING"}, f"A camera goes through {', '.join(names)}; {remedy}")
+        elif lines := warnings_for(box, self._frames):
+            self.report({"WARNING"}, ". ".join(lines))
         else:
             self.report({"INFO"}, "The box holds all that the cameras see")
 

@@ -1,13 +1,13 @@
 """The Photo Box tab of the 3D viewport's sidebar."""
 
 import textwrap
-from contextlib import suppress
 
 import bpy
 
+from ..bpi_addon.editing.animation import path_notes, shot_warnings
 from ..bpi_addon.editing.boxes import boxes_in, current_box, program_of
 from ..bpi_addon.editing.properties import stored
-from ..bpi_addon.editing.support import MADE_UP_WARNING, is_mostly_made_up
+from ..bpi_addon.editing.support import has_survey
 from ..bpi_addon.jobs import Job
 from ..bpi_addon.output.video import VideoRender
 from ..engine.errors import InputError
@@ -81,17 +81,18 @@ class BPI_PT_fly_through(BoxPanel):
 
     def draw_box(self, layout: bpy.types.UILayout, box: bpy.types.Object) -> None:
         settings = stored(box)
-        options = _PATH_OPTIONS.get(settings.path, ("strength", "easing"))
+        options = _PATH_OPTIONS.get(settings.path, ("framing", "strength", "easing"))
         for name in ("path", "frames", "fps", *options, "handheld"):
             layout.prop(settings, name)
-        with suppress(InputError):  # The Photo panel says why.
-            if is_mostly_made_up(box):
-                paragraph(bpy.context, layout.box(), MADE_UP_WARNING)
         if settings.path == "views":
             _draw_views(layout.box().column(align=True), box)
         column = layout.column(align=True)
         column.operator("bpi.set_camera_path", icon="ANIM")
         column.operator("bpi.fill_for_path", icon="FULLSCREEN_ENTER")
+        # Surveying an older box is too slow for a redraw. It gets a survey with its next path.
+        warnings = shot_warnings(bpy.context.scene, box) if has_survey(box) else []
+        for line in (*path_notes(box), *warnings):
+            paragraph(bpy.context, layout.box(), f"{line}.")
         _draw_render(layout)
 
 

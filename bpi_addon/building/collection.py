@@ -24,9 +24,6 @@ it: `camera`, `ground`, `backdrop`, `recess`, `thing`, or the `repeat` of a thin
 OPENING_KEY = "bpi_opening"
 """The custom property of a recess that holds the index of its opening in the box's shape."""
 
-MADE_UP_KEY = "bpi_made_up"
-"""The custom property of a box's mesh that holds `Scenery.made_up`."""
-
 EYE_KEY = "bpi_eye"
 """The custom property of a backdrop that holds the photo's viewpoint."""
 
@@ -60,7 +57,6 @@ def build_collection(program: Program, scenery: Scenery, name: str) -> Steps[bpy
         return bpy.data.objects.new(mesh.name, mesh)
 
     box = yield from textured_object("Box", scenery.box, scenery.openings)
-    box.data[MADE_UP_KEY] = {path: list(shares) for path, shares in scenery.made_up.items()}
     corners = np.concatenate([surface.quads for surface in scenery.box + scenery.surroundings])
     reach = float(np.linalg.norm(corners - program.camera.position, axis=-1).max())
     collection.objects.link(box)

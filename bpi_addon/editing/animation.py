@@ -1,45 +1,57 @@
 """A camera path as ordinary keyframes."""
 
-from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from dataclasses import replace
 
 import bpy
 
+from ...engine.errors import InputError
+from ...engine.model.camera import Camera
 from ...engine.model.program import Program
 from ...engine.motion.custom import along_curve, through_views
-from ...engine.motion.presets import LOOP, Easing, Pose, plan_path
+from ...engine.motion.presets import LOOP, Easing, plan_path
+from ...engine.motion.shots import Shot, plan_shot
+from ...engine.motion.video_options import VideoOptions
 from ..building.camera import camera_euler, lens_mm
 from ..building.collection import camera_of
 from .boxes import program_of, required_camera
-from .custom_paths import curve_points, saved_views
-from .handheld import set_sway
+from .custom_paths import curve_points, saved_views, spread_frames
+from .handheld import add_margin, fades, set_sway
+from .keys import curves_of, keyed_cameras
 from .origin import settle
 from .properties import stored
+from .relief import obstacles
 from .resizing import as_resized, resize
-from .support import path_amount
+from .support import has_survey, remember_survey, support_of, survey_from_things, warnings_for
 
 _POSE_PATHS = ("location", "rotation_euler")
+_WARNED_FRAMES = 25  # Looked at for a warning. A panel does that on every redraw.
+_SWAYED_FRAMES = 500  # Likewise for the sway, which is quicker than any path.
 
 
 def set_camera_path(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
     """Key the path that the box's properties name, in place of the camera's earlier moves.
 
-    It starts on the scene's first frame, which becomes the current one, and at the photo's own
-    pose unless it follows a curve. The scene ends where the path does.
+    It starts on the scene's first frame, which becomes the current one. The scene ends where the
+    path does.
     """
     settings, program, camera = stored(box), program_of(box), required_camera(box)
     settle(box)
     loops = settings.path == LOOP
-    poses = _poses(box, program if loops else as_resized(box, program))
+    if not has_survey(box):
+        remember_survey(box, survey_from_things(box))
+    shot = _shot(box, program)
+    poses = shot.poses
     if loops:
         resize(box, endless=True)
     zooms = len({pose.focal_px for pose in poses}) > 1
+    settings.path_note = shot.note
     _clear(camera, _POSE_PATHS)
     _clear(camera.data, ("lens",))
     camera.rotation_mode = "XYZ"
     # A loop's last pose is its first again, so it falls just after the last frame.
     turn, span = None, settings.frames - (not loops)
-    for pose in poses if settings.frames > 1 else poses[:1]:
+    for pose in poses if settings.frames > 1 else [replace(poses[-shot.arrives], time=0.0)]:
         frame = scene.frame_start + pose.time * span
         camera.location = pose.position
         camera.rotation_euler = turn = camera_euler(pose.rotation, turn)
@@ -56,10 +68,46 @@ def set_camera_path(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
 
 
 def add_sway(scene: bpy.types.Scene, box: bpy.types.Object, camera: bpy.types.Object) -> bool:
-    """Give a camera's keys the box's handheld sway. Returns whether it has any keys."""
-    curves = [curve for _, curve in _curves(camera, _POSE_PATHS)]
-    set_sway(scene, curves, stored(box).handheld, stored(box).seed)
-    return bool(curves)
+    """Give a camera's keys the box's handheld sway, and as much zoom as keeps the sway within its
+    framing. Returns whether it has any keys."""
+    settings, frames = stored(box), spread_frames(scene, _SWAYED_FRAMES)
+    curves = [curve for _, curve in curves_of(camera, _POSE_PATHS)]
+    set_sway(scene, [*curves, *(curve for _, curve in curves_of(camera.data, ("lens",)))], 0, 0)
+    if not (curves and settings.handheld):
+        return bool(curves)
+    is_free = settings.framing == "extend" or settings.path == LOOP or camera != camera_of(box)
+    steady = [] if is_free else keyed_cameras(scene, box, camera, frames)
+    set_sway(scene, curves, settings.handheld, settings.seed)
+    if is_free:
+        return True
+    swayed = keyed_cameras(scene, box, camera, frames)
+    if margin := support_of(box).steadying(steady, swayed, fades(scene, frames), settings.framing):
+        if not has_zoom(camera):
+            camera.data.keyframe_insert("lens", frame=scene.frame_start)
+        ((_, lens),) = curves_of(camera.data, ("lens",))
+        add_margin(scene, lens, lens.evaluate(frames[0]) * margin / steady[0].focal_px)
+    return True
+
+
+def path_notes(box: bpy.types.Object) -> list[str]:
+    """Why the path that was last set is not the whole move, if it is not."""
+    return [stored(box).path_note] if stored(box).path_note and has_path(box) else []
+
+
+def shot_warnings(
+    scene: bpy.types.Scene, box: bpy.types.Object, video: VideoOptions | None = None
+) -> list[str]:
+    """Of the guesses that the scene's camera shows, whoever keyed it, in the video's shape."""
+    camera = scene.camera
+    if camera is None or getattr(camera.data, "type", "") != "PERSP" or camera.constraints:
+        return []
+    frames = spread_frames(scene, _WARNED_FRAMES)
+    cameras: dict[Camera, int] = {}
+    for frame, each in zip(frames, keyed_cameras(scene, box, camera, frames), strict=True):
+        cameras.setdefault(video.view(each) if video else each, frame)
+    with suppress(InputError):  # A newer or a damaged box still renders.
+        return warnings_for(box, cameras)
+    return []
 
 
 def ensure_motion(scene: bpy.types.Scene, box: bpy.types.Object) -> bool:
@@ -76,29 +124,34 @@ def ensure_motion(scene: bpy.types.Scene, box: bpy.types.Object) -> bool:
 
 def has_path(box: bpy.types.Object) -> bool:
     camera = camera_of(box)
-    return camera is not None and any(_curves(camera, _POSE_PATHS))
+    return camera is not None and any(curves_of(camera, _POSE_PATHS))
 
 
 def has_zoom(camera: bpy.types.Object) -> bool:
-    return any(_curves(camera.data, ("lens",)))
+    return any(curves_of(camera.data, ("lens",)))
 
 
 def _is_animated(camera: bpy.types.Object) -> bool:
     """A new path would replace even a zoom or a turn that the user has keyed on its own."""
     animation = camera.animation_data
-    keyed = has_zoom(camera) or any(_curves(camera, (*_POSE_PATHS, "rotation_quaternion")))
+    keyed = has_zoom(camera) or any(curves_of(camera, (*_POSE_PATHS, "rotation_quaternion")))
     return bool(
         keyed or camera.constraints or (animation and [*animation.drivers, *animation.nla_tracks])
     )
 
 
-def _poses(box: bpy.types.Object, program: Program) -> tuple[Pose, ...]:
+def _shot(box: bpy.types.Object, program: Program) -> Shot:
     settings = stored(box)
-    if settings.path == "curve":
-        return along_curve(program, curve_points(box), settings.aim, settings.easing)
-    if settings.path == "views":
-        return through_views(program, saved_views(box, program.camera.size), settings.easing)
-    return plan_path(program, settings.path, path_amount(box, program), settings.easing)
+    path, easing = settings.path, settings.easing
+    if path == LOOP:
+        return Shot(plan_path(program, LOOP))
+    program = as_resized(box, program)
+    if path == "curve":
+        return Shot(along_curve(program, curve_points(box), settings.aim, easing))
+    if path == "views":
+        return Shot(through_views(program, saved_views(box, program.camera.size), easing))
+    support = support_of(box)
+    return plan_shot(support, path, settings.framing, settings.strength, easing, obstacles(box))
 
 
 def _interpolate(block: bpy.types.ID, data_paths: tuple[str, ...], easing: Easing) -> None:
@@ -106,7 +159,7 @@ def _interpolate(block: bpy.types.ID, data_paths: tuple[str, ...], easing: Easin
 
     An end that is not eased points at the next key. Between two keys, that gives `eased` exactly.
     """
-    for _, curve in _curves(block, data_paths):
+    for _, curve in curves_of(block, data_paths):
         for key in curve.keyframe_points:
             key.interpolation = "BEZIER"
             key.handle_left_type = key.handle_right_type = "AUTO_CLAMPED"
@@ -122,20 +175,5 @@ def _interpolate(block: bpy.types.ID, data_paths: tuple[str, ...], easing: Easin
 
 
 def _clear(block: bpy.types.ID, data_paths: tuple[str, ...]) -> None:
-    for curves, curve in list(_curves(block, data_paths)):
+    for curves, curve in list(curves_of(block, data_paths)):
         curves.remove(curve)
-
-
-def _curves(block: Any, data_paths: tuple[str, ...]) -> Iterator[tuple[Any, bpy.types.FCurve]]:  # noqa: ANN401
-    """The block's curves for these properties, each with the collection that holds it."""
-    animation = block.animation_data
-    if animation is None or animation.action is None:
-        return
-    if bpy.app.version < (4, 4):
-        holders = [animation.action]
-    else:
-        strips = (strip for layer in animation.action.layers for strip in layer.strips)
-        slot = animation.action_slot
-        holders = [bag for strip in strips if slot and (bag := strip.channelbag(slot))]
-    for holder in holders:
-        yield from ((holder.fcurves, c) for c in holder.fcurves if c.data_path in data_paths)

@@ -55,43 +55,51 @@ def saved_views(box: bpy.types.Object, size: tuple[int, int]) -> list[Pose]:
     ]
 
 
-def moving_cameras(scene: bpy.types.Scene, box: bpy.types.Object) -> list[Camera]:
-    """The scene's camera and each that moves, throughout the scene's frames.
+def spread_frames(scene: bpy.types.Scene, most: int) -> list[int]:
+    frames = np.linspace(scene.frame_start, scene.frame_end, most)
+    return [int(frame) for frame in np.unique(frames.round())]
+
+
+def moving_cameras(scene: bpy.types.Scene, box: bpy.types.Object) -> dict[Camera, int]:
+    """The scene's camera and each that moves, throughout the scene's frames, with those frames.
 
     Those of other boxes are left out, since they never see this one.
     """
-    tracks: dict[bpy.types.Object, list[Camera]] = {
-        each: []
+    tracks: dict[bpy.types.Object, dict[Camera, int]] = {
+        each: {}
         for each in scene.objects
         if each.type == "CAMERA"
         and each.data.type == "PERSP"
         and (each.parent in (None, box) or not stored(each.parent).version)
     }
     current = scene.frame_current
-    frames = np.linspace(scene.frame_start, scene.frame_end, MOST_SAMPLES).round().astype(int)
     try:
-        for frame in np.unique(frames).tolist():
+        for frame in spread_frames(scene, MOST_SAMPLES):
             scene.frame_set(frame)
             for camera, track in tracks.items():
-                track.append(_as_camera(scene, box, camera))
+                matrix = box.matrix_world.inverted_safe() @ camera.matrix_world
+                track.setdefault(as_camera(scene, camera, matrix), frame)
     finally:
         scene.frame_set(current)
     used = {scene.camera, *(marker.camera for marker in scene.timeline_markers)}
-    return [
-        pose
+    return {
+        pose: frame
         for camera, track in tracks.items()
-        if camera in used or len(set(track)) > 1
-        for pose in dict.fromkeys(track)
-    ]
+        if camera in used or len(track) > 1
+        for pose, frame in track.items()
+    }
 
 
-def _as_camera(scene: bpy.types.Scene, box: bpy.types.Object, camera: bpy.types.Object) -> Camera:
+def as_camera(
+    scene: bpy.types.Scene, camera: bpy.types.Object, matrix: Matrix, zoom: float = 1.0
+) -> Camera:
+    """A Blender camera, were it placed by this matrix and its lens so many times as long."""
     size = scene.render.resolution_x, scene.render.resolution_y
     corners = np.array(camera.data.view_frame(scene=scene))
     x, y = (corners[:, :2] / -corners[:, 2:]).T
     focal = float(size[0] / np.ptp(x))
-    position, rotation = _placed(box.matrix_world.inverted_safe() @ camera.matrix_world)
-    return Camera(size, focal, (-x.min() * focal, y.max() * focal), rotation, position)
+    position, rotation = _placed(matrix)
+    return Camera(size, zoom * focal, (-x.min() * focal, y.max() * focal), rotation, position)
 
 
 def _placed(matrix: Matrix) -> tuple[Vec3, Mat3]:

@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from typing import Any
 
 import bpy
+import numpy as np
+
+from ...engine.types import Array
 
 NAME = "Handheld"
 
@@ -13,7 +16,7 @@ NAME = "Handheld"
 _STRENGTHS = {"location": 0.03, "rotation_euler": math.radians(1.2)}  # Meters and radians.
 _ROLL_SHARE = 0.5  # A hand rolls less than it pans. Y is the roll of a camera that looks ahead.
 _SWAY_S = 1.1  # Of the slowest waver. Two finer octaves are the tremor.
-_SETTLE_S = 0.5
+_SETTLE_S = 1.0  # Any quicker, and the zoom that hides the sway is seen as one.
 
 
 def set_sway(
@@ -21,7 +24,7 @@ def set_sway(
 ) -> None:
     """Replace the sway on a camera's curves. It fades in after the scene's first frame and out by
     the one after its last, so the photo still comes first and a loop still closes."""
-    fps, span = scene.render.fps / scene.render.fps_base, scene.frame_end + 1 - scene.frame_start
+    fps = scene.render.fps / scene.render.fps_base
     for curve in curves:
         for old in [each for each in curve.modifiers if each.name == NAME]:
             curve.modifiers.remove(old)
@@ -34,6 +37,29 @@ def set_sway(
         noise.name, noise.scale, noise.depth = NAME, _SWAY_S * fps, 2
         noise.strength = amount * share * _STRENGTHS[curve.data_path]
         noise.phase, noise.offset = chance.uniform(0, 250), chance.uniform(0, 250) * fps
-        noise.use_restricted_range = True
-        noise.frame_end, noise.frame_start = scene.frame_end + 1, scene.frame_start
-        noise.blend_in = noise.blend_out = min(_SETTLE_S * fps, span / 2)
+        _fade(scene, noise)
+
+
+def add_margin(scene: bpy.types.Scene, lens: bpy.types.FCurve, millimeters: float) -> None:
+    """Lengthen the lens while the sway lasts. `set_sway` takes that off again."""
+    margin: Any = lens.modifiers.new("GENERATOR")
+    margin.name, margin.use_additive, margin.coefficients = NAME, True, (millimeters, 0.0)
+    _fade(scene, margin)
+
+
+def fades(scene: bpy.types.Scene, frames: list[int]) -> Array:
+    """The share of the sway that each of these frames has."""
+    at = np.array(frames)
+    from_ends = np.minimum(at - scene.frame_start, scene.frame_end + 1 - at)
+    return (from_ends / _settling(scene)).clip(0, 1)
+
+
+def _fade(scene: bpy.types.Scene, modifier: bpy.types.FModifier) -> None:
+    modifier.use_restricted_range = True
+    modifier.frame_end, modifier.frame_start = scene.frame_end + 1, scene.frame_start
+    modifier.blend_in = modifier.blend_out = _settling(scene)
+
+
+def _settling(scene: bpy.types.Scene) -> float:
+    span = scene.frame_end + 1 - scene.frame_start
+    return min(_SETTLE_S * scene.render.fps / scene.render.fps_base, span / 2)

@@ -35,7 +35,7 @@ _RELATIVE: Any = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) e
 
 PATH_ITEMS = (
     ("step-in", "Step In", "Walk forward", 0),
-    ("step-back", "Step Back", "Walk backward, revealing what lies outside the photo", 1),
+    ("step-back", "Step Back", "Walk backward, from the photo or up to it", 1),
     ("back-pan-tilt", "Back, Pan and Tilt", "Walk backward while turning and looking up", 2),
     ("slide", "Slide", "Move sideways, facing the same way", 9),
     ("orbit", "Orbit", "Circle the subject", 3),
@@ -202,6 +202,17 @@ class BoxProperties(SolveOptions, SizeProperties, bpy.types.PropertyGroup):
         subtype="FACTOR",
         options=set(),
     )
+    framing: EnumProperty(
+        name="Framing",
+        description="Choose whether the move shows past the photo's frame",
+        items=(
+            ("auto", "Automatic", "Show past the frame where what is made up can be trusted", 0),
+            ("inside", "Inside the Photo", "Turn, move in and zoom to never show past it", 1),
+            ("extend", "Extend", "Make the whole move, whatever it shows", 2),
+        ),
+        options=set(),
+    )
+    path_note: StringProperty(description="Why the path that was last set is not the whole move")
     easing: EnumProperty(
         name="Easing",
         description="Choose how the move starts and stops",

@@ -21,7 +21,7 @@ _HIDDEN_KEY = "bpi_hidden"  # While its box is hidden: whether it was itself, in
 _CARRIED_KEY = "bpi_carried"  # How far resizing has moved a thing. Any more is the user's doing.
 _REPEAT = "repeat"
 _MOST_REPEATS = 30
-_OBSTACLE_STEP = 5  # Vertices.
+_OBSTACLE_POINTS = 30_000
 
 
 def follow_size(box: bpy.types.Object, shape: Shape, ends: tuple[float, float]) -> None:
@@ -73,9 +73,17 @@ def is_left_out(part: bpy.types.Object) -> bool:
 
 
 def obstacles(box: bpy.types.Object) -> Array:
-    """(n, 3): points on the things that show, wherever they now stand, in the box's coordinates."""
-    points = [_vertices(thing)[::_OBSTACLE_STEP] for thing in _standing(box)]
-    return np.concatenate([np.empty((0, 3)), *points])
+    """(n, 3): points all over the things that show, wherever they now stand, in the box's
+    coordinates. They are closer together near the photo's viewpoint, by which the origin lies."""
+    corners = np.concatenate([np.empty((0, 3, 3)), *map(_triangles, _standing(box))])
+    sides = corners[:, 1:] - corners[:, :1]
+    areas = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1)
+    sizes = np.cumsum(areas / (areas + np.square(corners.mean(1)).sum(1)).clip(1e-12))
+    if not sizes.any():
+        return np.empty((0, 3))
+    chosen = np.searchsorted(sizes, np.linspace(0, sizes[-1], _OBSTACLE_POINTS))
+    weights = np.random.default_rng(0).dirichlet((1, 1, 1), _OBSTACLE_POINTS)
+    return np.einsum("nc,ncx->nx", weights, corners[chosen])
 
 
 def things_in_the_way(box: bpy.types.Object, places: Array, margin: float) -> list[str]:
@@ -110,6 +118,13 @@ def _vertices(thing: bpy.types.Object) -> Array:
     mesh_of(thing).vertices.foreach_get("co", vertices.ravel())
     matrix = np.array(thing.matrix_parent_inverse @ thing.matrix_basis)
     return vertices @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def _triangles(thing: bpy.types.Object) -> Array:
+    triangles = mesh_of(thing).loop_triangles
+    indices = np.empty((len(triangles), 3), np.int32)
+    triangles.foreach_get("vertices", indices.ravel())
+    return _vertices(thing)[indices]
 
 
 def _own_hiding(part: bpy.types.Object) -> tuple[bool, bool]:

@@ -136,6 +136,10 @@ def as_resized(box: bpy.types.Object, program: Program) -> Program:
     return resized_program(program, shape.cuts, shape.size)
 
 
+def is_endless(box: bpy.types.Object) -> bool:
+    return box.data.get(SHAPE_KEY) is not None and shape_of(box).size.endless
+
+
 def relight(box: bpy.types.Object, relit: bool) -> None:
     """The backdrop stays unlit, since it is the sky."""
     for part in parts_of(box):

@@ -50,6 +50,12 @@ class Fields:
     def numbers(self, name: str) -> tuple[float, ...]:
         return tuple(self._number(name, item) for item in self._list(name))
 
+    def text(self, name: str) -> str:
+        value = self._get(name)
+        if not isinstance(value, str):
+            self.refuse(name, "must be a string")
+        return value
+
     def texts(self, name: str) -> tuple[str, ...]:
         """Each on one line. There are none if the name is absent."""
         items = self._list(name) if name in self else []

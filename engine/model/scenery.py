@@ -1,8 +1,7 @@
 """Textured geometry, ready for any 3D program to build."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 from ..types import Array, Vec2, Vec3
@@ -168,8 +167,6 @@ class Scenery:
     through the camera, and points at it."""
     seen: Seen | None = None
     """None for a bare box, of which the program tells as much."""
-    made_up: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    """For each ready-made path, the share of the frame that is filler, at each of `AMOUNTS`."""
 
     @cached_property
     def png(self) -> bytes:

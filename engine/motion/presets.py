@@ -1,15 +1,18 @@
-"""Camera paths as key poses, sized to the box. Every path starts at the photo's camera."""
+"""The ready-made moves, sized to the box. Each leads away from the photo's camera.
+
+A stance is a camera as seven numbers: x, y, z, yaw, pitch, roll and the focal length in pixels.
+Blender interpolates just those, so a mean of two stances is what it shows between their keys.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from ..errors import InputError
-from ..model.camera import rotation_from_angles
+from ..model.camera import Camera, rotation_from_angles
 from ..model.periods import loop_length, section
 from ..model.program import Program
 from ..types import Array, Mat3, Vec3, vec3
@@ -33,11 +36,6 @@ CRANE_OF_DISTANCE = 0.11  # Higher, and what stands on the ground shows that it 
 CRANE_BACK_OF_RISE = 1.4  # Outside: straight up, even a short move bares much unseen ground.
 SLIDE_OF_STRIDE = 0.45
 ROOM_USED = 0.5  # Of the way to a wall: a sideways move ends no nearer than this.
-LEAST_ORBIT_RAD = math.radians(12.5)  # Any less is no move, however little the photo supports.
-LEAST_STEP_OF_DISTANCE = 0.11
-LEAST_INDOORS = 0.4  # Of the usual move: in a long corridor, that is a real one already.
-KEPT_AWAY = 0.6  # Of its first distance from a thing that is nearer than the clearance allows.
-THING_CLEARANCE_OF_EYE = 0.45
 CURVE_KEYS = 7  # Enough for Blender's Bezier curves to follow an arc within a pixel or two.
 
 LOOP = "loop"
@@ -56,52 +54,48 @@ class Pose:
     """World to camera."""
     focal_px: float
 
+    @classmethod
+    def of(cls, stance: Array, time: float = 0.0) -> "Pose":
+        return cls(time, vec3(stance[:3]), rotation_from_angles(*stance[3:6]), float(stance[6]))
+
+    def through(self, camera: Camera) -> Camera:
+        """That camera in this pose."""
+        return replace(
+            camera, position=self.position, rotation=self.rotation, focal_px=self.focal_px
+        )
+
 
 def plan_path(
     program: Program, name: str, strength: float = 1.0, easing: Easing = "both"
 ) -> tuple[Pose, ...]:
-    """The key poses of a path. `strength` scales the move; the camera stays clear of the box."""
+    """The key poses of a path that heeds only the box. `strength` scales the move."""
     if name not in PATH_NAMES:
         raise InputError(f"{name}: no such camera path; choose from {', '.join(PATH_NAMES)}")
     if name == LOOP:
         return _loop(program)
+    times, shares = key_times(name, easing)
+    return tuple(map(Pose.of, stances(program, name, strength, shares), times))
+
+
+def key_times(name: str, easing: Easing) -> tuple[list[float], Array]:
+    """When a move has its keys, and the share of it that is done at each."""
+    times = np.linspace(0, 1, _PATHS[name][1]).tolist()
+    return times, np.array([eased(time, easing) for time in times])
+
+
+def stances(program: Program, name: str, amount: float, shares: Array) -> Array:
+    """(n, 7): at these shares of a move that is `amount` times its usual one. A negative amount
+    goes the other way."""
     move, keys = _PATHS[name]
-    poses = []
-    for time in np.linspace(0, 1, keys).tolist():
-        poses.append(replace(move(program, eased(time, easing) * strength), time=time))
-    return tuple(poses)
+    if keys > 2:
+        return np.array([move(program, amount * share) for share in shares])
+    start = move(program, 0.0)
+    return start + shares[:, None] * (move(program, amount) - start)
 
 
 def pose_at(program: Program, name: str, amount: float) -> Pose:
     """Where a path other than the loop ends, at this multiple of its usual move."""
-    return _PATHS[name][0](program, amount)
-
-
-def least_amount(program: Program, name: str) -> float:
-    """The share of a path's usual move that is still a real one."""
-    indoors = program.view == "inner"
-    if name == "orbit" and not indoors:
-        return LEAST_ORBIT_RAD / (ORBIT_FLAT_RAD if program.view == "flat" else ORBIT_OUTSIDE_RAD)
-    distance = math.dist(subject_of(program), program.camera.position)
-    moved = math.dist(pose_at(program, name, 1).position, program.camera.position)
-    step = LEAST_STEP_OF_DISTANCE * distance / max(moved, 1e-9)
-    return min(step, LEAST_INDOORS if indoors else 1.0)
-
-
-def clear_amount(program: Program, name: str, amount: float, obstacles: Array) -> float:
-    """As much of the amount as keeps the camera clear of these points (n, 3)."""
-    if name == LOOP or not len(obstacles):
-        return amount
-    start = program.camera.position
-    distances = np.linalg.norm(obstacles - start, axis=1)
-    allowed = np.minimum(THING_CLEARANCE_OF_EYE * start[2], KEPT_AWAY * distances)
-    steps = np.linspace(0, amount, 33)
-    for before, step in pairwise(steps.tolist()):
-        if (
-            np.linalg.norm(obstacles - pose_at(program, name, step).position, axis=1) < allowed
-        ).any():
-            return before
-    return amount
+    return Pose.of(_PATHS[name][0](program, amount))
 
 
 def eased(time: float, easing: Easing) -> float:
@@ -125,28 +119,28 @@ def _loop(program: Program) -> tuple[Pose, ...]:
     """One repeat of the endless corridor."""
     if program.view != "inner":
         raise InputError(f"the {LOOP} path needs a corridor; for a building, try orbit")
-    start = _pose(program, np.array(program.camera.position))
+    start = Pose.of(_stance(program, np.array(program.camera.position)))
     x, y, z = start.position
     return start, replace(start, time=1.0, position=(x, y + loop_length(program), z))
 
 
-def _step_in(program: Program, amount: float) -> Pose:
-    return _pose(program, _walk(program, amount))
+def _step_in(program: Program, amount: float) -> Array:
+    return _stance(program, _walk(program, amount))
 
 
-def _step_back(program: Program, amount: float) -> Pose:
-    return _pose(program, _walk(program, -amount))
+def _step_back(program: Program, amount: float) -> Array:
+    return _stance(program, _walk(program, -amount))
 
 
-def _back_pan_tilt(program: Program, amount: float) -> Pose:
+def _back_pan_tilt(program: Program, amount: float) -> Array:
     camera = program.camera
     across, up = (2 * math.atan(side / 2 / camera.focal_px) for side in camera.size)
-    return _pose(
+    return _stance(
         program, _walk(program, -amount), PAN_OF_VIEW * across * amount, TILT_OF_VIEW * up * amount
     )
 
 
-def _orbit(program: Program, amount: float) -> Pose:
+def _orbit(program: Program, amount: float) -> Array:
     """Circle the subject toward the side on which the camera has more room."""
     box, start = program.box, np.array(program.camera.position)
     pivot = subject_of(program)
@@ -162,10 +156,10 @@ def _orbit(program: Program, amount: float) -> Pose:
     angle = sweep * amount * (1 if toward_right else -1)
     cos, sin = math.cos(angle), math.sin(angle)
     turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
-    return _pose(program, pivot + turn @ (start - pivot), pan=angle)
+    return _stance(program, pivot + turn @ (start - pivot), pan=angle)
 
 
-def _slide(program: Program, amount: float) -> Pose:
+def _slide(program: Program, amount: float) -> Array:
     """Move sideways, facing the same way."""
     x, y, _ = _heading(program)
     right, step = np.array([y, -x, 0.0]), SLIDE_OF_STRIDE * _stride(program)
@@ -174,7 +168,7 @@ def _slide(program: Program, amount: float) -> Pose:
         step = math.copysign(min(step, abs(room)), room)
     elif (subject_of(program) - program.camera.position) @ right < 0:
         step = -step  # Toward the building, which so stays in frame.
-    return _pose(program, program.camera.position + right * step * amount)
+    return _stance(program, program.camera.position + right * step * amount)
 
 
 def _room_aside(program: Program) -> float:
@@ -183,7 +177,7 @@ def _room_aside(program: Program) -> float:
     return ROOM_USED * max(program.box.high[0] - x, program.box.low[0] - x, key=abs)
 
 
-def _crane(program: Program, amount: float) -> Pose:
+def _crane(program: Program, amount: float) -> Array:
     """Rise, and tilt down so that the subject keeps its place in the frame."""
     start, target = np.array(program.camera.position), subject_of(program)
     top, way = program.box.high[2], np.array([0.0, 0.0, 1.0])
@@ -193,22 +187,22 @@ def _crane(program: Program, amount: float) -> Pose:
         distance = math.dist(target[:2], start[:2])
         rise = min(1.15 * top, CRANE_OF_DISTANCE * distance)
         way[:2] = CRANE_BACK_OF_RISE * (start - target)[:2] / distance
-    end = _kept_clear(program, start + way * rise * amount)
+    end = kept_clear(program, start + way * rise * amount)
     before, after = (
         math.atan2(target[2] - each[2], math.dist(target[:2], each[:2])) for each in (start, end)
     )
-    return _pose(program, end, tilt=after - before)
+    return _stance(program, end, tilt=after - before)
 
 
-def _dolly_zoom(program: Program, amount: float) -> Pose:
+def _dolly_zoom(program: Program, amount: float) -> Array:
     """Step in while the lens widens, so that the subject keeps its size."""
     start, end = np.array(program.camera.position), _walk(program, amount)
     target, forward = subject_of(program), program.camera.rotation[2]
     zoom = np.dot(target - end, forward) / np.dot(target - start, forward)
-    return replace(_pose(program, end), focal_px=program.camera.focal_px * max(float(zoom), 0.3))
+    return _stance(program, end, zoom=max(float(zoom), 0.3))
 
 
-_PATHS: dict[str, tuple[Callable[[Program, float], Pose], int]] = {
+_PATHS: dict[str, tuple[Callable[[Program, float], Array], int]] = {
     "step-in": (_step_in, 2),
     "step-back": (_step_back, 2),
     "back-pan-tilt": (_back_pan_tilt, 2),
@@ -220,14 +214,12 @@ _PATHS: dict[str, tuple[Callable[[Program, float], Pose], int]] = {
 PATH_NAMES = (*_PATHS, LOOP)
 
 
-def _pose(program: Program, position: Array, pan: float = 0.0, tilt: float = 0.0) -> Pose:
+def _stance(
+    program: Program, position: Array, pan: float = 0.0, tilt: float = 0.0, zoom: float = 1.0
+) -> Array:
     yaw, pitch, roll = program.camera.angles
-    return Pose(
-        0.0,
-        vec3(_kept_clear(program, position)),
-        rotation_from_angles(yaw + pan, pitch + tilt, roll),
-        program.camera.focal_px,
-    )
+    focal_px = zoom * program.camera.focal_px
+    return np.array([*kept_clear(program, position), yaw + pan, pitch + tilt, roll, focal_px])
 
 
 def _heading(program: Program) -> Array:
@@ -240,7 +232,7 @@ def _heading(program: Program) -> Array:
 
 def _walk(program: Program, strides: float) -> Array:
     step = _heading(program) * _stride(program) * strides
-    return _kept_clear(program, program.camera.position + step)
+    return kept_clear(program, program.camera.position + step)
 
 
 def _stride(program: Program) -> float:
@@ -271,7 +263,7 @@ def clearance(program: Program) -> float:
     return CLEARANCE * min(program.box.size[0], program.box.size[2])
 
 
-def _kept_clear(program: Program, position: Array) -> Array:
+def kept_clear(program: Program, position: Array) -> Array:
     """Within an inner box, no nearer a face than the clearance or than the photo's camera."""
     box, start, margin = program.box, program.camera.position, clearance(program)
     if box.view != "inner":

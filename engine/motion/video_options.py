@@ -1,11 +1,12 @@
 """The choices and limits of a video, known without Blender so that they can be checked first."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from ..errors import InputError
-from ..model.box import View
+from ..model.camera import Camera
 from .presets import PATH_NAMES, Easing
+from .support import Framing
 
 DEFAULT_FRAMES = 72
 """Three seconds at Blender's 24 frames a second."""
@@ -24,8 +25,6 @@ FPS_RANGE = (1, 240)
 SIDE_RANGE_PX = (16, 8192)
 """Of a video's sides: from one H.264 block to 8K."""
 
-DEFAULT_PATHS: dict[View, str] = {"inner": "step-in", "outer": "orbit", "flat": "step-in"}
-
 Quality = Literal["draft", "final", "scene"]
 Shape = Literal["photo", "landscape", "portrait", "square"]
 
@@ -41,6 +40,7 @@ def check_path(
     strength: float | None = None,
     easing: str | None = None,
     handheld: float | None = None,
+    framing: str | None = None,
 ) -> None:
     """Check those that are given."""
     if name is not None and name not in PATH_NAMES:
@@ -51,6 +51,9 @@ def check_path(
         raise InputError(f"the strength must be from 0 to {MAX_STRENGTH:g}, not {strength}")
     if easing is not None and easing not in get_args(Easing):
         raise InputError(f"the easing must be one of {', '.join(get_args(Easing))}, not {easing}")
+    if framing is not None and framing not in get_args(Framing):
+        choices = ", ".join(get_args(Framing))
+        raise InputError(f"the framing must be one of {choices}, not {framing}")
     if handheld is not None and not 0 <= handheld <= MAX_HANDHELD:
         raise InputError(f"the handheld sway must be from 0 to {MAX_HANDHELD:g}, not {handheld}")
 
@@ -91,6 +94,13 @@ class VideoOptions:
         width, height = frame
         aspect = _ASPECTS.get(self.shape, width / height)
         return min(width, height * aspect), min(height, width / aspect)
+
+    def view(self, camera: Camera) -> Camera:
+        """The camera with its frame cut to this shape."""
+        (width, height), (x, y) = camera.size, camera.principal_point
+        across, down = (max(1, round(side)) for side in self.crop(camera.size))
+        center = x - (width - across) / 2, y - (height - down) / 2
+        return replace(camera, size=(across, down), principal_point=center)
 
     def pixels(self, frame: tuple[float, float], even: bool) -> tuple[int, int]:
         """The video's width and height for a scene's frame. H.264 needs them even."""

@@ -7,9 +7,7 @@ import struct
 import pytest
 from support import psnr, read_image, run_bpi
 
-from bpi.bpi_addon.building.collection import MADE_UP_KEY
 from bpi.cli import blender
-from bpi.engine.motion.support import AMOUNTS
 
 
 def nodes(glb):
@@ -45,12 +43,21 @@ def test_a_depth_file_is_checked_and_never_replaced(room, tmp_path, options, cau
 
 
 def test_a_draft_shows_the_things_and_a_made_up_shot_is_warned_of(furnished, room, tmp_path):
-    furnished.data[MADE_UP_KEY]["slide"] = [0.5 * bool(amount) for amount in AMOUNTS]
     blender.save(str(tmp_path / "room.blend"))
-    options = "--path", "slide", "--frames", 2, "--quality", "draft", "--depth-map", "a.png"
-    done = run_bpi("render", tmp_path / "room.blend", *options, "-o", tmp_path / "frames")
+    options = "--path", "step-back", "--frames", 2, "--quality", "draft", "--depth-map", "a.png"
+    done = run_bpi(
+        "render",
+        tmp_path / "room.blend",
+        *options,
+        "-o",
+        tmp_path / "frames",
+        "--framing",
+        "extend",
+    )
     assert (
-        done.returncode == 0 and "made up" in done.stderr and "ignores --depth-map" in done.stderr
+        done.returncode == 0
+        and "shows guesswork" in done.stderr
+        and "ignores --depth-map" in done.stderr
     )
     first, last = map(read_image, sorted((tmp_path / "frames").iterdir()))
     assert psnr(first, room.pixels) > 28 > psnr(last, room.pixels)

@@ -12,6 +12,7 @@ from ....engine.motion.video_options import VideoOptions
 from ...building.collection import PART_KEY, parts_of
 from ...building.color_config import true_colors
 from ...editing import properties
+from ...editing.animation import shot_warnings
 from ...editing.boxes import current_box
 from .contents import Contents, has_compositor, images_of, is_ours, is_unlit, rendered_layer
 from .scene_copy import is_lost
@@ -25,7 +26,8 @@ def cautions(scene: bpy.types.Scene, options: VideoOptions) -> list[str]:
     contents = Contents(scene, rendered_layer(scene))
     with properties.available():
         box = current_box(scene)
-    found = [*_of_timing(scene), *_of_images(contents, options)]
+        guesses = [] if box is None else shot_warnings(scene, box, options)
+    found = [*guesses, *_of_timing(scene), *_of_images(contents, options)]
     if box is not None:
         found += [*_of_the_box(contents, box), *_of_cameras(contents, box)]
     if options.quality != "scene":

@@ -10,17 +10,15 @@ from mathutils import Vector
 from support import FIXTURES, inventory, psnr, read_image, render_still, stock_blender
 
 from bpi import api
-from bpi.bpi_addon.building.collection import MADE_UP_KEY, things_of
+from bpi.bpi_addon.building.collection import things_of
 from bpi.bpi_addon.editing.boxes import show_box
 from bpi.bpi_addon.editing.guiding import awaits_refill, feet_of, guides_of
 from bpi.bpi_addon.editing.origin import settle
 from bpi.bpi_addon.editing.relief import obstacles
-from bpi.bpi_addon.editing.support import is_mostly_made_up
 from bpi.bpi_addon.importing import add_box, rebuild_box
 from bpi.bpi_addon.requests import files_of, request_of
 from bpi.engine.guides.marking import encloses
 from bpi.engine.model.scenery import Relief, Row
-from bpi.engine.motion.support import AMOUNTS
 
 # Points of the sample room: on its armchair's seat, on its cabinet, and on a wall's picture.
 ARMCHAIR, CABINET, PICTURE = (1.3, 3.8, 0.45), (0.6, 6.5, 0.5), (0.75, 7.0, 1.75)
@@ -183,7 +181,7 @@ def test_loaded_marks_await_a_refill_whatever_their_view(furnished, room, tmp_pa
 
 def test_a_path_stops_short_of_a_thing_unless_that_is_hidden(addon, scene, room):
     def end_of(path):
-        api.set_camera_path(scene, box, path, frames=2, strength=2)
+        api.set_camera_path(scene, box, path, frames=2, strength=2, framing="extend")
         scene.frame_set(2)
         return np.array(scene.camera.location)
 
@@ -205,16 +203,6 @@ def test_fill_for_path_names_the_thing_that_a_camera_goes_through(furnished, sce
     scene.camera.location = at
     bpy.ops.bpi.fill_for_path()
     assert thing.name in "".join(capfd.readouterr()).partition("goes through")[2]
-
-
-def test_a_shot_is_mostly_made_up_only_at_a_strength_that_makes_it_so(furnished):
-    furnished.data[MADE_UP_KEY]["step-back"] = np.interp(AMOUNTS, (0, 1, 2), (0, 0.1, 0.6)).tolist()
-    furnished.bpi.path = "step-back"
-    assert not is_mostly_made_up(furnished)
-    furnished.bpi.strength = 2
-    assert is_mostly_made_up(furnished)
-    furnished.bpi.path = "curve"
-    assert not is_mostly_made_up(furnished)
 
 
 def test_a_row_runs_on_with_the_corridor_and_other_things_are_put_away(furnished, scene, room):
@@ -291,5 +279,5 @@ def test_a_box_of_the_last_release_stays_bare_until_it_is_solved_again(addon):
     box, before = bpy.context.scene.camera.parent, inventory()
     bpy.ops.bpi.show_handles(handles="THINGS")
     bpy.ops.bpi.set_camera_path()
-    assert inventory() == before and not feet_of(box) and not is_mostly_made_up(box)
+    assert inventory() == before and not feet_of(box)
     assert box.bpi.relief and not (box.bpi.depth_map or box.bpi.depth_model)
