@@ -14,7 +14,7 @@ PYTHON_FOR_5 := 3.13
 BLENDER_GUI ?= ../shared/tools/blender-gui
 WINDOWS_PYTHON ?= ../shared/tools/windows-python
 
-.PHONY: peers demo test lint setup extension test-extension test-windows test-window gltf-validator torch train clean
+.PHONY: bench peers demo test lint setup extension test-extension test-windows test-window gltf-validator torch train clean
 
 demo: setup
 	$(VENV)/bin/bpi render samples/corridor.jpg --path step-back --size 960 -o out/demo.mp4
@@ -64,6 +64,11 @@ torch: $(VENV)/.torch
 
 train: setup torch
 	$(PY) -m training $(DATA)
+
+# ROW=damage runs only the rows that have that in their name.
+PHOTOS ?= ../shared/photos
+bench: peers
+	$(PY) -m benchmarks.headline "$(PHOTOS)" --row "$(ROW)"
 
 # What the slow benchmarks compare with. Only LPIPS's weights are wanted, not its JAX.
 peers: setup

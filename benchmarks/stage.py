@@ -44,7 +44,8 @@ class SavedScene:
             from bpi.bpi_addon.editing import boxes, properties
 
             self.file, self.scene = file, blender.open_scene(str(file))
-            self.box: Any = self.scene.camera and self.scene.camera.parent
+            camera: Any = self.scene.camera
+            self.box = camera.parent
             with properties.available():
                 self.program = boxes.program_of(self.box)
         self.camera = self.program.camera
@@ -56,7 +57,8 @@ class SavedScene:
         import bpy
 
         graph, eye = bpy.context.evaluated_depsgraph_get(), np.array(self.camera.position)
-        depths, objects = np.full(len(pixels), NOTHING_M), [None] * len(pixels)
+        depths = np.full(len(pixels), NOTHING_M)
+        objects: list[Any] = [None] * len(pixels)
         for index, ray in enumerate(self.camera.rays(pixels)):
             depth = 0.0
             while (hit := self.scene.ray_cast(graph, (eye + depth * ray).tolist(), ray.tolist()))[

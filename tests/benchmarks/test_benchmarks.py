@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from benchmarks import headline
 from benchmarks.__main__ import main
 from benchmarks.damage import percent_damaged
 from benchmarks.furnished import NOT_JUDGED, view_of
@@ -113,6 +115,25 @@ def test_only_the_named_metrics_are_printed_and_a_sheet_is_written(folder, capsy
     assert "view (1 photos): right 1.000" in printed
     assert "hole" not in printed
     assert np.asarray(Image.open(sheet)).any()
+
+
+def test_the_headline_marks_what_got_worse_and_records_a_release(folder, capsys):
+    same = headline.Row("Same", folder.name, 1, "planes", "IoU", "higher", 0.01, 1.005)
+    rows = [same, replace(same, name="Better", release=0.5)]
+    rows.append(replace(same, name="Lost", better="lower", release=0.5))
+    headline.write_table(table := folder / "table.json", "old", rows)
+    options = [str(folder.parent), "--table", str(table)]
+    assert headline.main(options) == 1
+    assert [line.split() for line in capsys.readouterr().out.splitlines()[1:]] == [
+        ["Same", "1.000", "1.005", "higher"],
+        ["Better", "1.000", "0.500", "higher"],
+        ["Lost", "1.000", "0.500", "lower", "WORSE"],
+    ]
+    assert headline.main([*options, "--row", "better"]) == 0
+    assert "Same" not in capsys.readouterr().out
+    assert headline.main([*options, "--record", "new"]) == 0
+    stored = json.loads(table.read_text())
+    assert (stored["release"], {row["release"] for row in stored["rows"]}) == ("new", {1})
 
 
 @pytest.mark.parametrize(
