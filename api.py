@@ -18,7 +18,7 @@ from .engine.formats import (
     program_to_text,
     read_program,
 )
-from .engine.formats.files import check_file_output
+from .engine.formats.files import Textures, check_file_output
 from .engine.guides import Guides, follow_guides, guides_from_json, guides_to_json, read_guides
 from .engine.inference.advice import advice
 from .engine.inference.hints import Dimension, Hints
@@ -193,7 +193,9 @@ def render_video(
     return video.render_video(scene, output, VideoOptions(quality, shape, size, fps), progress)
 
 
-def export_box(scene: Scene, box: Object, output: StrPath) -> list[str]:
+def export_box(
+    scene: Scene, box: Object, output: StrPath, *, textures: Textures = "png"
+) -> list[str]:
     """Write the box, with baked textures and its animated camera, as .glb, .fbx, .obj or .usdz.
 
     Returns a warning for each thing that is lost.
@@ -202,10 +204,12 @@ def export_box(scene: Scene, box: Object, output: StrPath) -> list[str]:
     from .bpi_addon.output import exporting
 
     with properties.available():
-        return exporting.export_box(scene, box, output)
+        return exporting.export_box(scene, box, output, textures=textures)
 
 
-def export_glb(scene: Scene, box: Object, output: StrPath) -> list[str]:
+def export_glb(
+    scene: Scene, box: Object, output: StrPath, *, textures: Textures = "png"
+) -> list[str]:
     """`export_box`, for an output that must be a .glb."""
     check_file_output(output, (".glb",))
-    return export_box(scene, box, output)
+    return export_box(scene, box, output, textures=textures)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, get_args
 
 from .. import api
 from ..engine.errors import InputError, located
-from ..engine.formats.files import FRAME_PREFIX, check_video_output, is_movie
+from ..engine.formats.files import check_video_output
 from ..engine.motion.video_options import Quality, Shape, VideoOptions
 from ..engine.types import Progress
 from . import blender
@@ -76,7 +76,6 @@ def run(options: argparse.Namespace) -> int:
             flags = ", --".join(unused).replace("_", "-")
             warn(f"{options.source}: a saved scene ignores --{flags}")
         _render(scene, options.output, video, progress)
-        _warn_of_stale_frames(scene, Path(options.output))
     return 0
 
 
@@ -116,8 +115,3 @@ def _set_path(scene: Scene, options: argparse.Namespace) -> None:
                 return
         for line in animation.path_notes(box):
             note(f"{options.source}: {line}")
-
-
-def _warn_of_stale_frames(scene: Scene, output: Path) -> None:
-    if not is_movie(output) and (output / f"{FRAME_PREFIX}{scene.frame_end + 1:04}.png").exists():
-        warn(f"{output}: the frames after {scene.frame_end} are left from an earlier render")

@@ -2,9 +2,10 @@
 
 import argparse
 from pathlib import Path
+from typing import get_args
 
 from .. import api
-from ..engine.formats.files import check_file_output
+from ..engine.formats.files import Textures, check_file_output
 from . import blender
 from .arguments import (
     add_path_options,
@@ -25,6 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("photo", metavar="PHOTO", help="an image or an .fspy file")
     parser.add_argument(
         "-o", "--output", required=True, metavar="FILE", help=f"ends in {', '.join(_SUFFIXES)}"
+    )
+    parser.add_argument(
+        "--textures", choices=get_args(Textures), help="the format of an export's (default: png)"
     )
     add_photo_options(parser)
     add_scenery_options(parser)
@@ -50,7 +54,10 @@ def run(options: argparse.Namespace) -> int:
                 (note if line in notes else warn)(f"{options.photo}: {line}")
         if Path(options.output).suffix.lower() == ".blend":
             blender.save(options.output)
+            if options.textures not in (None, "png"):
+                warn(f"{options.output}: --textures is for exports; a .blend's are PNG")
         else:
-            for loss in api.export_box(scene, box, options.output):
+            textures: Textures = options.textures or "png"
+            for loss in api.export_box(scene, box, options.output, textures=textures):
                 warn(f"{options.output}: {loss}")
     return 0

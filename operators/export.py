@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ..bpi_addon.editing.properties import stored
 from ..bpi_addon.output.exporting import export_box, export_textures
@@ -37,10 +37,22 @@ class SaveOperator(_OutputFile, Operator):
         return typed != self.filepath
 
 
-class _ExportOperator(SaveOperator):
+class _TextureFormat:
+    textures: EnumProperty(
+        name="Textures",
+        description="File format of the images",
+        items=(
+            ("PNG", "PNG", "Keep every pixel"),
+            ("JPEG", "JPEG", "Make the file smaller. The things' image stays a PNG, for its alpha"),
+            ("WEBP", "WebP", "Make a GLB smallest, for the web. Other formats get JPEG"),
+        ),
+    )
+
+
+class _ExportOperator(_TextureFormat, SaveOperator):
     def run(self, context: bpy.types.Context) -> Result:
-        path = absolute(self.filepath)
-        losses = export_box(context.scene, self.box(context), path, (self.suffix,))
+        path, textures = absolute(self.filepath), self.textures.lower()
+        losses = export_box(context.scene, self.box(context), path, (self.suffix,), textures)
         self.report({"INFO"}, f"Saved {self.filepath}")
         for loss in losses:
             self.report({"WARNING"}, loss)

@@ -7,12 +7,14 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...engine.formats.files import Textures
 from ...engine.model.png import alpha_of, png_of
 from ..building.color_config import read_as_srgb
 from ..building.images import png_bytes
 from ..building.materials import rim_of, see_through
 from ..building.mesh import REST_ATTRIBUTE, SHIFT_ATTRIBUTE, TILED_ATTRIBUTE
 from ..building.nodes import Nodes
+from .texture_files import encoded
 from .tile_baking import baked_image, tiled_faces
 
 
@@ -24,13 +26,16 @@ def plain_name(name: str) -> str:
 class Baker:
     """Makes the meshes of one export, which share their materials and images."""
 
-    def __init__(self, unlit: bool, prefix: str = "", alpha_apart: bool = False) -> None:
+    def __init__(
+        self, textures: Textures, unlit: bool, prefix: str = "", alpha_apart: bool = False
+    ) -> None:
         """Without `unlit`, the image is the base color. `prefix` starts each image file's name.
         `alpha_apart` is for a format whose readers may take opacity from an image's brightness."""
         self.files: list[Path] = []
         self.unbaked: list[str] = []
         """The names of materials that have no such image, and are exported as they are."""
         self._unlit, self._prefix, self._alpha_apart = unlit, prefix, alpha_apart
+        self._textures = textures
         self._images: dict[object, bpy.types.Image] = {}
         self._materials: dict[object, bpy.types.Material] = {}
 
@@ -103,10 +108,11 @@ class Baker:
         """Each exporter copies a file as it is, while packed images trouble some of them."""
         if source in self._images:
             return self._images[source]
-        file = self._folder / f"{self._prefix}{plain_name(name)}.png"
+        data, suffix = encoded(_png(source), self._textures)
+        file = self._folder / f"{self._prefix}{plain_name(name)}{suffix}"
         if file in self.files:
             file = file.with_stem(f"{file.stem}_{len(self.files)}")
-        file.write_bytes(_png(source))
+        file.write_bytes(data)
         self.files.append(file)
         image = self._images[source] = bpy.data.images.load(str(file))
         self._stack.callback(bpy.data.images.remove, image)

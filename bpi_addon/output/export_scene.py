@@ -20,6 +20,7 @@ from ..editing.boxes import program_of
 from ..editing.relief import is_left_out
 from ..overrides import assign
 from .baking import Baker, plain_name
+from .view_layers import objects_in, rendered_layer
 
 _LENS = ("type", "lens", "ortho_scale", "sensor_fit", "sensor_width", "sensor_height")
 _SHIFT = ("shift_x", "shift_y")
@@ -34,6 +35,8 @@ def export_scene(
     camera = camera_of(box)
     # Showing another box hides all of this one, and that is no reason to leave a part out.
     parts = [box, *(part for part in parts_of(box)[1:] if not is_left_out(part))]
+    if box in (rendered := set(objects_in(rendered_layer(scene).layer_collection))):
+        parts = [part for part in parts if part in rendered]
     sources = [*parts, *filter(None, [camera])]
     frames = _frames(scene, sources) if animated else [scene.frame_current]
     with ExitStack() as stack:

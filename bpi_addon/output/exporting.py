@@ -1,17 +1,19 @@
 """A box for other programs: as GLB, FBX, OBJ or USDZ, or its textures as images."""
 
 import io
+import re
 import shutil
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, get_args
 
 import bpy
 
 from ...engine.errors import InputError
-from ...engine.formats.files import check_file_output, check_folder_output, staged_folder
+from ...engine.formats.files import Textures, check_file_output, check_folder_output, staged_folder
 from ...engine.types import StrPath
 from ..building.collection import camera_of, parts_of
 from ..building.images import file_name, png_bytes
@@ -20,9 +22,11 @@ from ..building.mesh import mesh_of
 from ..editing.animation import has_path, has_zoom
 from ..editing.boxes import program_of
 from ..editing.resizing import is_stale
+from ..overrides import assign
 from ..requests import files_of
 from .baking import Baker, plain_name
 from .export_scene import export_scene
+from .glb_time import stretch_time
 from .tile_baking import baked_image
 
 _VISIBLE_SHIFT = 0.002  # Of the long side: two pixels in a thousand.
@@ -46,6 +50,7 @@ _FORMATS = {
             "export_format": "GLB",
             "use_active_scene": True,
             "export_cameras": True,
+            "export_normals": False,  # Nothing is lit, and with them no triangles share a corner.
             "export_animation_mode": "ACTIVE_ACTIONS",
             "export_anim_slide_to_zero": True,
         },
@@ -88,30 +93,47 @@ def export_box(
     box: bpy.types.Object,
     path: StrPath,
     suffixes: tuple[str, ...] = tuple(_FORMATS),
+    textures: Textures = "png",
 ) -> list[str]:
     """Write the box with baked textures, and its camera with any animation, as the suffix says.
 
     Returns a warning for each thing that the format cannot carry.
     """
+    if textures not in get_args(Textures):
+        raise InputError(
+            f"textures must be one of {', '.join(get_args(Textures))}, not {textures!r}"
+        )
     program_of(box)
     inputs = files_of(box)
     check_file_output(path, suffixes, inputs)
     path, suffix = Path(path), Path(path).suffix.lower()
     exporter, is_obj = _exporter(_FORMATS[suffix]), suffix == ".obj"
-    baker = Baker(suffix == ".glb", f"{plain_name(path.stem)}_" if is_obj else "", is_obj)
+    losses = []
+    if textures == "webp" and suffix != ".glb":
+        textures = "jpeg"
+        losses.append(f"{_FORMATS[suffix].name} has no WebP, so its textures are JPEG")
+    baker = Baker(textures, suffix == ".glb", f"{plain_name(path.stem)}_" if is_obj else "", is_obj)
     with (
         staged_folder(path.parent) as scratch,
         export_scene(scene, box, baker, not is_obj) as stage,
     ):
-        written = scratch / f"{path.stem}{suffix}"  # Exporters insist on lower case.
+        # Exporters insist on lower case, and an OBJ's readers part its .mtl's name at a space.
+        written = scratch / (re.sub(r"\s", "_", path.stem) + suffix)
+        base = stage.render.fps_base
+        if suffix == ".glb":
+            stage.render.fps_base = 1
+        if suffix == ".fbx" and stage.camera:
+            _fit_across(stage)
         exporter(written)
         if not _is_whole(written, stage):
             raise OSError(f"{path}: could not be written whole; is the disk full?")
+        if base != stage.render.fps_base:
+            stretch_time(written, base)
         written.rename(scratch / path.name)
         for file in baker.files if is_obj else ():
-            check_file_output(path.with_name(file.name), (".png",), inputs)
+            check_file_output(path.with_name(file.name), (file.suffix,), inputs)
             shutil.copyfile(file, scratch / file.name)
-    return list(_losses(box, _FORMATS[suffix].name, baker.unbaked))
+    return [*losses, *_losses(box, _FORMATS[suffix].name, baker.unbaked)]
 
 
 def export_textures(box: bpy.types.Object, folder: StrPath) -> list[Path]:
@@ -141,6 +163,15 @@ def _exporter(kind: _Format) -> Callable[[Path], None]:
             operator(filepath=str(path), **options)
 
     return write
+
+
+def _fit_across(stage: Any) -> None:  # noqa: ANN401
+    """The same view with a sensor that spans the frame's width, as the FBX exporter takes it to."""
+    lens, aspect = stage.camera.data, stage.render.resolution_x / stage.render.resolution_y
+    if lens.sensor_fit == "VERTICAL" or (lens.sensor_fit == "AUTO" and aspect < 1):
+        height = lens.sensor_height if lens.sensor_fit == "VERTICAL" else lens.sensor_width
+        assign(lens, sensor_fit="HORIZONTAL", sensor_width=height * aspect, sensor_height=height)
+        assign(lens, shift_x=lens.shift_x / aspect, shift_y=lens.shift_y / aspect)
 
 
 def _is_whole(file: Path, stage: bpy.types.Scene) -> bool:

@@ -1,5 +1,6 @@
 """Checking what Blender wrote, since on a full disk it reports success for half a file."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,7 +15,8 @@ def check_whole(scratch: Path, output: StrPath) -> None:
     size, suffix = scratch.stat().st_size, scratch.suffix.lower()
     with open(scratch, "rb") as file:
         if suffix in (".mp4", ".mov"):
-            whole = _ends_with_index(file, size)
+            boxes = list(boxes_of(file, 0, size))
+            whole = b"moov" in (kind for kind, _, _ in boxes) and boxes[-1][2] == size
         elif suffix == ".webm":
             whole = _ends_with_segment(file, size)
         else:
@@ -24,15 +26,15 @@ def check_whole(scratch: Path, output: StrPath) -> None:
         raise OSError(f"{output}: could not be written whole; is the disk full?")
 
 
-def _ends_with_index(movie: BinaryIO, size: int) -> bool:
-    """An MP4 or a .mov is a run of boxes, each starting with its length and its kind."""
-    start, kind = 0, b""
-    while start < size:
+def boxes_of(movie: BinaryIO, start: int, end: int) -> Iterator[tuple[bytes, int, int]]:
+    """The kind, start and end of each. An MP4 or a .mov is a run of boxes, as are some boxes."""
+    while start < end:
         movie.seek(start)
         header = movie.read(16)
-        length, kind = int.from_bytes(header[:4]), header[4:8]
-        start += (int.from_bytes(header[8:]) if length == 1 else length) or size
-    return (start, kind) == (size, b"moov")
+        length = int.from_bytes(header[:4])
+        length = (int.from_bytes(header[8:]) if length == 1 else length) or end
+        yield header[4:8], start, start + length
+        start += length
 
 
 def _ends_with_segment(movie: BinaryIO, size: int) -> bool:

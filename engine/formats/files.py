@@ -12,12 +12,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from typing import Literal
 
 from ..errors import InputError
 from ..types import StrPath
 
 FRAME_PREFIX = "frame_"
 MOVIE_SUFFIXES = (".mp4", ".webm", ".mov")
+
+Textures = Literal["png", "jpeg", "webp"]
+"""The file format of an export's images."""
 
 # Whoever names one of these wants a file of that kind, not a folder of that name.
 _OTHER_MEDIA = (

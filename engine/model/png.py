@@ -26,4 +26,4 @@ def alpha_of(png: bytes) -> Array | None:
     pixels = cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_UNCHANGED)
     if pixels.shape[2:] != (4,):
         return None
-    return cv2.convertScaleAbs(pixels[..., 3], alpha=255 / np.iinfo(pixels.dtype).max)
+    return cv2.convertScaleAbs(pixels[..., 3], alpha=255 / (256**pixels.itemsize - 1))

@@ -9,12 +9,14 @@ import bpy
 import numpy as np
 
 from ....engine.motion.video_options import VideoOptions
-from ...building.collection import PART_KEY, parts_of
+from ...building.collection import PART_KEY, camera_of, parts_of
 from ...building.color_config import true_colors
 from ...editing import properties
 from ...editing.animation import shot_warnings
 from ...editing.boxes import current_box
-from .contents import Contents, has_compositor, images_of, is_ours, is_unlit, rendered_layer
+from ..view_layers import rendered_layer
+from .contents import Contents, has_compositor, images_of, is_ours, is_unlit
+from .engines import BLUR_SAMPLES
 from .scene_copy import is_lost
 from .starting import has_own_color_config
 
@@ -32,6 +34,10 @@ def cautions(scene: bpy.types.Scene, options: VideoOptions) -> list[str]:
         found += [*_of_the_box(contents, box), *_of_cameras(contents, box)]
     if options.quality != "scene":
         found += _of_effects(contents)
+    elif contents.blurs and scene.render.engine == "CYCLES":
+        samples, effect = scene.cycles.samples, contents.blurs[0]
+        if samples < BLUR_SAMPLES["draft"]:
+            found.append(f"The scene's {samples} samples leave {effect} grainy; Final takes more")
     return found
 
 
@@ -46,7 +52,7 @@ def _of_effects(contents: Contents) -> Iterator[str]:
     if has_compositor(contents.scene):
         yield "The scene's compositor nodes change the picture"
     for effect in contents.blurs:
-        yield f"The video has too few samples for {effect}; the quality Scene Settings has more"
+        yield f"With {effect}, the video needs many samples and takes much longer"
 
 
 def _of_images(contents: Contents, options: VideoOptions) -> Iterator[str]:
@@ -85,6 +91,8 @@ def _of_the_box(contents: Contents, box: bpy.types.Object) -> Iterator[str]:
 def _of_cameras(contents: Contents, box: bpy.types.Object) -> Iterator[str]:
     if contents.cameras[1:]:
         yield "Markers on the timeline switch the camera"
+    elif any(each.camera not in (None, camera_of(box)) for each in contents.scene.timeline_markers):
+        yield f"A marker on the timeline switches to {contents.cameras[0].name}"
     for camera in contents.cameras:
         lens = camera.data
         if lens.type != "PERSP":

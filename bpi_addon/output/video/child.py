@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import threading
 import time
 from pathlib import Path
 from typing import NoReturn
@@ -17,28 +18,41 @@ from .contents import Contents
 from .engines import choose_engine
 from .order import Order
 from .scene_copy import open_copy
-from .settings import set_frame, set_output, set_plain_picture
+from .settings import keep_file_outputs_at, set_frame, set_output, set_plain_picture
+from .streaming import put_index_first
+
+_WATCH_S = 0.5
 
 
 def main(folder: Path) -> NoReturn:
     order = Order.read(folder)
 
-    def announce(*entry: object) -> None:
+    def end_if_orphaned() -> None:
         if _is_orphan(folder, order):  # Nobody else would clear up after a parent that crashed.
             for each in (folder, order.scratch):
                 shutil.rmtree(each, ignore_errors=True)
             os._exit(1)
+
+    def watch() -> None:
+        while True:  # One frame can take minutes.
+            time.sleep(_WATCH_S)
+            end_if_orphaned()
+
+    def announce(*entry: object) -> None:
+        end_if_orphaned()
         with open(folder / journal.JOURNAL, "a", encoding="ascii") as file:
             file.write(json.dumps(entry) + "\n")
 
+    threading.Thread(target=watch, daemon=True).start()
     try:
         scene = open_copy(folder, order)
+        keep_file_outputs_at(order.home)
         set_frame(scene, order.options, is_movie(order.output))
         if order.options.quality != "scene":
             set_plain_picture(scene, order.view_layer)
         contents = Contents(scene, scene.view_layers[order.view_layer])
         scene = choose_engine(scene, order, contents, lambda: announce(journal.ON_GPU))
-        set_output(scene, Path(order.scratch), Path(order.output))
+        set_output(scene, Path(order.scratch), Path(order.output), order.options.quality == "scene")
         rendered = []
 
         def count(source: bpy.types.Scene, *_: object) -> None:
@@ -75,6 +89,8 @@ def _finish(scene: bpy.types.Scene, order: Order, rendered: int) -> None:
         raise RuntimeError(f"the render stopped after {rendered} of {frames} frames")
     for file in files:
         check_whole(file, output)
+        if file.suffix == ".mp4":
+            put_index_first(file)
         with open(file, "rb+") as written:
             os.fsync(written.fileno())
     if is_movie(output):

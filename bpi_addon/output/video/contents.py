@@ -1,12 +1,12 @@
 """What a render of a scene shows, and so how cheaply it can be made."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import bpy
 
 from ...building.materials import WHOLE_LABEL
+from ..view_layers import objects_in
 
 _SHAPELESS = ("CAMERA", "LIGHT", "LIGHT_PROBE", "EMPTY", "ARMATURE", "LATTICE", "SPEAKER")
 _UNLIT_SHADERS = ("EMISSION", "BACKGROUND", "MIX_SHADER", "ADD_SHADER", "BSDF_TRANSPARENT")
@@ -20,7 +20,7 @@ class Contents:
     @cached_property
     def objects(self) -> list[bpy.types.Object]:
         """Those that are, or may in some frame be, rendered."""
-        found = _objects_in(self.layer.layer_collection)
+        found = objects_in(self.layer.layer_collection)
         return [
             each for each in dict.fromkeys(found) if not each.hide_render or each.animation_data
         ]
@@ -61,12 +61,6 @@ class Contents:
         return not (self.blurs or self.scene.background_set or any(makes_more)) and all(
             map(is_unlit, self.materials)
         )
-
-
-def rendered_layer(scene: bpy.types.Scene) -> bpy.types.ViewLayer:
-    """The one that the artist is looking at, unless only another is set to render."""
-    layers = [bpy.context.view_layer] * (bpy.context.scene == scene) + list(scene.view_layers)
-    return next((layer for layer in layers if layer.use), layers[0])
 
 
 def has_compositor(scene: Any) -> bool:  # noqa: ANN401
@@ -121,13 +115,6 @@ def images_of(material: bpy.types.Material | None) -> list[bpy.types.Image]:
 def box_images(scene: bpy.types.Scene) -> set[bpy.types.Image]:
     materials = {slot.material for each in scene.objects for slot in each.material_slots}
     return {image for each in filter(is_ours, materials) for image in images_of(each)}
-
-
-def _objects_in(layer: bpy.types.LayerCollection) -> Iterator[bpy.types.Object]:
-    if not layer.collection.hide_render:
-        yield from () if layer.exclude else layer.collection.objects
-        for child in layer.children:
-            yield from _objects_in(child)
 
 
 def _is_line(shape: Any) -> bool:  # noqa: ANN401

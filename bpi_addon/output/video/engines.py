@@ -14,6 +14,8 @@ from .raster import can_rasterize, set_workbench
 from .tile_filtering import filter_tiles
 
 _RANDOM_SAMPLES: dict[Quality, int] = {"draft": 2, "final": 4}
+BLUR_SAMPLES: dict[Quality, int] = {"draft": 8, "final": 32}
+"""What is blurred is an average of many rays, and with fewer it is grainy."""
 _FILTER_PX = 1.2  # Blender's 1.5 visibly softens a photo; under 1, fine lines crawl.
 
 # With this seed, the third and fourth of Cycles' samples lie a quarter of a pixel to either side
@@ -31,7 +33,8 @@ def choose_engine(
         before_gpu()
         return set_workbench(contents)
     if quality != "scene":
-        set_unlit_cycles(scene, _RANDOM_SAMPLES[quality], _FILTER_PX)
+        samples = BLUR_SAMPLES if contents.blurs else _RANDOM_SAMPLES
+        set_unlit_cycles(scene, samples[quality], _FILTER_PX)
         _take_samples_from(scene, 0)
         if contents.is_noiseless:
             _sample_diagonally(scene)

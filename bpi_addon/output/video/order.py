@@ -33,6 +33,8 @@ class Order:
     devices: list[str]
     """The ids of those that the user's preferences tick for Cycles."""
     use_scripts: bool
+    home: str
+    """The folder at which the file's relative paths start."""
     use_gpu: bool = True
 
     def write(self, folder: Path) -> None:

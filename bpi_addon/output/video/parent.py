@@ -13,8 +13,10 @@ import bpy
 
 from ....engine.errors import InputError
 from ....engine.formats.files import (
+    FRAME_PREFIX,
     KeptAside,
     check_video_output,
+    is_movie,
     scratch_folder,
     staged_video,
     writing,
@@ -22,11 +24,12 @@ from ....engine.formats.files import (
 from ....engine.motion.video_options import VideoOptions
 from ....engine.types import Progress, StrPath, no_progress
 from ....engine.worker import WorkerError
+from ..view_layers import rendered_layer
 from . import order as journal
 from .cautions import cautions
-from .contents import rendered_layer
 from .order import Order
 from .scene_copy import save_copy
+from .settings import lost_output
 from .starting import cycles_devices, has_own_color_config, start_child, trusts_scripts
 
 _POLL_S = 0.02
@@ -51,6 +54,12 @@ class VideoRender:
         self.frames = len(range(scene.frame_start, scene.frame_end + 1, scene.frame_step))
         self.rendered = 0
         self.warnings = cautions(scene, options)
+        if options.quality == "scene":
+            self.warnings += lost_output(scene, self.output)
+        if not is_movie(output) and Path(output, _frame_after(scene)).exists():
+            self.warnings.append(
+                f"{output}: the frames after {scene.frame_end} are left from an earlier render"
+            )
         self._first_frame_at = self._last_frame_at = 0.0
         self._steps = self._run(_order(scene, self.output, options))
         VideoRender.running = self
@@ -163,6 +172,10 @@ def render_video(
         video.close()
 
 
+def _frame_after(scene: bpy.types.Scene) -> str:
+    return f"{FRAME_PREFIX}{scene.frame_end + 1:04}.png"
+
+
 def _order(scene: bpy.types.Scene, output: Path, options: VideoOptions) -> Order:
     other_colors = options.quality != "scene" and has_own_color_config()
     data = (image.name_full for image in bpy.data.images if image.colorspace_settings.is_data)
@@ -176,6 +189,7 @@ def _order(scene: bpy.types.Scene, output: Path, options: VideoOptions) -> Order
         list(data) if other_colors else [],
         *cycles_devices(),
         use_scripts=trusts_scripts(),
+        home=os.path.abspath(bpy.path.abspath("//")),
     )
 
 

@@ -1,6 +1,8 @@
 """The copy's settings, other than its engine. Nothing here needs putting back."""
 
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import bpy
 
@@ -12,7 +14,6 @@ from ...overrides import assign
 from .contents import box_images, has_compositor
 
 _GOOD = {"constant_rate_factor": "PERC_LOSSLESS", "ffmpeg_preset": "GOOD"}
-_PRORES = {"codec": "PRORES", "ffmpeg_prores_profile": "422_HQ"}
 
 
 def set_frame(scene: bpy.types.Scene, options: VideoOptions, even: bool) -> None:
@@ -60,8 +61,11 @@ def set_plain_picture(scene: bpy.types.Scene, layer_name: str) -> None:
     )
 
 
-def set_output(scene: bpy.types.Scene, scratch: Path, output: Path) -> None:
+def set_output(scene: bpy.types.Scene, scratch: Path, output: Path, as_set: bool) -> None:
+    """`as_set` keeps the scene's own alpha and color depth, as far as the format can."""
     render, movie, folder = scene.render, is_movie(output), str(scratch)
+    alpha = as_set and _has_alpha(scene) and output.suffix.lower() != ".mp4"
+    deep = as_set and int(render.image_settings.color_depth or 8) > 8
     if bpy.app.version >= (4, 5):  # Braces in an output path hold variables.
         folder = folder.replace("{", "{{").replace("}", "}}")
     assign(render, filepath=f"{folder}/{FRAME_PREFIX}", use_file_extension=True)
@@ -69,19 +73,44 @@ def set_output(scene: bpy.types.Scene, scratch: Path, output: Path) -> None:
         assign(render.image_settings, media_type="VIDEO" if movie else "IMAGE")
     assign(render.image_settings, file_format="FFMPEG" if movie else "PNG")
     if movie:
-        encoder = _encoder(output.suffix.lower())
+        encoder = _encoder(output.suffix.lower(), alpha)
         assign(render.ffmpeg, **encoder, audio_codec="NONE", use_autosplit=False)
-    depth = "10" if movie and render.ffmpeg.codec == "PRORES" else "8"
-    assign(
-        render.image_settings, color_mode="RGB", color_depth=depth, color_management="FOLLOW_SCENE"
-    )
+    depth = "16" if deep else "8"
+    if movie:
+        depth = "10" if render.ffmpeg.codec == "PRORES" else "8"
+    assign(render.image_settings, color_mode="RGBA" if alpha else "RGB", color_depth=depth)
+    assign(render.image_settings, color_management="FOLLOW_SCENE")
 
 
-def _encoder(suffix: str) -> dict[str, str]:
+def lost_output(scene: bpy.types.Scene, output: Path) -> Iterator[str]:
+    """Warnings of what `set_output` cannot keep `as_set`."""
+    if _has_alpha(scene) and output.suffix.lower() == ".mp4":
+        yield "An MP4 has no transparency; a .mov, a .webm or a folder of frames keeps it"
+    kind = scene.render.image_settings.file_format
+    if not is_movie(output) and kind not in ("PNG", "FFMPEG"):
+        yield f"The frames are PNG, and not the scene's {kind.replace('_', ' ')}"
+
+
+def keep_file_outputs_at(home: str) -> None:
+    """Blender does not remap these paths when it saves a copy in another folder."""
+    trees: Any = [*bpy.data.node_groups]
+    if bpy.app.version < (5, 0):
+        trees += filter(None, (scene.node_tree for scene in bpy.data.scenes))  # type: ignore[attr-defined]
+    name = "base_path" if bpy.app.version < (5, 0) else "directory"
+    for node in (node for tree in trees for node in tree.nodes if node.type == "OUTPUT_FILE"):
+        setattr(node, name, bpy.path.abspath(getattr(node, name), start=home))
+
+
+def _has_alpha(scene: bpy.types.Scene) -> bool:
+    return scene.render.film_transparent and scene.render.image_settings.color_mode == "RGBA"
+
+
+def _encoder(suffix: str, alpha: bool) -> dict[str, str]:
     """An editor wants each frame whole. Before ProRes, Blender has that in QuickTime Animation."""
     if suffix == ".mov":
         has_prores = "ffmpeg_prores_profile" in bpy.types.FFmpegSettings.bl_rna.properties
-        return {"format": "QUICKTIME", **(_PRORES if has_prores else {"codec": "QTRLE"})}
+        prores = {"codec": "PRORES", "ffmpeg_prores_profile": "4444" if alpha else "422_HQ"}
+        return {"format": "QUICKTIME", **(prores if has_prores else {"codec": "QTRLE"})}
     if suffix == ".webm":
         return {"format": "WEBM", "codec": "WEBM", **_GOOD}
     return {"format": "MPEG4", "codec": "H264", **_GOOD}

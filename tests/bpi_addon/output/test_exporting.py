@@ -1,13 +1,15 @@
 """Exports of a box, and of its textures."""
 
 import json
+import re
 import struct
 import subprocess
+import zipfile
 
 import bpy
 import numpy as np
 import pytest
-from support import ROOT, inventory, psnr, read_image, render_still
+from support import ROOT, inventory, posix_only, psnr, read_image, render_still
 
 from bpi import api
 from bpi.bpi_addon.building.collection import parts_of, things_of
@@ -66,6 +68,71 @@ def test_a_glb_imported_again_has_the_same_textures_and_looks_the_same(glb, scen
     scene.frame_set(0)
     assert {image.packed_file.data for image in bpy.data.images} < packed
     assert psnr(render_still(scene, tmp_path / "after.png"), expected) > 25
+
+
+@pytest.mark.parametrize("fps", [12.5, 29.97])
+def test_a_glb_keeps_true_time_at_any_rate(box, scene, tmp_path, fps):
+    api.set_camera_path(scene, box, "step-in", frames=26, fps=fps)
+    api.export_glb(scene, box, tmp_path / "a.glb")
+    gltf = description(tmp_path / "a.glb")
+    times = gltf["accessors"][gltf["animations"][0]["samplers"][0]["input"]]
+    assert times["max"] == [pytest.approx(25 / fps, rel=1e-4)]
+    (action,) = imported(tmp_path / "a.glb") and bpy.data.actions
+    assert action.frame_range[1] == pytest.approx(24 * 25 / fps, rel=1e-4)
+
+
+@pytest.mark.parametrize(("textures", "others"), [("JPEG", {"image/png"}), ("WEBP", set())])
+def test_smaller_textures_look_the_same_and_keep_alpha(
+    furnished, scene, tmp_path, textures, others
+):
+    sizes, frames = [], []
+    for kind in ("PNG", textures):
+        bpy.ops.bpi.export_glb(filepath=str(tmp_path / f"{kind}.glb"), textures=kind)
+        gltf = description(tmp_path / f"{kind}.glb")
+        sizes.append(
+            sum(gltf["bufferViews"][i["bufferView"]]["byteLength"] for i in gltf["images"])
+        )
+    assert {each["mimeType"] for each in gltf["images"]} == {f"image/{textures.lower()}", *others}
+    assert sizes[1] < sizes[0] / 2
+    for kind in ("PNG", textures):
+        bpy.data.batch_remove([each for each in scene.objects if each.type == "MESH"])
+        bpy.ops.import_scene.gltf(filepath=str(tmp_path / f"{kind}.glb"))
+        frames.append(render_still(scene, tmp_path / "a.png"))
+    assert psnr(*frames) > 33
+
+
+def test_a_format_with_no_webp_gets_jpeg_and_an_objs_names_have_no_space(box, scene, tmp_path):
+    (warning,) = api.export_box(scene, box, tmp_path / "my room.obj", textures="webp")
+    assert "no WebP" in warning
+    assert "\nmtllib my_room.mtl\n" in (tmp_path / "my room.obj").read_text()
+    maps = re.findall(r"map_Kd (.*)", (tmp_path / "my_room.mtl").read_text())
+    assert maps and all(each.endswith(".jpg") and (tmp_path / each).is_file() for each in maps)
+    with pytest.raises(api.InputError, match="png, jpeg, webp"):
+        api.export_box(scene, box, tmp_path / "a.obj", textures="gif")
+
+
+@posix_only
+def test_a_line_break_in_a_name_does_no_harm(box, scene, tmp_path):
+    api.export_box(scene, box, tmp_path / "a\nb.usdz")
+    assert zipfile.is_zipfile(tmp_path / "a\nb.usdz")
+
+
+def test_an_upright_frames_fbx_has_its_true_angle_across(box, scene, tmp_path):
+    set_frame_size(scene, (200, 300))
+    across = 2 * np.arctan(12 / scene.camera.data.lens)
+    api.export_box(scene, box, tmp_path / "a.fbx")
+    assert imported(tmp_path / "a.fbx").camera.data.angle_x == pytest.approx(across, rel=1e-3)
+
+
+def test_a_thing_in_a_collection_that_does_not_render_is_left_out(box, scene, tmp_path):
+    thing, unseen = add_thing(box), bpy.data.collections.new("Unseen")
+    scene.collection.children.link(unseen)
+    thing.users_collection[0].objects.unlink(thing)
+    unseen.objects.link(thing)
+    for unseen.hide_render in (False, True):
+        api.export_glb(scene, box, tmp_path / "a.glb")
+        count = len(description(tmp_path / "a.glb")["meshes"])
+        assert count == len(parts_of(box)) - unseen.hide_render
 
 
 def test_a_building_is_exported_with_its_ground_and_backdrop(addon, scene, building, tmp_path):

@@ -6,12 +6,14 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
+from pathlib import Path
 
 import bpy
 import cv2
 import numpy as np
 import pytest
-from support import psnr, read_image, read_video, render_still, run_bpi
+from support import bpi_command, psnr, read_image, read_video, render_still, run_bpi
 
 from bpi import api
 from bpi.bpi_addon.building.nodes import Nodes
@@ -230,17 +232,106 @@ def finish(video):
         video.close()
 
 
-@pytest.mark.parametrize("suffix", [".webm", ".mov"])
-def test_other_formats_play_at_the_rate_asked_for(box, scene, corridor, tmp_path, suffix):
+@pytest.mark.parametrize("suffix", [".mp4", ".webm", ".mov"])
+def test_movies_play_at_the_rate_asked_for(box, scene, corridor, tmp_path, suffix):
     api.set_camera_path(scene, box, frames=3)
     api.render_video(scene, path := tmp_path / f"a{suffix}", fps=29.97)
     frames = read_video(path)
     assert len(frames) == 3 and psnr(frames[0], corridor.pixels) > 27
     assert cv2.VideoCapture(str(path)).get(cv2.CAP_PROP_FPS) == pytest.approx(29.97, abs=0.01)
     assert scene.render.fps == 24
+    if suffix == ".mp4":  # So that it plays while it downloads.
+        assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
+    check_whole(path, path)
     path.write_bytes(path.read_bytes()[:-9])
     with pytest.raises(OSError, match="could not be written whole"):
         check_whole(path, path)
+
+
+def test_scene_settings_keep_alpha_and_depth_or_say_what_is_lost(box, scene, tmp_path):
+    set_unlit_cycles(scene)
+    scene.frame_end, scene.render.film_transparent = 1, True
+    scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 50
+    image = scene.render.image_settings
+    image.file_format, image.color_mode = "OPEN_EXR", "RGBA"
+    assert "OPEN EXR" in api.render_video(scene, tmp_path, quality="scene", size=64)[-1]
+    frame = cv2.imread(str(tmp_path / "frame_0001.png"), cv2.IMREAD_UNCHANGED)
+    assert (frame[0, 0, 3], frame[..., 3].max()) == (0, 65535)
+    api.render_video(scene, tmp_path / "a.mov", quality="scene", size=64)
+    assert bpy.data.images.load(str(tmp_path / "a.mov")).pixels[3] == 0
+    video = VideoRender(scene, tmp_path / "a.mp4", VideoOptions("scene"))
+    video.close()
+    assert "no transparency" in video.warnings[-1]
+
+
+def test_depth_of_field_is_smooth_and_a_file_output_lands_beside_the_file(box, scene, tmp_path):
+    focus, scene.frame_end = scene.camera.data.dof, 1
+    focus.use_dof, focus.focus_distance, focus.aperture_fstop = True, 0.2, 0.5
+    set_unlit_cycles(scene)
+    assert "1 samples leave depth of field" in cautions(scene, VideoOptions("scene"))[-1]
+    if bpy.app.version < (5, 0):
+        scene.use_nodes = True
+        nodes = Nodes(scene.node_tree)
+        saved = nodes.add("CompositorNodeOutputFile", base_path="//passes/")
+    else:
+        scene.compositing_node_group = bpy.data.node_groups.new("Passes", "CompositorNodeTree")
+        nodes = Nodes(scene.compositing_node_group)
+        saved = nodes.add("CompositorNodeOutputFile", directory="//passes/")
+        saved.file_output_items.new("RGBA", "Image")
+        nodes.tree.interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
+        nodes.add("NodeGroupOutput", nodes.add("CompositorNodeRLayers").outputs[0])
+    nodes.feed(saved.inputs[0], nodes.add("CompositorNodeRLayers").outputs[0])
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    api.render_video(scene, tmp_path, size=128)
+    frame = read_image(tmp_path / "frame_0001.png")
+    assert psnr(frame, cv2.medianBlur(frame, 3)) > 38
+    assert len(os.listdir(tmp_path / "passes")) == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the child through /proc")
+def test_the_child_ends_in_mid_frame_when_its_parent_is_killed(box, scene, tmp_path):
+    set_unlit_cycles(scene, samples=10**6)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    job = bpi_command(
+        "render", tmp_path / "a.blend", "--quality", "scene", "-o", tmp_path / "a.mp4"
+    )
+
+    def busy_seconds(pid):
+        """None for a process that has ended."""
+        with suppress(OSError):
+            fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+            return None if fields[0] == "Z" else int(fields[11]) / os.sysconf("SC_CLK_TCK")
+
+    with subprocess.Popen(job, stderr=subprocess.DEVNULL) as parent:
+        children, child = Path(f"/proc/{parent.pid}/task/{parent.pid}/children"), None
+        while not (child and (busy_seconds(child) or 0) > 4):
+            assert parent.poll() is None
+            time.sleep(0.1)
+            child = next(map(int, children.read_text().split()), None)
+        parent.kill()
+    killed_at = busy_seconds(child) or 0
+    while (spent := busy_seconds(child)) is not None:
+        if spent > killed_at + 5:
+            os.kill(child, signal.SIGKILL)
+            pytest.fail("the child went on rendering")
+        time.sleep(0.1)
+    assert os.listdir(tmp_path) == ["a.blend"]
+
+
+def test_frames_left_from_a_longer_render_are_warned_of(box, scene, tmp_path):
+    scene.frame_end = 2
+    bpy.context.view_layer.update()
+    (tmp_path / "frame_0003.png").touch()
+    video = VideoRender(scene, tmp_path, VideoOptions())
+    video.close()
+    assert video.warnings == [f"{tmp_path}: the frames after 2 are left from an earlier render"]
+
+
+def test_a_marker_that_holds_another_camera_is_warned_of(box, scene):
+    bpy.ops.object.camera_add(location=scene.camera.location, rotation=scene.camera.rotation_euler)
+    scene.timeline_markers.new("Cut", frame=1).camera = bpy.context.object
+    scene.frame_set(1)
+    assert any("marker" in each.lower() for each in cautions(scene, VideoOptions()))
 
 
 def test_a_boxs_frame_rate_is_its_scenes(box, scene):
