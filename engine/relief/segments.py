@@ -15,7 +15,10 @@ from .shot import anchored, inward
 GRID = (256, 256)
 """Of SAM's masks, over the whole frame."""
 
-_MOST_CLICKS = 56
+WITHIN = 0.8
+"""The share of a part that its whole must hold."""
+
+_MOST_CLICKS = 72
 _LEAST_CELLS = 2.0  # From a click to the edge of what it is meant for.
 _SURE = 0.6  # The IoU that SAM must expect of a mask,
 _NEARLY_AS_SURE = 0.2  # and by how much a whole may fall short of its part.
@@ -29,6 +32,8 @@ class Segment:
     loose: bool
     """It is a thing or a plant, and not a part of the place."""
     marked: bool = False
+    wholes: tuple[Array, ...] = ()
+    """Larger bool masks on the `GRID` that SAM took the same click for, less surely."""
 
     @property
     def area(self) -> float:
@@ -48,36 +53,35 @@ def find_segments(segmenter: Callable[[], Segmenter], loose: Array, built: Array
         if room[kind, row, column] < _LEAST_CELLS:
             break
         readings = segmenter().masks([(column + 0.5) / GRID[1], (row + 0.5) / GRID[0]])
-        logits = _whole(*readings, kinds[kind], (row, column), found)
+        segment = _segment(*readings, kinds[kind], (row, column), bool(kind))
         asked = np.zeros(GRID, np.uint8)
         cv2.circle(asked, (column, row), int(room[kind, row, column] * (2 - kind)) + 1, (1,), -1)
         done = asked.view(bool)
-        if logits is not None:
-            found = [each for each in found if not _is_within(each.logits > 0, logits > 0, kind)]
-            found.append(Segment(logits, bool(kind)))
-            done = grown(logits > 0, 1)
+        if segment is not None:
+            mask = segment.logits > 0
+            found = [each for each in found if mask[each.logits > 0].mean() < WITHIN] + [segment]
+            done = done | grown(mask, 1)
         for each in pending:
             each &= ~done
     return found
 
 
-def _whole(
-    logits: Array, scores: Array, kind: Array, at: tuple[int, int], found: list[Segment]
-) -> Array | None:
-    """The largest reading that is sure, all of one kind, and cuts across no other."""
-    around, options = grown(kind, 1), []
-    for reading, score in zip(logits, scores.tolist(), strict=True):
-        mask = reading > 0
-        if score < _SURE or not mask[at] or around[mask].mean() < _PURE:
-            continue
-        options.append((score, _cleaned(reading)))
-    surest = max((score for score, _ in options), default=0.0)
-    sure = [reading for score, reading in options if score > surest - _NEARLY_AS_SURE]
-    return max(sure, key=lambda reading: np.count_nonzero(reading > 0), default=None)
-
-
-def _is_within(part: Array, whole: Array, kind: int) -> bool:
-    return bool(whole[part].mean() > 0.8)
+def _segment(
+    logits: Array, scores: Array, kind: Array, at: tuple[int, int], loose: bool
+) -> Segment | None:
+    """The largest reading that is sure, and all of one kind."""
+    around = grown(kind, 1)
+    options = [
+        (score, reading)
+        for score, reading in zip(scores.tolist(), logits, strict=True)
+        if reading[at] > 0 and around[reading > 0].mean() > _PURE
+    ]
+    least = max([_SURE, *(score - _NEARLY_AS_SURE for score, _ in options)])
+    sure = [_cleaned(reading) for score, reading in options if score > least]
+    best = max(sure, key=lambda reading: np.count_nonzero(reading > 0), default=None)
+    if best is None or not (best > 0).any():
+        return None
+    return Segment(best, loose, wholes=tuple(each > 0 for score, each in options if _SURE / 2 < score <= least))
 
 
 def _cleaned(logits: Array) -> Array:

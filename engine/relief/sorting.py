@@ -17,7 +17,7 @@ from ..perception.classes import Kind
 from ..perception.segmenter import Segmenter
 from ..types import Array, Vec2
 from .align import ERROR
-from .segments import GRID, Segment, find_segments, marked_segment
+from .segments import GRID, WITHIN, Segment, find_segments, marked_segment
 from .shot import BLUR, FIRST_LAYER, SHEET, SHELL, SKY, Shot, anchored, carried, inward, nearest
 from .skyline import sky_of
 
@@ -28,6 +28,8 @@ SURE_SHARE = 0.003
 """Of the frame: so much must be surely off a plane for anything to leave it."""
 
 _GAUGED_M = 12.0  # About as far as the real rooms that the network learned from.
+_JOINED = 0.1  # The share of a part's outline along which it must touch the rest of its whole,
+_SET_IN = 0.8  # or else any things at all, as a cushion or a drawer does.
 _LEAST_SHARE = 0.0003  # Of the frame, for a layer.
 
 
@@ -196,7 +198,8 @@ def _by_core(shot: Shot, labels: Array, aligned: Array, depth: Array) -> Array:
 def _without_false_cuts(
     shot: Shot, labels: Array, aligned: Array, segments: dict[int, Segment]
 ) -> Array:
-    """A segment with no real gap around it becomes a part of what it borders most."""
+    """A segment with no gap around it becomes a part of what it borders most, and so does one
+    that touches the rest of its whole."""
     rest = labels == SHELL
     behind = carried(aligned, core_of(shot, rest | (labels == SKY)) * rest + 1e-6)
     depth = _by_core(shot, labels, aligned, behind * rest)
@@ -205,17 +208,37 @@ def _without_false_cuts(
     areas = np.bincount(labels.ravel(), minlength=256)
     becomes = np.arange(256, dtype=np.uint8)
     own, beside = labels.ravel()[one], labels.ravel()[other]
+    things = np.isin(becomes, [k for k, each in segments.items() if each.loose and not each.marked])
+    together = _together(labels, segments) & things & things[:, None]
     for label in sorted(segments, key=lambda label: areas[label]):
         segment, edge = segments[label], (becomes[own] == label) & (becomes[beside] != label)
         if segment.marked or not areas[label]:
             continue
-        real = _flat(shot) if segment.loose else 1.5 * ERROR
+        parts, around = becomes == label, becomes[beside[edge]]
         inside = np.abs(excess[labels == label])
         if not edge.any() or np.quantile(inside, 0.8) < _flat(shot) * (1 + shot.outdoors / 2):
-            becomes[becomes == label] = SHELL
-        elif np.quantile(jumps[edge], 0.8) < real or areas[label] < _LEAST_SHARE * labels.size:
-            around = becomes[beside[edge]]
+            becomes[parts] = SHELL
+            continue
+        touching = np.bincount(around, jumps[edge] < _flat(shot), 256) / edge.sum()
+        kin = np.bincount(becomes, together[parts].any(0), 256) > 0
+        gap = np.quantile(jumps[edge], 0.8) * (areas[parts].sum() > _LEAST_SHARE * labels.size)
+        if (touching * kin).max() > _JOINED:
+            becomes[parts] = (touching * kin).argmax()
+        elif things[label] and (touching * things).sum() > _SET_IN:
+            becomes[parts] = (touching * things).argmax()
+        elif gap < (_flat(shot) / 2 if segment.loose else 1.5 * ERROR):
             most = np.bincount(around).argmax()
-            alike = most >= FIRST_LAYER and not segments[most].marked
-            becomes[becomes == label] = most if alike else SHELL
+            becomes[parts] = most if most >= FIRST_LAYER and not segments[most].marked else SHELL
     return becomes[labels]
+
+
+
+
+def _together(labels: Array, segments: dict[int, Segment]) -> Array:
+    """(256, 256) bool: SAM has taken these two labels for parts of one whole."""
+    small = cv2.resize(labels, GRID, interpolation=cv2.INTER_NEAREST_EXACT)
+    areas, together = np.bincount(small.ravel(), minlength=256), np.zeros((256, 256), bool)
+    for label, segment in segments.items():
+        for whole in segment.wholes:
+            together[label] |= np.bincount(small[whole], minlength=256) > WITHIN * areas
+    return together | together.T
