@@ -43,7 +43,7 @@ def align(shot: Shot) -> Array:
         x, y = logs[sure][::3], wanted[sure][::3]
         logs *= np.clip(robust_line(x, y, np.ones_like(x))[0], *_STRETCH)
     error = wanted - logs
-    doubt = ERROR * (1 + 2 * shot.program.confidence) / (1 + shot.measured)
+    doubt = ERROR * (0.5 + 2.5 * shot.program.confidence) / (1 + shot.measured)
     parts = [sure & (owners == index) for index in range(owners.max() + 1)]
     scale = _common_scale(error, parts, doubt)
     correction = np.zeros_like(error)

@@ -23,7 +23,7 @@ from .openings import Opened, open_box
 from .roles import Role, role_of
 from .shaping import line_map, lowest_of, place_shape, stood_at, thing_shape
 from .shot import BLUR, FIRST_LAYER, SHEET, SHELL, SKY, Shot, carried
-from .sorting import Sorted, cell_at, sort_pixels
+from .sorting import Sorted, cell_at, clear_of, sort_pixels
 from .stacking import RIM, Extent, stacked
 
 _SIDES_PX = (512, 1024)  # Of the grid for outlines. Their alpha is at the photo's own size.
@@ -107,11 +107,12 @@ def find_layers(
 
     ways, stack = line_map(shot, lines), []
     behind = np.where(labels == SHELL, depth, 0)
-    floor = (shot.chance(Kind.FLOOR) > 0.2) & shot.on_floor & ~np.isin(labels, list(loose))
+    things = np.isin(labels, list(loose))
+    floor, trust = (shot.chance(Kind.FLOOR) > 0.2) & shot.on_floor & ~things, clear_of(shot, things)
     for extent in extents[::-1]:
         area, segment = extent.area, found.segments.get(extent.label)
         if segment is None or not segment.loose:
-            shape = place_shape(shot, extent, depth, behind, ways)
+            shape = place_shape(shot, extent, depth, behind, trust, ways)
             if segment is None:  # What has not left the shell lies exactly on it.
                 off = np.where(extent.own, found.off[area], carried(found.off[area], extent.own))
                 off[shot.shell[area] == 0] = 1

@@ -32,7 +32,7 @@ def open_box(shot: Shot, inverse_depth: Array) -> Opened:
     broad = cv2.morphologyEx(
         (behind > 1.5 * ERROR).view(np.uint8), cv2.MORPH_OPEN, disc(shot.px(BLUR))
     )
-    wanted = anchored(behind > FLAT, broad.view(bool), SURE_SHARE * behind.size)
+    wanted = anchored(behind > FLAT / 4, broad.view(bool), SURE_SHARE * behind.size)
     through = np.zeros(shot.shape, bool)
     if not wanted.any():
         return Opened((), through, shot.shell)

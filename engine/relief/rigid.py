@@ -12,6 +12,7 @@ import numpy as np
 
 from ..model.scaling import resized
 from ..types import Array
+from .align import ERROR
 from .banded import Equations, solved
 from .shot import Shot, carried
 
@@ -98,9 +99,9 @@ def fit(shot: Shot, evidence: Evidence) -> Array:
         return derivative(cells, factors / (np.hypot(*way.T)[:, None] + 1e-6))
 
     start = pulled(evidence.depth, np.ones(shape, np.float32))[0]
+    data, trust = pulled(evidence.depth, evidence.trust + 1e-3)
     edge = np.pad(np.ones(grid, bool), 1)[domain]
     fixed = [
-        pulled(evidence.depth, evidence.trust + 1e-3),
         (start, 1e-4 * edge),
     ]
     # Slopes count in radians, so that stiffness is the same for any lens and distance.
@@ -134,17 +135,26 @@ def fit(shot: Shot, evidence: Evidence) -> Array:
         [np.abs(np.sin(np.arctan2(*toward(axis).T[::-1]) - angle)) < _AIMED for axis in range(3)]
     )
     for axis, cells in enumerate(aimed & on_line & (aimed.sum(0) == 1)):
+        firm = 4 if axis == 2 else 1  # Little that looks upright is not.
         yielding.append(
-            (along(axis, cells), np.full(cells.sum(), _LINE * length**2), 0.3 / radians)
+            (
+                along(axis, cells),
+                np.full(cells.sum(), _LINE * length**2 * firm),
+                firm * _ASKEW / radians,
+            )
         )
 
     axes = [along(axis, np.ones(len(rows), bool)) for axis in range(3)]
-    solution = solved(count, fixed + [(each, weights) for each, weights, _ in yielding])
+    solution = solved(count, [*fixed, (data, trust), *(each[:2] for each in yielding)])
     for _ in range(_ROUNDS - 1):
         weighted = [
             (each, weights / (1 + (np.abs(each.errors(solution)) / scale) ** 1.5))
             for each, weights, scale in yielding
         ]
+        # The network's bumps are outliers.
+        weighted.append(
+            (data, trust / (1 + (data.errors(solution) / (data.values + 1e-6) / ERROR) ** 2))
+        )
         for each in axes:
             askew = each.errors(solution) * radians / _ASKEW
             weighted.append((each, 4 * length**2 / (1 + askew**2) ** 2))

@@ -56,13 +56,17 @@ def find_segments(segmenter: Callable[[], Segmenter], loose: Array, built: Array
         segment = _segment(*readings, kinds[kind], (row, column), bool(kind))
         asked = np.zeros(GRID, np.uint8)
         cv2.circle(asked, (column, row), int(room[kind, row, column] * (2 - kind)) + 1, (1,), -1)
-        done = asked.view(bool)
+        pending[kind] &= asked == 0
         if segment is not None:
             mask = segment.logits > 0
-            found = [each for each in found if mask[each.logits > 0].mean() < WITHIN] + [segment]
-            done = done | grown(mask, 1)
-        for each in pending:
-            each &= ~done
+            found = [
+                each
+                for each in found
+                if each.loose > segment.loose or mask[each.logits > 0].mean() < WITHIN
+            ]
+            found.append(segment)
+            for each in pending[: kind + 1]:
+                each &= ~grown(mask, 1)
     return found
 
 
@@ -81,7 +85,9 @@ def _segment(
     best = max(sure, key=lambda reading: np.count_nonzero(reading > 0), default=None)
     if best is None or not (best > 0).any():
         return None
-    return Segment(best, loose, wholes=tuple(each > 0 for score, each in options if _SURE / 2 < score <= least))
+    return Segment(
+        best, loose, wholes=tuple(each > 0 for score, each in options if _SURE / 2 < score <= least)
+    )
 
 
 def _cleaned(logits: Array) -> Array:

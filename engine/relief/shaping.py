@@ -70,7 +70,9 @@ def thing_shape(
     return shape
 
 
-def place_shape(shot: Shot, extent: Extent, depth: Array, behind: Array, lines: Array) -> Array:
+def place_shape(
+    shot: Shot, extent: Extent, depth: Array, behind: Array, trust: Array, lines: Array
+) -> Array:
     """Likewise of a part of the place, which is joined to all that it meets without a jump."""
     area, own = extent.area, extent.own
     perceived = carried(depth[area], own, 1)
@@ -81,7 +83,7 @@ def place_shape(shot: Shot, extent: Extent, depth: Array, behind: Array, lines: 
         extent.corner,
         extent.support,
         perceived,
-        own * np.float32(1),
+        own * (trust[area] + 0.01),
         0 * perceived,
         beside * touches,
         _own_lines(extent, lines),
@@ -117,7 +119,7 @@ def _scale_by_feet(shot: Shot, gaps: Array) -> float:
     """The factor that puts a thing's feet on the floor, as far as the network may be out."""
     if not len(gaps):
         return 1.0
-    gap, doubt = float(np.quantile(gaps, 0.15)), ERROR * (1.5 + 3.5 * shot.outdoors)
+    gap, doubt = float(np.quantile(gaps, 0.04)), ERROR * (1.5 + 3.5 * shot.outdoors)
     return float(np.exp(-gap / (1 + (max(gap, 0) / doubt) ** 4)))
 
 

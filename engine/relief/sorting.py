@@ -28,6 +28,8 @@ SURE_SHARE = 0.003
 """Of the frame: so much must be surely off a plane for anything to leave it."""
 
 _GAUGED_M = 12.0  # About as far as the real rooms that the network learned from.
+_HALO = 0.025  # Of the frame. A thing draws the depth around it toward its own, this far out.
+_EASING = 0.04  # Of the frame: over this distance the sheet runs into the shell.
 _JOINED = 0.1  # The share of a part's outline along which it must touch the rest of its whole,
 _SET_IN = 0.8  # or else any things at all, as a cushion or a drawer does.
 _LEAST_SHARE = 0.0003  # Of the frame, for a layer.
@@ -50,7 +52,7 @@ def sort_pixels(
     """`pixels` and the `aligned` inverse depth have the shot's shape."""
     sky = sky_of(shot, pixels)
     stands = _excess(shot, aligned) > _flat(shot) / 2
-    loose = anchored((shot.loose > 0.5) & ~sky, stands | (shot.shell == 0), 1)
+    loose = anchored((shot.loose > 0.5) & ~sky, stands | _in_the_open(shot), 1)
     built = (_off_shell(shot, aligned, sky, np.ones_like(sky))[1] > 0.5) & (shot.loose <= 0.5)
     found = find_segments(segmenter, loose, built & (shot.chance(Kind.FLOOR) < 0.5))
     found.sort(key=lambda segment: (segment.loose, -segment.area))
@@ -81,6 +83,11 @@ def core_of(shot: Shot, mask: Array) -> Array:
     return np.minimum(inward(mask) / shot.px(BLUR / (1 + shot.measured)), 1) ** 3
 
 
+def clear_of(shot: Shot, things: Array) -> Array:
+    """From 0 to 1: how free each pixel's depth is of the halo around things before it."""
+    return np.minimum(inward(~things) / shot.px(_HALO / (1 + 3 * shot.measured)), 1) ** 3 + 1e-6
+
+
 def borders(labels: Array) -> tuple[Array, Array]:
     """The flat indices of the pixels on either side of each change of label, both ways round."""
     index = np.arange(labels.size, dtype=np.int32).reshape(labels.shape)
@@ -106,6 +113,11 @@ def _flat(shot: Shot) -> float:
     return FLAT / (1 + shot.measured / 2)
 
 
+def _in_the_open(shot: Shot) -> Array:
+    """Where nothing can be flat: before the sky, and on the ground outdoors, which has no rugs."""
+    return (shot.shell == 0) | (shot.on_floor & shot.outdoors)
+
+
 def _excess(shot: Shot, depth: Array) -> Array:
     """How much nearer than the shell, as a logarithm."""
     return np.log((depth + 1e-6) / (shot.shell + 1e-6))
@@ -121,11 +133,7 @@ def _region_at(labels: Array, point: Vec2) -> Array:
 
 def _off_shell(shot: Shot, aligned: Array, sky: Array, rest: Array) -> tuple[Array, Array]:
     """The depth of the `rest`, continuous with the shell; and how far it has left that."""
-    # What is left of a thing has no core to go by. All else is blurred by the things beside it.
-    remnant = cv2.morphologyEx(
-        (rest & (shot.loose > 0.7)).view(np.uint8), cv2.MORPH_OPEN, disc(shot.px(BLUR / 2))
-    )
-    trust = np.maximum(core_of(shot, rest | sky) * ~sky, remnant) + np.float32(1e-6) * rest
+    trust = clear_of(shot, ~(rest | sky)) * rest * ~sky
     on = shot.shell > 0
     excess = _excess(shot, aligned) * on
     if not shot.outdoors:  # The view through a window has no depth, and the far end too little.
@@ -142,14 +150,21 @@ def _off_shell(shot: Shot, aligned: Array, sky: Array, rest: Array) -> tuple[Arr
     for signed in (excess, -excess):
         leaves = (signed > _flat(shot)) & on & ~sky
         off |= anchored(leaves, (signed > sure) & rest, SURE_SHARE * on.size)
-    share = (np.abs(excess) / _flat(shot) - 1).clip(0, 1) * off
+    # Where a surface only passes through a plane, it is not drawn onto it.
+    off |= _closed(off, shot.px(_EASING)) & on & ~floor
+    share = np.maximum(np.abs(excess) / _flat(shot) - 1, inward(off | ~rest) / shot.px(_EASING))
+    share = share.clip(0, 1) * off
     depth = shot.shell * np.exp(excess * share)
     if shot.outdoors:  # Around the box, whatever is not ground stands.
-        stands = (~on | ((shot.on_box == 0) & (shot.chance(Kind.FLOOR) < 0.5))) & ~sky
+        stands = (~on | (shot.on_floor & (shot.chance(Kind.FLOOR) < 0.5))) & ~sky
         stands &= ~on | grown(thinned(stands, shot.px(BLUR / 2)), shot.px(BLUR / 2) + 1)
         own = np.exp(carried(np.log(aligned), trust))
         share[stands], depth[stands] = 1, np.maximum(own, shot.ground)[stands]
     return depth.astype(np.float32), (share * ~sky).astype(np.float32)
+
+
+def _closed(mask: Array, radius: int) -> Array:
+    return inward(inward(~mask) <= radius) > radius
 
 
 def _foliage(shot: Shot, found: list[Segment]) -> list[Segment]:
@@ -201,10 +216,11 @@ def _without_false_cuts(
     """A segment with no gap around it becomes a part of what it borders most, and so does one
     that touches the rest of its whole."""
     rest = labels == SHELL
-    behind = carried(aligned, core_of(shot, rest | (labels == SKY)) * rest + 1e-6)
+    behind = carried(aligned, clear_of(shot, labels >= FIRST_LAYER) * rest)
     depth = _by_core(shot, labels, aligned, behind * rest)
     one, other = borders(labels)
-    jumps, excess = np.abs(gaps(depth, one, other)), _excess(shot, depth)
+    jumps = np.abs(gaps(depth, one, other))
+    excess = np.abs(_excess(shot, depth)) + _in_the_open(shot)
     areas = np.bincount(labels.ravel(), minlength=256)
     becomes = np.arange(256, dtype=np.uint8)
     own, beside = labels.ravel()[one], labels.ravel()[other]
@@ -215,7 +231,7 @@ def _without_false_cuts(
         if segment.marked or not areas[label]:
             continue
         parts, around = becomes == label, becomes[beside[edge]]
-        inside = np.abs(excess[labels == label])
+        inside = excess[labels == label]
         if not edge.any() or np.quantile(inside, 0.8) < _flat(shot) * (1 + shot.outdoors / 2):
             becomes[parts] = SHELL
             continue
@@ -230,8 +246,6 @@ def _without_false_cuts(
             most = np.bincount(around).argmax()
             becomes[parts] = most if most >= FIRST_LAYER and not segments[most].marked else SHELL
     return becomes[labels]
-
-
 
 
 def _together(labels: Array, segments: dict[int, Segment]) -> Array:

@@ -4,12 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from ..analysis import Analysis
 from ..editing.extend import meshes_of
 from ..fill.parallel import in_parallel
 from ..model.photo import Photo
 from ..model.program import Program
 from ..model.resizing import Size
+from ..model.scaling import resized
 from ..model.scenery import Scenery, Surface
 from ..raster import draw
 from ..reflection import Mirroring, Standing, find_mirroring, with_reflection, without_reflection
@@ -18,7 +21,7 @@ from ..types import Array, Progress, no_progress
 from .backdrop import backdrop
 from .backing import backings
 from .exterior import facade, whole_building
-from .ground import ground
+from .ground import cleared, ground
 from .inpaint import inpaint
 from .interior import interior_surfaces
 from .polish import standing_of
@@ -57,9 +60,15 @@ def synthesize(
     if layers.stack:
         progress("Standing things up", 0.0)
         view = program.camera.resized(photo.reduced(_PLATE_SIDE_PX).size)
-        plate = draw(view, meshes_of(scenery, Size()), photo.pixels, program.camera)[0]
+        plate = draw(view, meshes_of(scenery, Size()), scenery.photo, program.camera)[0]
         scenery = replace(scenery, relief=relief_of(layers, photo, plate, seed))
-    return replace(scenery, photo=whole.pixels, seen=layers.seen)
+    if scenery.photo is photo.pixels:
+        return replace(scenery, photo=whole.pixels, seen=layers.seen)
+    changed = (
+        resized((scenery.photo != photo.pixels).any(-1).astype(np.float32), whole.pixels.shape) > 0
+    )
+    clean = np.where(changed[..., None], resized(scenery.photo, whole.pixels.shape), whole.pixels)
+    return replace(scenery, photo=clean, original=whole.pixels, seen=layers.seen)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +102,8 @@ class _Job:
         overhead = partial(sky, photo, program, regions.sky)
         if program.view != "inner":
             mirroring = self._mirroring(standing_of(layers, regions.box))
-            scenery = self._building(regions, overhead, mirroring)
+            clean, regions = cleared(photo, program, regions, seed)
+            scenery = replace(self, photo=clean)._building(regions, overhead, mirroring)
         else:
             mirroring = self._mirroring(standing_of(layers, regions.hidden))
             around = [overhead(seed)] if program.box.open_top else backings(layers, photo)

@@ -9,13 +9,15 @@ import numpy as np
 from ..fill.plane import fill_unseen
 from ..fill.shift_map import ShiftMap
 from ..model.box import Box, Plane
+from ..model.masks import grown
 from ..model.photo import Photo
 from ..model.program import Program
-from ..model.rectify import Grid, Rectified, rectify
+from ..model.rectify import Grid, Rectified, pixel_rays, rectify
 from ..model.scaling import resized
 from ..model.scenery import Grain, Surface
 from ..types import Array, vec2
 from .backdrop import FAR_OFF, Dome
+from .inpaint import inpaint_on_plane
 from .regions import Regions, excluding
 from .seamless import seamless_tile
 from .texel_layout import WHOLE_TEXTURE, Detail, rectangle, texel_grid
@@ -29,6 +31,7 @@ PATCH_REACH = 3.0  # Times the distance to the nearest ground in frame.
 CLEAR_REACH = 10.0
 """Eye heights. Farther ground is seen at under 6 degrees, where all that stands on it is a streak.
 It is no source for the texture."""
+FILLED_REACH = 20.0  # Eye heights, up to which the ground behind a thing is filled from the photo.
 WELL_SEEN = 0.05  # Of the frame. A thinner strip of ground is mostly cars and hedges.
 PLAIN_GROUND = (112, 110, 106)  # Worn asphalt, for a photo that shows none.
 GRAIN_TEXELS = 256
@@ -36,11 +39,35 @@ GRAIN_M = 2.5
 GRAIN_CONTRAST = 0.05  # Of the brightness, where the photo gives no measure.
 
 
+def cleared(photo: Photo, program: Program, regions: Regions, seed: int) -> tuple[Photo, Regions]:
+    """With the ground filled in behind the things that stand on it, as finely as the photo is."""
+    camera, plane = program.camera, _plane(program)
+    rays = pixel_rays(camera, regions.hidden.shape[::-1])
+    near = -rays[..., 2] * FILLED_REACH > np.hypot(rays[..., 0], rays[..., 1])
+    hole = regions.hidden & near & ~grown(regions.building, 1)
+    sources = excluding(photo, regions.box)
+    wanted = excluding(photo, hole).missing
+    if wanted is None or (near & ~regions.box).mean() < WELL_SEEN / 2:
+        return photo, regions
+    filled = inpaint_on_plane(sources, program, plane, wanted, seed)
+    done = wanted if filled.missing is None else wanted & ~filled.missing
+    hole &= resized(done.astype(np.float32), hole.shape) > 0.5
+    return (
+        replace(photo, pixels=np.where(done[..., None], filled.pixels, photo.pixels)),
+        replace(regions, box=regions.box & ~hole, hidden=regions.hidden & ~hole),
+    )
+
+
+def _plane(program: Program) -> Plane:
+    dome = Dome.around(program)
+    low, high = (vec2(np.add(dome.center[:2], way * dome.radius)) for way in (-1, 1))
+    return Plane("ground", (0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), low, high)
+
+
 def ground(photo: Photo, program: Program, regions: Regions, seed: int) -> Surface:
     camera, dome = program.camera, Dome.around(program)
-    center, feet = np.array(dome.center[:2]), np.array(camera.position[:2])
-    low, high = vec2(center - dome.radius), vec2(center + dome.radius)
-    plane = Plane("ground", (0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), low, high)
+    plane, feet = _plane(program), np.array(camera.position[:2])
+    low, high = plane.low, plane.high
     photo = excluding(photo, regions.box)
 
     nearest = _nearest_in_frame(program, plane)

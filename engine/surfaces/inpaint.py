@@ -79,6 +79,14 @@ def _on_planes(photo: Photo, program: Program, seed: int, progress: Progress) ->
     return inpaint_in_frame(_patched(photo, patches), seed)
 
 
+def inpaint_on_plane(photo: Photo, program: Program, plane: Plane, hole: Array, seed: int) -> Photo:
+    """With the missing pixels in `hole`, a bool mask of a part of the plane, filled."""
+    if not hole.any():
+        return photo
+    fill = partial(_filled_on_plane, photo, program, plane, seed=seed)
+    return _patched(photo, in_parallel(fill, _holes(hole)))
+
+
 def inpaint_in_frame(photo: Photo, seed: int = 0) -> Photo:
     """Plain PatchMatch in the photo's own frame, for what lies on no plane."""
     if photo.missing is not None:
