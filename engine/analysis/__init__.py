@@ -13,9 +13,10 @@ from ..model.camera import Camera, rotation_from_angles
 from ..model.photo import Photo
 from ..perception import Perception
 from ..perception.classes import VIEWS
+from ..perception.dino import encode
 from ..perception.given_depth import with_given_depth
-from ..perception.models import SAM, fetch_if_missing
-from ..perception.network import run_network
+from ..perception.models import DINO, SAM, fetch_if_missing
+from ..perception.network import picture_of, run_network
 from ..perception.segmenter import SIDE_PX, Segmenter
 from ..types import Array, Progress, no_progress, vec2
 from .cache import Cache
@@ -45,6 +46,17 @@ class Analysis:
         """(n, 2, 2): the ends of the longer straight edges, in a copy of this width and height."""
         return self.cues.segments[:_MOST_LINES] * np.divide(size, self._copy.size)
 
+    @property
+    def features(self) -> Array:
+        """DINOv2's, over the whole frame: (1, channels, rows, columns) float32."""
+
+        def make() -> list[Array]:
+            fetch_if_missing(DINO, self.progress)
+            any_camera = Camera(self._copy.size, 1.0, (0.0, 0.0), rotation_from_angles(0.0))
+            return [encode(picture_of(self._copy, any_camera).blanked)]
+
+        return self.cache.get(self._key("features"), make)[0]
+
     def perception(self, camera: Camera) -> Perception:
         """With the user's depth, if there is any. The camera may be that of a copy of any size."""
         if self.known:
@@ -52,7 +64,7 @@ class Analysis:
         camera = _plain(camera.resized(self._copy.size))
 
         def make() -> list[Array]:
-            one = run_network(self._copy, camera)
+            one = run_network(self._copy, camera, self.features)
             assert one.carpet is not None
             views = np.array([one.views[view] for view in VIEWS])
             return [one.kinds, one.depth, one.outlines, one.faces, one.edges, views, one.carpet]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bpi import api
-from bpi.engine import analysis, solving
+from bpi.engine import analysis
 from bpi.engine.analysis import Analysis, Cache
 from bpi.engine.loading import load_photo
 from bpi.engine.perception.segmenter import Segmenter
@@ -23,7 +23,7 @@ def made(monkeypatch):
         real = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *given: counts.update([name]) or real(*given))
 
-    for name in ("detect_cues", "run_network"):
+    for name in ("detect_cues", "encode", "run_network"):
         count(analysis, name)
     count(Segmenter, "of")
     return counts
@@ -33,10 +33,12 @@ def test_an_import_makes_each_part_once_and_the_next_none(room, made, tmp_path, 
     monkeypatch.setenv("BPI_CACHE", str(tmp_path))
     first = api.infer(room.photo)
     assert "of" not in made
-    solving.texture(first)
-    assert set(made.values()) == {1}
+    api.find_clutter(first)
+    assert made == {"detect_cues": 1, "encode": 1, "run_network": 1, "of": 1}
     made.clear()
-    assert api.infer(room.photo).program == first.program
+    again = api.infer(room.photo)
+    Analysis(again.photo, Cache.of_user()).segmenter()
+    assert again.program == first.program
     assert not made
 
 
