@@ -23,11 +23,12 @@ from .openings import Opened, open_box
 from .roles import Role, role_of
 from .shaping import line_map, lowest_of, place_shape, stood_at, thing_shape
 from .shot import BLUR, FIRST_LAYER, SHEET, SHELL, SKY, Shot, carried
-from .sorting import Sorted, cell_at, clear_of, sort_pixels
+from .sorting import LEAST_SHARE, Sorted, cell_at, clear_of, sort_pixels
 from .stacking import RIM, Extent, stacked
 
 _SIDES_PX = (512, 1024)  # Of the grid for outlines. Their alpha is at the photo's own size.
 _COARSE_PX = 256
+_FARTHEST_M = 300.0  # Well within the sky's dome.
 _LEAST_RIM_PX = 2  # Of the photo, over which even a sharp edge is mixed.
 
 
@@ -124,6 +125,7 @@ def find_layers(
         for point, foot in marks.feet:
             if labels[cell_at(shot.shape, point)] == extent.label:
                 shape = stood_at(shot, extent, np.multiply(foot, shot.shape[::-1]), shape)
+        shape = np.maximum(shape, np.float32(1 / (_FARTHEST_M * shot.meter)))
         behind[area][extent.own] = shape[extent.own]
         solid = extent.label in loose
         stack.append(Layer(role_of(shot, extent, shape, solid, opened), extent, shape, solid))
@@ -140,6 +142,9 @@ def _with_sheets(shot: Shot, found: Sorted, opened: Opened) -> Array:
     labels[(labels == SKY) & (opened.backstop > 0)] = SHELL
     sheet = labels == SHEET
     parts = cv2.connectedComponents(grown(sheet, shot.px(2 * BLUR)).view(np.uint8))[1]
+    specks = (np.bincount(parts[sheet], minlength=1) < LEAST_SHARE * sheet.size)[parts[sheet]]
+    specks &= ~grown(opened.through, shot.px(RIM))[sheet]
     first = max(int(labels.max()) + 1, FIRST_LAYER, *(label + 1 for label in found.segments))
-    labels[sheet] = np.minimum(first - 1 + parts[sheet], 255)
+    bare = np.where(opened.backstop[sheet] > 0, SHELL, SKY)
+    labels[sheet] = np.where(specks, bare, np.minimum(first - 1 + parts[sheet], 255))
     return labels

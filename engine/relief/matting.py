@@ -16,7 +16,6 @@ from ..model.masks import Area, grown, thinned
 from ..model.scaling import resized
 from ..model.srgb import to_light, to_srgb
 from ..types import Array
-from .layers import Layers
 from .shot import BLUR, Shot, carried, inward
 from .stacking import Extent
 
@@ -33,10 +32,12 @@ class Skin:
     """(rows, columns, 4) uint8 sRGB, with straight alpha."""
 
 
-def skins_of(layers: Layers, photo: Array, plate: Array, seed: int) -> list[Skin]:
-    """`plate` is what the photo's camera sees with no layers, at the size of `photo`."""
-    shot, nearer, jobs = layers.shot, np.zeros(layers.shot.shape, bool), []
-    for extent in (layer.extent for layer in layers.stack):
+def skins_of(
+    shot: Shot, extents: list[Extent], photo: Array, plate: Array, seed: int
+) -> list[Skin]:
+    """From the nearest on. `plate` is what the photo's camera sees with no layers, at its size."""
+    nearer, jobs = np.zeros(shot.shape, bool), []
+    for extent in extents:
         jobs.append((extent, nearer[extent.area] | thinned(extent.under, 1)))
         nearer[extent.area] |= extent.support & ~extent.under
     bodies = in_parallel(lambda job: _body(shot, photo, *job, seed), jobs)

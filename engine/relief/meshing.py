@@ -15,6 +15,8 @@ from .shot import BLUR, Shot, inward
 
 _APART = 1.003  # The least ratio of depths between two layers, which any renderer can tell.
 _BACK_SLOPE = 1.2  # How fast a back leaves the outline. It shows from 40 degrees aside.
+_ASTRAY_PX = 0.25  # By how far UVs, which know nothing of perspective, may misplace a pixel.
+_MOST_QUARTERINGS = 2
 _THICKEST = 0.12  # Of the distance.
 
 
@@ -90,6 +92,28 @@ def with_back(shot: Shot, net: Net, opaque: Array) -> tuple[Array, Array, Array]
         np.concatenate([net.inverse_depth, net.inverse_depth[inner] / (1 + bulge)]),
         np.concatenate([net.triangles, backs]),
     )
+
+
+def refined(
+    places: Array, inverse_depth: Array, triangles: Array, scale: float
+) -> tuple[Array, Array, Array, Array]:
+    """The same surface, with triangles quartered until their UVs place each pixel truly; and which
+    triangle each came from. `scale` is the photo's pixels to one of `places`."""
+    corners, parents = np.column_stack([places, inverse_depth]), np.arange(len(triangles))
+    for _ in range(_MOST_QUARTERINGS):
+        start, end = corners[triangles], corners[np.roll(triangles, -1, 1)]
+        slant = np.abs(end - start)[..., 2] / (end + start)[..., 2]
+        steep = (
+            np.linalg.norm((end - start)[..., :2], axis=-1) * slant / 2 * scale > _ASTRAY_PX
+        ).any(1)
+        middles = len(corners) + np.arange(3 * steep.sum()).reshape(-1, 3)
+        corners = np.concatenate([corners, (start + end)[steep].reshape(-1, 3) / 2])
+        quarters = np.hstack([triangles[steep], middles])[
+            :, [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
+        ]
+        triangles = np.concatenate([triangles[~steep], quarters.reshape(-1, 3)])
+        parents = np.concatenate([parents[~steep], parents[steep].repeat(4)])
+    return corners[:, :2], corners[:, 2], triangles, parents
 
 
 def _net(shot: Shot, layer: Layer) -> Net:

@@ -18,7 +18,8 @@ GRID = (256, 256)
 WITHIN = 0.8
 """The share of a part that its whole must hold."""
 
-_MOST_CLICKS = 72
+_MOST_CLICKS = 96
+_RETRY_CELLS = 5  # From one click to the next.
 _LEAST_CELLS = 2.0  # From a click to the edge of what it is meant for.
 _SURE = 0.6  # The IoU that SAM must expect of a mask,
 _NEARLY_AS_SURE = 0.2  # and by how much a whole may fall short of its part.
@@ -54,8 +55,11 @@ def find_segments(segmenter: Callable[[], Segmenter], loose: Array, built: Array
             break
         readings = segmenter().masks([(column + 0.5) / GRID[1], (row + 0.5) / GRID[0]])
         segment = _segment(*readings, kinds[kind], (row, column), bool(kind))
+        # A part of the place that has no outline is given up whole, and a thing bit by bit.
+        depth = room[kind, row, column]
+        reach = int(min(depth, _RETRY_CELLS) if kind else 2 * depth) + 1
         asked = np.zeros(GRID, np.uint8)
-        cv2.circle(asked, (column, row), int(room[kind, row, column] * (2 - kind)) + 1, (1,), -1)
+        cv2.circle(asked, (column, row), reach, (1,), -1)
         pending[kind] &= asked == 0
         if segment is not None:
             mask = segment.logits > 0
@@ -80,7 +84,9 @@ def _segment(
         for score, reading in zip(scores.tolist(), logits, strict=True)
         if reading[at] > 0 and around[reading > 0].mean() > _PURE
     ]
-    least = max([_SURE, *(score - _NEARLY_AS_SURE for score, _ in options)])
+    surest = max((score for score, _ in options), default=0.0)
+    # A thing with a doubtful outline still does better than one left on the wall.
+    least = max(_SURE / (1 + loose), min(surest - 1e-3, _SURE), surest - _NEARLY_AS_SURE)
     sure = [_cleaned(reading) for score, reading in options if score > least]
     best = max(sure, key=lambda reading: np.count_nonzero(reading > 0), default=None)
     if best is None or not (best > 0).any():

@@ -27,12 +27,15 @@ FLAT = 0.055
 SURE_SHARE = 0.003
 """Of the frame: so much must be surely off a plane for anything to leave it."""
 
+LEAST_SHARE = 0.0003
+"""Of the frame, for a layer."""
+
 _GAUGED_M = 12.0  # About as far as the real rooms that the network learned from.
 _HALO = 0.025  # Of the frame. A thing draws the depth around it toward its own, this far out.
+_PITCH_ERROR = 0.04  # Radians. Toward the horizon so slight a slope of the ground is any depth.
 _EASING = 0.04  # Of the frame: over this distance the sheet runs into the shell.
 _JOINED = 0.1  # The share of a part's outline along which it must touch the rest of its whole,
 _SET_IN = 0.8  # or else any things at all, as a cushion or a drawer does.
-_LEAST_SHARE = 0.0003  # Of the frame, for a layer.
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +145,8 @@ def _off_shell(shot: Shot, aligned: Array, sky: Array, rest: Array) -> tuple[Arr
     # A floor is flat, and runs on through a doorway.
     floor = (shot.chance(Kind.FLOOR) > 0.5) & (shot.ground > 0)
     level = _excess(shot, shot.ground)
-    floor &= np.abs(excess - level) < 3 * ERROR * (1 + shot.outdoors)
+    pitched = np.abs(aligned - shot.ground) * shot.camera.position[2] < _PITCH_ERROR
+    floor &= pitched | (np.abs(excess - level) < 3 * ERROR * (1 + shot.outdoors))
     excess = np.where(floor, level, np.maximum(excess, np.where(shot.ground > 0, level, -np.inf)))
     excess = carried(excess.astype(np.float32), trust * on)
     sure = ERROR * (1.4 + shot.program.confidence) / (1 + shot.measured)
@@ -237,7 +241,7 @@ def _without_false_cuts(
             continue
         touching = np.bincount(around, jumps[edge] < _flat(shot), 256) / edge.sum()
         kin = np.bincount(becomes, together[parts].any(0), 256) > 0
-        gap = np.quantile(jumps[edge], 0.8) * (areas[parts].sum() > _LEAST_SHARE * labels.size)
+        gap = np.quantile(jumps[edge], 0.8) * (areas[parts].sum() > LEAST_SHARE * labels.size)
         if (touching * kin).max() > _JOINED:
             becomes[parts] = (touching * kin).argmax()
         elif things[label] and (touching * things).sum() > _SET_IN:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from ..model.photo import Photo
 from ..model.scaling import resized
 from ..model.scenery import Relief, Thing
 from ..types import Array, vec3
-from .layers import Layer, Layers
+from .layers import Layers
 from .matting import Skin, skins_of
-from .meshing import Net, nets_of, with_back
+from .meshing import Net, nets_of, refined, with_back
 from .rows import with_rows
 
 _MOST_TEXELS = 16_000_000
@@ -25,16 +26,26 @@ def relief_of(layers: Layers, photo: Photo, plate: Array, seed: int) -> Relief:
     texels = sum(layer.extent.support.size for layer in layers.stack)
     pixels = photo.reduced(round(math.sqrt(_MOST_TEXELS / texels) * max(shot.shape))).pixels
     covered = resized(layers.covered.astype(np.float32), pixels.shape)[..., None] > 0
-    skins = skins_of(layers, pixels, np.where(covered, resized(plate, pixels.shape), pixels), seed)
+    nets = nets_of(layers)
+    # Whatever was meant to run on behind the box, and has not quite, shows the photo.
+    extents = [
+        replace(each, under=each.under & (net.drawn() < layers.opened.backstop[each.area]))
+        for each, net in zip((layer.extent for layer in layers.stack), nets, strict=True)
+    ]
+    skins = skins_of(
+        shot, extents, pixels, np.where(covered, resized(plate, pixels.shape), pixels), seed
+    )
     atlas, corners = packed([skin.pixels for skin in skins])
     scale = np.divide(pixels.shape[1::-1], shot.shape[::-1])
     counts: Counter[str] = Counter()
     things = []
-    for layer, net, skin, corner in zip(layers.stack, nets_of(layers), skins, corners, strict=True):
-        rim = _rim(layer, net, skin)
+    for layer, net, skin, corner in zip(layers.stack, nets, skins, corners, strict=True):
+        rim = _rim(net, skin)
         places, depths, triangles = net.places, net.inverse_depth, net.triangles
         if layer.solid:
             places, depths, triangles = with_back(shot, net, ~rim)
+        rim = np.pad(rim, (0, len(triangles) - len(rim)))
+        places, depths, triangles, parents = refined(places, depths, triangles, scale.max())
         places = places + layer.extent.corner
         points = shot.camera.position + shot.rays_at(places) / depths[:, None]
         uvs = (places * scale - (skin.area[1].start, skin.area[0].start) + corner) / atlas.shape[
@@ -42,17 +53,17 @@ def relief_of(layers: Layers, photo: Photo, plate: Array, seed: int) -> Relief:
         ]
         uvs[:, 1] = 1 - uvs[:, 1]
         counts[layer.role] += 1
-        name, rim = (
-            f"{layer.role} {counts[layer.role]}",
-            np.pad(rim, (0, len(triangles) - len(rim))),
-        )
-        things.append(Thing(name, layer.role, points, triangles, uvs, rim, _foot(points)))
+        name = f"{layer.role} {counts[layer.role]}"
+        things.append(Thing(name, layer.role, points, triangles, uvs, rim[parents], _foot(points)))
     return with_rows(Relief(tuple(things), atlas[::-1]), shot.program)
 
 
-def _rim(layer: Layer, net: Net, skin: Skin) -> Array:
+def _rim(net: Net, skin: Skin) -> Array:
     """Which triangles are at or beside a texel that is not opaque."""
-    clear = grown(resized((skin.pixels[..., 3] < 255).astype(np.float32), net.hits.shape) > 0, 1)
+    slack = 1 + math.ceil(len(net.hits) / len(skin.pixels))
+    clear = grown(
+        resized((skin.pixels[..., 3] < 255).astype(np.float32), net.hits.shape) > 0, slack
+    )
     rim = np.bincount(net.hits[clear] + 1, minlength=len(net.triangles) + 1)[1:] > 0
     x, y = net.places.astype(int).clip(0, np.subtract(clear.shape[::-1], 1)).T
     return rim | clear[y, x][net.triangles].any(1)

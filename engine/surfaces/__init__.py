@@ -26,6 +26,7 @@ from .inpaint import inpaint
 from .interior import interior_surfaces
 from .polish import standing_of
 from .regions import Regions, excluding, find_regions, regions_of, trust_outside
+from .seen_ground import with_seen_part
 from .sky import sky
 
 __all__ = ["inpaint", "synthesize"]
@@ -139,4 +140,6 @@ class _Job:
         done = in_parallel(lambda job: job(self.seed), jobs, filling)
         box, cuts = whole_building(program, done[2:], self.seed, self.tiled)
         floor = with_reflection([done[0], *done[2:]], None, mirroring)[0] if mirroring else done[0]
-        return Scenery(photo.pixels, box, (floor, done[1]), cuts)
+        return Scenery(
+            photo.pixels, box, (with_seen_part(floor, photo, program.camera), done[1]), cuts
+        )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..model.masks import thinned
+from ..model.masks import grown, thinned
 from ..model.photo import Photo
 from ..model.plane_map import plane_map
 from ..model.program import Program
@@ -69,7 +69,7 @@ def regions_of(layers: Layers, photo: Photo) -> Regions:
     taken = cv2.dilate(
         (building | ~shot.on_floor).view(np.uint8), np.ones((6, 9), np.uint8), anchor=(4, 1)
     )
-    sky = (layers.opened.backstop == 0) & ~hidden
+    sky = grown(layers.opened.backstop == 0, 1) & ~hidden
     return Regions(astray | hidden, taken.view(bool) | hidden, sky, hidden, building)
 
 

@@ -24,6 +24,7 @@ from bpi.engine.model.box import Box, Plane
 from bpi.engine.model.marks import Marks
 from bpi.engine.model.program import Program
 from bpi.engine.model.resizing import Size
+from bpi.engine.model.srgb import to_light, to_srgb
 from bpi.engine.perception.classes import Kind
 from bpi.engine.relief import find_layers
 
@@ -101,7 +102,8 @@ def test_a_thing_runs_on_behind_another_and_has_a_back_and_a_narrow_rim(furnishe
 
 def test_a_mixed_pixel_goes_with_the_thing_as_alpha():
     drawn = shoot(ROOM, card(0.3, 4.0, 0.9, 1.1))
-    drawn.photo = replace(drawn.photo, pixels=cv2.GaussianBlur(drawn.photo.pixels, (0, 0), 0.7))
+    soft = to_srgb(cv2.GaussianBlur(to_light(drawn.photo.pixels), (0, 0), 0.7))
+    drawn.photo = replace(drawn.photo, pixels=soft)
     atlas = drawn.scenery().relief.atlas
     soft = atlas[(atlas[..., 3] > 80) & (atlas[..., 3] < 220)]
     assert len(soft) > 100 and share_of(RED, soft) > 0.8
@@ -207,9 +209,8 @@ def test_a_wrong_box_gives_way_to_depth_and_a_true_floor_stays(box):
 
 
 def test_in_a_street_each_kind_stands_in_its_own_way(street):
-    by_role = {
-        thing.role: thing for thing in sorted(street[1].relief.things, key=lambda t: len(t.points))
-    }
+    largest = sorted(street[1].relief.things, key=lambda thing: (~thing.rim).sum())[-3:]
+    by_role = {thing.role: thing for thing in largest}
     assert set(by_role) == {"thing", "neighbor", "roofline"}
     np.testing.assert_allclose(by_role["thing"].foot[:2], (8.0, 7.0), atol=0.6)
     assert by_role["roofline"].points[:, 2].max() == pytest.approx(9.0, abs=0.6)
