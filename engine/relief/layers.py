@@ -24,12 +24,11 @@ from .roles import Role, role_of
 from .shaping import line_map, lowest_of, place_shape, stood_at, thing_shape
 from .shot import BLUR, FIRST_LAYER, SHEET, SHELL, SKY, Shot, carried
 from .sorting import LEAST_SHARE, Sorted, cell_at, clear_of, sort_pixels
-from .stacking import RIM, Extent, stacked
+from .stacking import Extent, stacked
 
 _SIDES_PX = (512, 1024)  # Of the grid for outlines. Their alpha is at the photo's own size.
 _COARSE_PX = 256
 _FARTHEST_M = 300.0  # Well within the sky's dome.
-_LEAST_RIM_PX = 2  # Of the photo, over which even a sharp edge is mixed.
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +102,7 @@ def find_layers(
     labels = _with_sheets(shot, found, opened)
     depth = np.where(labels == SKY, 0, np.maximum(found.inverse_depth, opened.backstop))
     loose = {label for label, segment in found.segments.items() if segment.loose}
-    rim_px = max(shot.px(RIM), round(_LEAST_RIM_PX * max(shot.shape) / max(photo.size)))
-    extents = stacked(shot, labels, depth, opened, loose, rim_px)
+    extents = stacked(shot, labels, depth, opened, loose)
 
     ways, stack = line_map(shot, lines), []
     behind = np.where(labels == SHELL, depth, 0)
@@ -136,14 +134,14 @@ def _with_sheets(shot: Shot, found: Sorted, opened: Opened) -> Array:
     """The labels, with one for each part of the sheet. That takes over the wall in an opening."""
     labels = found.labels.copy()
     if opened.openings:
-        patch = grown(opened.through, shot.px(RIM)) & (labels == SHELL) & (shot.shell > 0)
+        patch = grown(opened.through, shot.rim_px) & (labels == SHELL) & (shot.shell > 0)
         labels[patch] = SHEET
     # Where the box stays shut, the sky is painted on it.
     labels[(labels == SKY) & (opened.backstop > 0)] = SHELL
     sheet = labels == SHEET
     parts = cv2.connectedComponents(grown(sheet, shot.px(2 * BLUR)).view(np.uint8))[1]
     specks = (np.bincount(parts[sheet], minlength=1) < LEAST_SHARE * sheet.size)[parts[sheet]]
-    specks &= ~grown(opened.through, shot.px(RIM))[sheet]
+    specks &= ~grown(opened.through, shot.rim_px)[sheet]
     first = max(int(labels.max()) + 1, FIRST_LAYER, *(label + 1 for label in found.segments))
     bare = np.where(opened.backstop[sheet] > 0, SHELL, SKY)
     labels[sheet] = np.where(specks, bare, np.minimum(first - 1 + parts[sheet], 255))

@@ -74,7 +74,7 @@ def _body(shot: Shot, photo: Array, extent: Extent, hidden: Array, seed: int) ->
     seen = extent.own & ~hidden if (extent.own & ~hidden).any() else extent.own
     # The middle of even the thinnest limb is its own.
     inside = inward(extent.own) * seen
-    pure = seen & (inside >= np.minimum(cv2.dilate(inside, np.ones((5, 5))), shot.px(BLUR / 4)))
+    pure = seen & (inside >= np.minimum(cv2.dilate(inside, np.ones((5, 5))), shot.rim_px))
     known = _enlarged(shot, extent, pure, area, photo) > 0.5
     pixels = photo[area]
     colors = cv2.convertScaleAbs(carried(pixels, known + np.float32(1e-9), 2, 500))
@@ -107,9 +107,7 @@ def _matted(
     depth = enlarged(inward(extent.body) - inward(~extent.body))
     shows = (enlarged(grown(extent.support, 1)) > 0.5) & (enlarged(hidden) < 0.5)
     alpha = (depth / 2 + 0.5).clip(0, 1)
-    band = shows & (depth < shot.px(BLUR / 4)) & (enlarged(grown(extent.under, 2)) == 0)
-    under = shows & (enlarged(grown(extent.under, 2) & extent.support) > 0)
-    alpha[under] = 1
+    band = shows & (depth < shot.rim_px)
     colors = np.where((shows & ~band)[..., None], photo[area], colors)
     alpha[band], colors[band] = _unmixed(photo[area][band], colors[band], plate[band], alpha[band])
     pixels = np.dstack([colors, (255 * alpha).round().astype(np.uint8)])

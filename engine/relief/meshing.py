@@ -15,8 +15,8 @@ from .shot import BLUR, Shot, inward
 
 _APART = 1.003  # The least ratio of depths between two layers, which any renderer can tell.
 _BACK_SLOPE = 1.2  # How fast a back leaves the outline. It shows from 40 degrees aside.
-_ASTRAY_PX = 0.25  # By how far UVs, which know nothing of perspective, may misplace a pixel.
-_MOST_QUARTERINGS = 2
+_ASTRAY_PX = 0.12  # By how far UVs, which know nothing of perspective, may misplace a pixel.
+_MOST_QUARTERINGS = 3
 _THICKEST = 0.12  # Of the distance.
 
 
@@ -120,7 +120,7 @@ def _net(shot: Shot, layer: Layer) -> Net:
     """Corners lie along both sides of its rim, so that few triangles need be transparent."""
     extent, spacing = layer.extent, shot.px(1.2 * BLUR)
     wanted = grown(extent.support, 1)
-    solid = thinned(extent.body, shot.px(BLUR / 2))
+    solid = thinned(extent.body, 2 * shot.rim_px + 1)
     lattice = np.zeros_like(solid)
     lattice[::spacing, ::spacing] = True
     grid = np.argwhere(lattice & (inward(np.pad(solid, 1))[1:-1, 1:-1] > spacing / 2))[:, ::-1]

@@ -1,12 +1,12 @@
 """Outlines from SAM, asked wherever something stands off the box."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from ..model.masks import grown, thinned
+from ..model.masks import bounds, grown, thinned
 from ..model.scaling import resized
 from ..perception.segmenter import BOTTOM_RIGHT, TOP_LEFT, Segmenter
 from ..types import Array, Vec2
@@ -23,6 +23,8 @@ _RETRY_CELLS = 5  # From one click to the next.
 _LEAST_CELLS = 2.0  # From a click to the edge of what it is meant for.
 _SURE = 0.6  # The IoU that SAM must expect of a mask,
 _NEARLY_AS_SURE = 0.2  # and by how much a whole may fall short of its part.
+_LARGE = 0.005  # Of the frame: a thing that may have feet,
+_FEET_CELLS = 5  # and how far they may reach.
 _PURE = 0.7  # The share of a mask that must be of the kind that was clicked.
 
 
@@ -62,6 +64,7 @@ def find_segments(segmenter: Callable[[], Segmenter], loose: Array, built: Array
         cv2.circle(asked, (column, row), reach, (1,), -1)
         pending[kind] &= asked == 0
         if segment is not None:
+            segment = _completed(segmenter(), segment, kinds[kind]) if kind else segment
             mask = segment.logits > 0
             found = [
                 each
@@ -94,6 +97,26 @@ def _segment(
     return Segment(
         best, loose, wholes=tuple(each > 0 for score, each in options if _SURE / 2 < score <= least)
     )
+
+
+def _completed(segmenter: Segmenter, segment: Segment, kind: Array) -> Segment:
+    """A click often misses a thing's feet, or its lesser parts. A box around it finds them."""
+    mask = segment.logits > 0
+    if mask.mean() < _LARGE:
+        return segment
+    rows, columns = bounds(mask, _FEET_CELLS)
+    corners = np.array([(columns.start, rows.start), (columns.stop, rows.stop)]) / GRID
+    logits, scores = segmenter.masks(corners.clip(0, 1), [TOP_LEFT, BOTTOM_RIGHT])
+    around = grown(kind, _FEET_CELLS)
+    for reading in map(_cleaned, logits[scores > 1 - _NEARLY_AS_SURE]):
+        whole = reading > 0
+        if (
+            whole[mask].mean() > 0.95
+            and mask[whole].mean() > WITHIN
+            and around[whole].mean() > 0.99
+        ):
+            segment = replace(segment, logits=np.maximum(segment.logits, reading))
+    return segment
 
 
 def _cleaned(logits: Array) -> Array:

@@ -25,6 +25,9 @@ FIRST_LAYER = 3
 BLUR = 0.01
 """The share of the frame by which the network blurs an outline."""
 
+_RIM = 0.003  # Of the frame, by which SAM's outlines are out.
+_LEAST_RIM_PX = 2  # Of the photo, over which even a sharp edge is mixed.
+
 
 @dataclass(frozen=True, eq=False)
 class Shot:
@@ -73,6 +76,11 @@ class Shot:
     @property
     def focal_px(self) -> float:
         return self.camera.focal_px * self.shape[1] / self.camera.size[0]
+
+    @property
+    def rim_px(self) -> int:
+        """How far an outline may be out, or mixed. Those pixels go with what is in front."""
+        return max(self.px(_RIM), round(_LEAST_RIM_PX * self.shape[1] / self.camera.size[0]))
 
     @cached_property
     def rays(self) -> Array:

@@ -34,6 +34,7 @@ _GAUGED_M = 12.0  # About as far as the real rooms that the network learned from
 _HALO = 0.025  # Of the frame. A thing draws the depth around it toward its own, this far out.
 _PITCH_ERROR = 0.04  # Radians. Toward the horizon so slight a slope of the ground is any depth.
 _EASING = 0.04  # Of the frame: over this distance the sheet runs into the shell.
+_FOOT = (0.01, 0.6)  # The shares of such a thing that lie before the floor. With more, it is a rug.
 _JOINED = 0.1  # The share of a part's outline along which it must touch the rest of its whole,
 _SET_IN = 0.8  # or else any things at all, as a cushion or a drawer does.
 
@@ -55,7 +56,7 @@ def sort_pixels(
     """`pixels` and the `aligned` inverse depth have the shot's shape."""
     sky = sky_of(shot, pixels)
     stands = _excess(shot, aligned) > _flat(shot) / 2
-    loose = anchored((shot.loose > 0.5) & ~sky, stands | _in_the_open(shot), 1)
+    loose = anchored((shot.loose > 0.5) & ~sky, stands | shot.on_floor | (shot.shell == 0), 1)
     built = (_off_shell(shot, aligned, sky, np.ones_like(sky))[1] > 0.5) & (shot.loose <= 0.5)
     found = find_segments(segmenter, loose, built & (shot.chance(Kind.FLOOR) < 0.5))
     found.sort(key=lambda segment: (segment.loose, -segment.area))
@@ -236,7 +237,10 @@ def _without_false_cuts(
             continue
         parts, around = becomes == label, becomes[beside[edge]]
         inside = excess[labels == label]
-        if not edge.any() or np.quantile(inside, 0.8) < _flat(shot) * (1 + shot.outdoors / 2):
+        # What hides the foot of its wall stands before that, however little the network sees it.
+        footed = segment.loose and _FOOT[0] < shot.on_floor[labels == label].mean() < _FOOT[1]
+        flat = np.quantile(inside, 0.8) < _flat(shot) * (1 + shot.outdoors / 2)
+        if not edge.any() or (flat and not footed):
             becomes[parts] = SHELL
             continue
         touching = np.bincount(around, jumps[edge] < _flat(shot), 256) / edge.sum()
@@ -246,7 +250,7 @@ def _without_false_cuts(
             becomes[parts] = (touching * kin).argmax()
         elif things[label] and (touching * things).sum() > _SET_IN:
             becomes[parts] = (touching * things).argmax()
-        elif gap < (_flat(shot) / 2 if segment.loose else 1.5 * ERROR):
+        elif gap + footed < (_flat(shot) / 2 if segment.loose else 1.5 * ERROR):
             most = np.bincount(around).argmax()
             becomes[parts] = most if most >= FIRST_LAYER and not segments[most].marked else SHELL
     return becomes[labels]

@@ -11,9 +11,6 @@ from .openings import Opened
 from .shot import FIRST_LAYER, SHELL, SKY, Shot, carried, inward, nearest
 from .sorting import FLAT, borders, gaps
 
-RIM = 0.003
-"""The share of the frame by which an outline may be out. Those pixels go with what is in front."""
-
 _MOVE = 0.25  # Of the median depth: the longest move for which what is hidden is provided.
 _FARTHEST = 0.15  # Of the frame: how far a layer may run on behind the box.
 
@@ -49,11 +46,11 @@ class Extent:
 
 
 def stacked(
-    shot: Shot, labels: Array, depth: Array, opened: Opened, loose: set[int], rim_px: int
+    shot: Shot, labels: Array, depth: Array, opened: Opened, loose: set[int]
 ) -> list[Extent]:
     """From the nearest to the farthest. Each is peeled off in turn, and what it hid is shared out
     among its neighbors."""
-    left, extents = labels.copy(), []
+    left, extents, rim_px = labels.copy(), [], shot.rim_px
     # Pixels by which two surfaces part in the longest move, for each unit of inverse depth.
     parallax = shot.focal_px * _MOVE / float(np.median(depth[labels != SKY]))
     hulls = {label: _hull(labels == label) for label in loose}

@@ -27,9 +27,9 @@ def relief_of(layers: Layers, photo: Photo, plate: Array, seed: int) -> Relief:
     pixels = photo.reduced(round(math.sqrt(_MOST_TEXELS / texels) * max(shot.shape))).pixels
     covered = resized(layers.covered.astype(np.float32), pixels.shape)[..., None] > 0
     nets = nets_of(layers)
-    # Whatever was meant to run on behind the box, and has not quite, shows the photo.
+    # The meshes have the last word on what the box and the ground hide.
     extents = [
-        replace(each, under=each.under & (net.drawn() < layers.opened.backstop[each.area]))
+        replace(each, under=each.body & (net.drawn() < layers.opened.backstop[each.area]))
         for each, net in zip((layer.extent for layer in layers.stack), nets, strict=True)
     ]
     skins = skins_of(

@@ -108,7 +108,7 @@ class _Job:
         else:
             mirroring = self._mirroring(standing_of(layers, regions.hidden))
             around = [overhead(seed)] if program.box.open_top else backings(layers, photo)
-            scenery = replace(self._room(mirroring, regions.hidden), surroundings=tuple(around))
+            scenery = replace(self._room(mirroring, regions), surroundings=tuple(around))
         return replace(scenery, openings=layers.openings)
 
     def _mirroring(self, standing: Standing) -> Mirroring | None:
@@ -117,17 +117,23 @@ class _Job:
         carpet = self.analysis.perception(self.program.camera).carpet
         return find_mirroring(self.photo, self.program, replace(standing, carpet=carpet))
 
-    def _room(self, mirroring: Mirroring | None, hidden: Array | None = None) -> Scenery:
-        """An inner box alone, filled where it is `hidden`."""
+    def _room(self, mirroring: Mirroring | None, regions: Regions | None = None) -> Scenery:
+        """An inner box alone, filled where its `regions` hide it."""
         clean = without_reflection(self.photo, mirroring) if mirroring else self.photo
-        if hidden is not None:
-            clean = inpaint(excluding(clean, hidden), self.program, self.seed, self.progress)
+        if regions:
+            clean = self._without_things(clean, regions)
         box, run = interior_surfaces(clean, self.program, self.seed, self.progress, self.tiled)
-        if hidden is not None:
-            trusted = trust_outside(hidden)
+        if regions:
+            trusted = trust_outside(regions.hidden)
             box = tuple(replace(surface, trusted=trusted) for surface in box)
         box = with_reflection(box, run, mirroring) if mirroring else box
         return Scenery(self.photo.pixels, box, (), run=run)
+
+    def _without_things(self, photo: Photo, regions: Regions) -> Photo:
+        if (hole := excluding(photo, regions.hidden).missing) is None:
+            return photo
+        filled = inpaint(excluding(photo, regions.astray), self.program, self.seed, self.progress)
+        return replace(photo, pixels=np.where(hole[..., None], filled.pixels, photo.pixels))
 
     def _building(
         self, regions: Regions, around: Callable[[int], Surface], mirroring: Mirroring | None

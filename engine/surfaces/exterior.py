@@ -11,7 +11,7 @@ from ..fill.plane import as_view, fill_hole, fill_unseen, plane_shift_map, rail_
 from ..model.box import PLANE_SIDES, Plane, Side
 from ..model.photo import Photo
 from ..model.program import Program
-from ..model.rectify import rectify
+from ..model.rectify import lookup, rectify, sightlines
 from ..model.scaling import resized
 from ..model.scenery import Cut, Surface
 from ..types import Array
@@ -28,15 +28,17 @@ MOST_CLUTTER = 0.4  # Of a facade. With more, it is the lattice that is wrong.
 
 def facade(photo: Photo, program: Program, regions: Regions, plane: Plane, seed: int) -> Surface:
     camera, grid = program.camera, texel_grid(photo, program.camera, plane)
-    shown, view = (
-        rectify(excluding(photo, mask), camera, plane, grid, cv2.INTER_CUBIC)
-        for mask in (regions.hidden, regions.astray)
+    whole, view = (
+        rectify(each, camera, plane, grid, cv2.INTER_CUBIC)
+        for each in (photo, excluding(photo, regions.astray))
     )
-    if not view.seen.any():
-        view = rectify(photo, camera, plane, grid)
+    view = view if view.seen.any() else whole
     shift_map = plane_shift_map(grid, program.lattice(plane.name), rail_of(plane, program.view))
     texture = fill_unseen(view, shift_map, seed)
-    texture = np.where((shown.seen & ~view.seen)[..., None], shown.pixels, texture)
+    sights = sightlines(camera, plane, *grid.centers())[0]
+    at = sights * np.float32(len(regions.hidden) / photo.size[1]) - np.float32(0.5)
+    shows = whole.seen & (lookup(regions.hidden * np.uint8(255), at) < 128)
+    np.copyto(texture, whole.pixels, where=shows[..., None])
     trusted = trust_outside(regions.hidden)
     return Surface(plane.name, plane.corners[None], WHOLE_TEXTURE[None], texture, trusted=trusted)
 

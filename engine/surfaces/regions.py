@@ -14,6 +14,7 @@ from ..model.scaling import resized
 from ..perception import Perception
 from ..perception.classes import Kind
 from ..relief import Layers
+from ..relief.shot import anchored
 from ..types import Array
 
 WORK_SIDE_PX = 512
@@ -25,7 +26,7 @@ class Regions:
     """Bool masks over the photo's frame, at a small size."""
 
     astray: Array
-    """No source for a facade: what the box covers, but is not the building."""
+    """No source for a wall: what the box covers, but is not its own."""
     box: Array
     """No source for ground or backdrop: the building and any relief, and a margin."""
     sky: Array
@@ -65,6 +66,9 @@ def regions_of(layers: Layers, photo: Photo) -> Regions:
     astray = shot.chance(Kind.SKY) > 0.5
     if photo.subject is not None and shot.box.view != "inner":
         astray = resized(photo.subject.astype(np.float32), shot.shape) < 0.5
+    elif shot.box.view == "inner":  # Nor is a picture, unless it is itself partly hidden.
+        hung = grown((shot.loose > 0.5) & ~shot.on_floor, shot.rim_px)
+        astray = (astray & shot.outdoors) | (hung & ~anchored(hung, hidden, 1))
     # No margin below: the pavement at a wall's foot is in front of it.
     taken = cv2.dilate(
         (building | ~shot.on_floor).view(np.uint8), np.ones((6, 9), np.uint8), anchor=(4, 1)

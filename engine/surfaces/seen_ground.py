@@ -16,7 +16,7 @@ from ..raster import draw, quad_meshes
 _SIDE_PX = 1600
 _COLUMNS = 24
 _DEEPER = 1.06  # From one row of quads to the next. UVs then place a pixel to within one.
-_FARTHEST = 150.0  # Eye heights.
+_FARTHEST = 300.0  # Eye heights.
 _SUNK = 0.002  # Likewise how far the rest of the ground gives way.
 
 
@@ -49,7 +49,8 @@ def with_seen_part(ground: Surface, photo: Photo, camera: Camera) -> Surface:
     width, height = (high - low).astype(int).tolist()
     wider = replace(view, size=(width, height), principal_point=tuple(view.principal_point - low))
     plain = [replace(ground, grain=None)]
-    picture = draw(wider, quad_meshes(quads_of(plain), plain), photo.pixels, camera)[0]
+    picture, met = draw(wider, quad_meshes(quads_of(plain), plain), photo.pixels, camera)
+    picture[met == 0] = ground.texture[0, 0]
     old = ground.texture
     size = max(width, old.shape[1]), height + len(old) + 2
     atlas = np.vstack(

@@ -213,7 +213,8 @@ def test_in_a_street_each_kind_stands_in_its_own_way(street):
     by_role = {thing.role: thing for thing in largest}
     assert set(by_role) == {"thing", "neighbor", "roofline"}
     np.testing.assert_allclose(by_role["thing"].foot[:2], (8.0, 7.0), atol=0.6)
-    assert by_role["roofline"].points[:, 2].max() == pytest.approx(9.0, abs=0.6)
+    solid = by_role["roofline"].triangles[~by_role["roofline"].rim]
+    assert 8.0 < by_role["roofline"].points[solid, 2].max() < 9.1
     assert np.median(by_role["neighbor"].points[:, 1]) == pytest.approx(13.0, abs=1.0)
 
 
