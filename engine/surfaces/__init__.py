@@ -17,7 +17,7 @@ from ..model.scenery import Scenery, Surface
 from ..raster import draw
 from ..reflection import Mirroring, Standing, find_mirroring, with_reflection, without_reflection
 from ..relief import Layers, relief_of
-from ..types import Array, Progress, no_progress
+from ..types import Progress, no_progress
 from .backdrop import backdrop
 from .backing import backings
 from .exterior import facade, whole_building
