@@ -111,7 +111,7 @@ def find_layers(
     for extent in extents[::-1]:
         area, segment = extent.area, found.segments.get(extent.label)
         if segment is None or not segment.loose:
-            shape = place_shape(shot, extent, depth, behind, trust, ways)
+            shape = place_shape(shot, extent, depth, behind, trust, ways, opened.backstop)
             if segment is None:  # What has not left the shell lies exactly on it.
                 off = np.where(extent.own, found.off[area], carried(found.off[area], extent.own))
                 off[shot.shell[area] == 0] = 1

@@ -33,13 +33,12 @@ class Skin:
 
 
 def skins_of(
-    shot: Shot, extents: list[Extent], photo: Array, plate: Array, seed: int
+    shot: Shot, jobs: list[tuple[Extent, Array]], photo: Array, plate: Array, seed: int
 ) -> list[Skin]:
-    """From the nearest on. `plate` is what the photo's camera sees with no layers, at its size."""
-    nearer, jobs = np.zeros(shot.shape, bool), []
-    for extent in extents:
-        jobs.append((extent, nearer[extent.area] | thinned(extent.under, 1)))
-        nearer[extent.area] |= extent.support & ~extent.under
+    """For each extent, from the nearest on, with a mask of where it is hidden.
+
+    `plate` is what the photo's camera sees with no layers, at the photo's size.
+    """
     bodies = in_parallel(lambda job: _body(shot, photo, *job, seed), jobs)
     plate, skins = plate.copy(), []
     for (extent, hidden), (area, colors) in zip(jobs[::-1], bodies[::-1], strict=True):

@@ -1,7 +1,7 @@
 """Layers as meshes, which keep their order along every ray of the photo."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -12,11 +12,13 @@ from ..raster import nearest_triangles
 from ..types import Array
 from .layers import Layer, Layers
 from .shot import BLUR, Shot, inward
+from .stacking import Extent
 
 _APART = 1.003  # The least ratio of depths between two layers, which any renderer can tell.
 _BACK_SLOPE = 1.2  # How fast a back leaves the outline. It shows from 40 degrees aside.
 _ASTRAY_PX = 0.12  # By how far UVs, which know nothing of perspective, may misplace a pixel.
 _MOST_QUARTERINGS = 3
+_NUDGE = 1.06  # The most by which a layer is moved to keep its place in the order.
 _THICKEST = 0.12  # Of the distance.
 
 
@@ -41,37 +43,63 @@ class Net:
         rows, columns = np.indices(self.hits.shape, sparse=True)
         return a[self.hits] * (columns + 0.5) + b[self.hits] * (rows + 0.5) + c[self.hits]
 
-    def keep(self, bound: Array, where: Array, before: bool) -> None:
-        """Move each triangle as little as puts it before the bound, or behind it."""
+    def keep(self, bound: Array, where: Array, before: bool, most: float = np.inf) -> None:
+        """Move each triangle as little as puts it before the bound, or behind it.
+
+        Pixels that are on the wrong side by more than the factor `most` have no say.
+        """
         where = where & (self.hits >= 0) & (bound > 0)
         ratios = bound[where] / self.drawn()[where]
         needs = (ratios if before else 1 / ratios) * _APART
+        needs[needs > most] = 1
         of_triangles, of_corners = np.ones(len(self.triangles)), np.ones(len(self.places))
         np.maximum.at(of_triangles, self.hits[where][needs > 1], needs[needs > 1])
         np.maximum.at(of_corners, self.triangles, of_triangles[:, None])
         self.inverse_depth[:] *= of_corners if before else 1 / of_corners
 
 
-def nets_of(layers: Layers) -> list[Net]:
-    """One for each layer. What is hidden gives way first, and then what hides it."""
+def nets_of(layers: Layers) -> tuple[list[Net], list[tuple[Extent, Array]]]:
+    """One for each layer, and as the meshes have them, its extent and where it is hidden.
+
+    Layers that nearly touch are nudged into their order. Those that interlock, as a table and its
+    chairs do, would bend: there the one that turns out to be in front does not run on.
+    """
     shot, backstop = layers.shot, layers.opened.backstop
-    nets = [_net(shot, layer) for layer in layers.stack]
+    nets, extents = (
+        [_net(shot, layer) for layer in layers.stack],
+        [each.extent for each in layers.stack],
+    )
     # A rim is sampled more finely than these pixels, so each rule holds a pixel further.
-    spans = [grown(layer.extent.support, 1) & ~layer.extent.under for layer in layers.stack]
+    spans = [grown(extent.support, 1) & ~extent.under for extent in extents]
     front = np.zeros(shot.shape)
-    for layer, net, span in zip(layers.stack, nets, spans, strict=True):
-        area, under = layer.extent.area, layer.extent.under
-        net.keep(backstop[area], layer.extent.own, before=True)
-        net.keep(backstop[area], under, before=False)
-        net.keep(front[area], span | under, before=False)
+    for extent, net, span in zip(extents, nets, spans, strict=True):
+        area = extent.area
+        net.keep(backstop[area], extent.own, before=True)
+        net.keep(backstop[area], extent.under, before=False)
+        net.keep(front[area], span, before=False, most=_NUDGE)
         np.copyto(front[area], net.drawn(), where=span)
     rear = np.zeros(shot.shape)
-    for layer, net, span in zip(layers.stack[::-1], nets[::-1], spans[::-1], strict=True):
-        area, extent = layer.extent.area, layer.extent
+    for extent, net, span in zip(extents[::-1], nets[::-1], spans[::-1], strict=True):
+        area = extent.area
         shows = (grown(extent.own, 1) | ~extent.body) & ~grown(extent.under, 1)
-        net.keep(np.maximum(rear[area], backstop[area] * shows), span, before=True)
+        net.keep(backstop[area], span & shows, before=True)
+        net.keep(rear[area], span, before=True, most=_NUDGE)
         np.copyto(rear[area], net.drawn(), where=span)
-    return nets
+
+    settled, front = [], np.zeros(shot.shape)
+    for extent, net in zip(extents, nets, strict=True):
+        area, drawn = extent.area, net.drawn()
+        under, ahead = extent.body & (drawn < backstop[area]), drawn > front[area]
+        stray = grown(ahead & (front[area] > 0), 1) & ~extent.own & (front[area] > 0)
+        settled.append(
+            (
+                replace(extent, body=extent.body & ~stray, under=under & ~stray),
+                ~ahead | stray | thinned(under, 1),
+            )
+        )
+        laid = extent.support & ~under & ~stray
+        front[area][laid] = np.maximum(front[area], drawn)[laid]
+    return nets, settled
 
 
 def with_back(shot: Shot, net: Net, opaque: Array) -> tuple[Array, Array, Array]:

@@ -54,6 +54,10 @@ class Evidence:
     """How firmly it rises straight up here. At 1, that counts as much as the depth."""
     contacts: Array
     """The inverse depth of what it touches here, or 0."""
+    least: Array
+    """The inverse depth that it must not go behind, or 0."""
+    limbs: Array
+    """bool: here it has no creases."""
     lines: Array
     """(rows, columns, 2): the direction of a straight edge of its own here, or 0."""
 
@@ -145,6 +149,10 @@ def fit(shot: Shot, evidence: Evidence) -> Array:
         )
 
     axes = [along(axis, np.ones(len(rows), bool)) for axis in range(3)]
+    limbs = pooled(evidence.limbs)[inner] > 0
+    fixed += [(derivative(limbs, bend), np.full(limbs.sum(), _LINE * length**4)) for bend in _BEND]
+    bound, held = pulled(evidence.least, evidence.least > 0)
+    pressed = np.zeros(count, bool)
     solution = solved(count, [*fixed, (data, trust), *(each[:2] for each in yielding)])
     for _ in range(_ROUNDS - 1):
         weighted = [
@@ -155,6 +163,8 @@ def fit(shot: Shot, evidence: Evidence) -> Array:
         weighted.append(
             (data, trust / (1 + (data.errors(solution) / (data.values + 1e-6) / ERROR) ** 2))
         )
+        pressed = bound.errors(solution) < 0.002 * pressed
+        weighted.append((bound, held * pressed * _HELD))
         for each in axes:
             askew = each.errors(solution) * radians / _ASKEW
             weighted.append((each, 4 * length**2 / (1 + askew**2) ** 2))

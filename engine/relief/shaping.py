@@ -58,12 +58,24 @@ def thing_shape(
         upright += _UPRIGHT / 10 * shot.outdoors * extent.support
     lowest = np.where(own, np.arange(len(own), dtype=np.float32)[:, None], 0)
     tips = on_floor & grown(limbs, 2) & (lowest >= cv2.dilate(lowest, across) - 1)
-    touches = (np.abs(gap) < FLAT / 2) & ~grown(limbs, 2)
-    touches |= (tips & (gap < 3 * ERROR)) | (on_floor & (gap < 0))
+    touches = (tips & (gap < 3 * ERROR)) | (on_floor & (gap < FLAT / 2) & ~grown(limbs, 2))
     trust = (core_of(shot, own) + 0.01 * own) * np.where(limbs, 0.1, 1)
-    contacts, edges = below * touches, _own_lines(extent, lines)
+    least = shot.ground[area] * own
+    joined = _joined(extent, perceived, behind * ~floor, FLAT) * ~grown(limbs, 2)
+    contacts, edges = np.where(touches, below, joined), _own_lines(extent, lines)
     shape = fit(
-        shot, Evidence(extent.corner, extent.support, perceived, trust, upright, contacts, edges)
+        shot,
+        Evidence(
+            extent.corner,
+            extent.support,
+            perceived,
+            trust,
+            upright,
+            contacts,
+            least,
+            grown(limbs, 2),
+            edges,
+        ),
     )
     if not (touches & on_floor).any():  # What hangs comes out of its wall whole, and is not bent.
         shape *= np.clip(np.quantile(backstop[area][own] / shape[own], 0.995), 1, np.exp(3 * ERROR))
@@ -71,21 +83,26 @@ def thing_shape(
 
 
 def place_shape(
-    shot: Shot, extent: Extent, depth: Array, behind: Array, trust: Array, lines: Array
+    shot: Shot,
+    extent: Extent,
+    depth: Array,
+    behind: Array,
+    trust: Array,
+    lines: Array,
+    backstop: Array,
 ) -> Array:
     """Likewise of a part of the place, which is joined to all that it meets without a jump."""
     area, own = extent.area, extent.own
     perceived = carried(depth[area], own, 1)
-    beside = np.where(own, 0, behind[area])
-    beside = cv2.dilate(beside, disc(1)) * own
-    touches = np.abs(np.log(perceived / np.maximum(beside, 1e-6))) < 1.5 * ERROR
     evidence = Evidence(
         extent.corner,
         extent.support,
         perceived,
         own * (trust[area] + 0.01),
         0 * perceived,
-        beside * touches,
+        _joined(extent, perceived, behind, 1.5 * ERROR),
+        backstop[area] * own,
+        np.zeros_like(own),
         _own_lines(extent, lines),
     )
     return fit(shot, evidence)
@@ -113,6 +130,12 @@ def lowest_of(extent: Extent) -> Array:
     """The shot's pixel just under it."""
     rows, columns = np.nonzero(extent.own)
     return np.add((columns[rows == rows.max()].mean() + 0.5, rows.max() + 1), extent.corner)
+
+
+def _joined(extent: Extent, perceived: Array, behind: Array, most_gap: float) -> Array:
+    """Along its outline, the inverse depth of what it meets with no jump; elsewhere 0."""
+    beside = cv2.dilate(behind[extent.area] * ~extent.own, disc(1)) * extent.own
+    return beside * (np.abs(np.log(perceived / np.maximum(beside, 1e-6))) < most_gap)
 
 
 def _scale_by_feet(shot: Shot, gaps: Array) -> float:

@@ -200,8 +200,16 @@ def _painted(shot: Shot, segments: dict[int, Segment], sky: Array) -> Array:
         gaps_in = (labels == SHELL) & (closed == 0)
         specks = gaps_in & ~anchored(gaps_in, gaps_in & (shot.loose < 0.7), 1)
         specks &= ~anchored(specks, specks, SURE_SHARE / 2 * taken.size)
-        cracks = (closed.view(bool) | specks) & (labels == SHELL)
-        labels[cracks] = labels.ravel()[nearest(taken)[0][cracks]]
+        sources, distance = nearest(taken)
+        # Between a segment and the sky, what is left of the same thing.
+        reach, left = shot.px(BLUR), (labels == SHELL) & (shot.shell == 0)
+        fringe = (
+            left
+            & (distance < 2 * reach)
+            & (inward(inward(left | (shot.shell > 0)) <= reach) > reach)
+        )
+        cracks = (closed.view(bool) | specks | fringe) & (labels == SHELL)
+        labels[cracks] = labels.ravel()[sources[cracks]]
     return labels
 
 

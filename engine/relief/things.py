@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
@@ -26,12 +25,7 @@ def relief_of(layers: Layers, photo: Photo, plate: Array, seed: int) -> Relief:
     texels = sum(layer.extent.support.size for layer in layers.stack)
     pixels = photo.reduced(round(math.sqrt(_MOST_TEXELS / texels) * max(shot.shape))).pixels
     covered = resized(layers.covered.astype(np.float32), pixels.shape)[..., None] > 0
-    nets = nets_of(layers)
-    # The meshes have the last word on what the box and the ground hide.
-    extents = [
-        replace(each, under=each.body & (net.drawn() < layers.opened.backstop[each.area]))
-        for each, net in zip((layer.extent for layer in layers.stack), nets, strict=True)
-    ]
+    nets, extents = nets_of(layers)
     skins = skins_of(
         shot, extents, pixels, np.where(covered, resized(plate, pixels.shape), pixels), seed
     )
