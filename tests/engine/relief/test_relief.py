@@ -27,6 +27,7 @@ from bpi.engine.model.resizing import Size
 from bpi.engine.model.srgb import to_light, to_srgb
 from bpi.engine.perception.classes import Kind
 from bpi.engine.relief import find_layers
+from bpi.engine.surfaces.ground import FIELD_TEXELS
 
 
 @pytest.fixture(scope="module")
@@ -209,18 +210,18 @@ def test_a_wrong_box_gives_way_to_depth_and_a_true_floor_stays(box):
 
 
 def test_in_a_street_each_kind_stands_in_its_own_way(street):
-    largest = sorted(street[1].relief.things, key=lambda thing: (~thing.rim).sum())[-3:]
-    by_role = {thing.role: thing for thing in largest}
+    drawn = street[0]
+    largest = sorted(drawn.layers().stack, key=lambda layer: layer.extent.own.sum())[-3:]
+    by_role = {layer.role: drawn.points(layer) for layer in largest}
     assert set(by_role) == {"thing", "neighbor", "roofline"}
-    np.testing.assert_allclose(by_role["thing"].foot[:2], (8.0, 7.0), atol=0.6)
-    solid = by_role["roofline"].triangles[~by_role["roofline"].rim]
-    assert 8.0 < by_role["roofline"].points[solid, 2].max() < 9.1
-    assert np.median(by_role["neighbor"].points[:, 1]) == pytest.approx(13.0, abs=1.0)
+    np.testing.assert_allclose(np.median(by_role["thing"], 0)[:2], (8.0, 7.0), atol=0.6)
+    assert by_role["roofline"][:, 2].max() == pytest.approx(9.0, abs=0.3)
+    assert np.median(by_role["neighbor"][:, 1]) == pytest.approx(13.0, abs=1.0)
 
 
 def test_ground_and_sky_are_made_of_themselves_alone(street):
     ground, sky = street[1].surroundings
-    assert share_of(COLORS[Kind.FLOOR], ground.texture) == 1
+    assert share_of(COLORS[Kind.FLOOR], ground.texture[:FIELD_TEXELS]) == 1
     assert share_of(COLORS[Kind.SKY], sky.texture[len(sky.texture) // 10 :]) == 1
 
 
