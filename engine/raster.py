@@ -7,13 +7,13 @@ import cv2
 import numpy as np
 
 from .fill.compiling import compiled
+from .loading.color import decoded, from_light, light_of
 from .model.atlas import bled
 from .model.camera import Camera
 from .model.masks import bounds
 from .model.rectify import lookup
 from .model.resizing import POSITION, SHIFT, TILED, UV, Quad
 from .model.scenery import Relief, Surface
-from .model.srgb import decoded, to_light, to_srgb
 from .types import Array
 
 _PIXELS_AT_ONCE = 1 << 19
@@ -115,8 +115,8 @@ def _lay_rims(rims: _Faces, top: int, canvas: Array, inverse_depth: Array) -> No
         np.maximum(inverse_depth, layer, inverse_depth, where=clear <= 0.5)
         limit = np.where((shows >= 0) & (clear > 0), layer * np.float32(1 - _SAME_DEPTH), 0)
     met = clear < 1
-    mixed = light[met] + clear[met][:, None] * to_light(canvas[met])
-    canvas[met] = to_srgb(mixed)
+    mixed = light[met] + clear[met][:, None] * light_of(canvas[met])
+    canvas[met] = from_light(mixed)
 
 
 def nearest_triangles(seen: Array, size: tuple[int, int]) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ..loading.color import from_light
+from ..loading.color import from_light, light_of
 from ..model.box import PLANE_LABELS, Box
 from ..model.camera import Camera
 from ..model.masks import bounds
@@ -19,7 +19,7 @@ from ..model.scaling import resized
 from ..model.scenery import Run, Surface
 from ..model.shell import ground_inverse_depth, wall_inverse_depth
 from ..types import Array, vec3
-from .chart import Chart, light_of
+from .chart import Chart
 from .evidence import Evidence, Standing, gather
 from .fitting import Gloss, fit_gloss
 from .split import Split, split

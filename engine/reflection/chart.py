@@ -13,16 +13,9 @@ from ..model.rectify import lookup
 from ..model.reflection import GRAZING, mirrored_eye, panorama_places, panorama_rays
 from ..types import Array
 
-_LEVELS = np.arange(256) / 255
-_LIGHT = np.where(_LEVELS < 0.04045, _LEVELS / 12.92, ((_LEVELS + 0.055) / 1.055) ** 2.4)
 _TAIL, _TAIL_SHARE = 3.0, 0.3  # A polish scatters this share of the light so many times as far.
 _ALONG = 0.05  # The least blur across, over that up and down. Ripples and seams cause it.
 _REMAP_STEPS = 32  # OpenCV reads between pixels no more finely.
-
-
-def light_of(pixels: Array) -> Array:
-    """uint8 sRGB as float32 linear light."""
-    return cv2.LUT(pixels, _LIGHT.astype(np.float32))
 
 
 @dataclass(frozen=True, eq=False)

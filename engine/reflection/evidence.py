@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
+from ..loading.color import light_of
 from ..model.box import Box
 from ..model.camera import Camera
 from ..model.masks import bounds, disc, thinned
 from ..model.photo import Photo
 from ..model.scaling import resized
 from ..types import Array
-from .chart import Chart, framed, light_of, read
+from .chart import Chart, framed, read
 from .rugs import find_rugs
 from .spreading import spread
 

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from ..loading.color import light_of
 from ..model.box import Box
 from ..model.scaling import resized
 from ..model.scenery import Run, Surface, Tile
 from ..types import Array
-from .chart import Chart, light_of, read
+from .chart import Chart, read
 from .evidence import clipping
 from .fitting import Gloss
 

@@ -12,9 +12,9 @@ import numpy as np
 from ..fill.parallel import in_parallel
 from ..fill.plane import as_view, fill_hole
 from ..fill.shift_map import ShiftMap
+from ..loading.color import from_light, light_of
 from ..model.masks import Area, grown, thinned
 from ..model.scaling import resized
-from ..model.srgb import to_light, to_srgb
 from ..types import Array
 from .shot import BLUR, Shot, carried, inward
 from .stacking import Extent
@@ -72,7 +72,7 @@ def _body(shot: Shot, photo: Array, extent: Extent, hidden: Array, seed: int) ->
     area = rows, columns
     seen = extent.own & ~hidden if (extent.own & ~hidden).any() else extent.own
     # The middle of even the thinnest limb is its own.
-    inside = inward(extent.own) * seen
+    inside: Array = inward(extent.own) * seen
     pure = seen & (inside >= np.minimum(cv2.dilate(inside, np.ones((5, 5))), shot.rim_px))
     known = _enlarged(shot, extent, pure, area, photo) > 0.5
     pixels = photo[area]
@@ -114,7 +114,9 @@ def _matted(
     np.copyto(plate, colors, where=(over & (alpha == 1))[..., None])
     mixed = over & (alpha > 0) & (alpha < 1)
     share = alpha[mixed][:, None]
-    plate[mixed] = to_srgb(share * to_light(colors[mixed]) + (1 - share) * to_light(plate[mixed]))
+    plate[mixed] = from_light(
+        share * light_of(colors[mixed]) + (1 - share) * light_of(plate[mixed])
+    )
     return pixels
 
 
@@ -136,4 +138,4 @@ def _unmixed(mixed: Array, own: Array, behind: Array, alpha: Array) -> tuple[Arr
     )
     alpha = np.ceil(255 * alpha.clip(0, 1)) / 255
     solved = back + change / np.maximum(alpha, 1e-3)[:, None]
-    return alpha, np.where(alpha[:, None] > 0, to_srgb(solved), own)
+    return alpha, np.where(alpha[:, None] > 0, from_light(solved), own)

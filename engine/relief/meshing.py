@@ -159,7 +159,7 @@ def _net(shot: Shot, layer: Layer) -> Net:
     places = np.where(places < 1, -0.5, np.where(places > size - 1, size + 0.5, places))
     triangles = _triangles(places, wanted.shape)
     corners = np.dstack([places[triangles], np.ones(triangles.shape)])
-    hits = nearest_triangles(corners, wanted.shape[::-1])[0]
+    hits = nearest_triangles(corners, (wanted.shape[1], len(wanted)))[0]
     used = np.bincount(hits[wanted] + 1, minlength=len(triangles) + 1)[1:] > 0
     # A sliver between two pixels here may hold one of the full photo's.
     x, y = places[triangles].mean(1).astype(int).clip(0, size - 1).T

@@ -40,7 +40,9 @@ def open_box(shot: Shot, inverse_depth: Array) -> Opened:
     backstop = shot.ground.copy()
     for face in _faces(shot.box):
         with np.errstate(divide="ignore", invalid="ignore"):
-            reach = -face.clearance(shot.camera.position) / (shot.rays @ np.float32(face.normal))
+            reach = -face.clearance(shot.camera.position) / (
+                shot.rays @ np.array(face.normal, np.float32)
+            )
             places = face.to_plane(shot.camera.position + shot.rays * reach[..., None])
             hit = (reach > 0) & face.contains(places)
         if not hit.any():

@@ -21,8 +21,8 @@ def line_map(shot: Shot, lines: Array) -> Array:
     for start, end in lines * np.divide(shot.shape[::-1], shot.camera.size):
         length = float(np.hypot(*(end - start)))
         if length > shot.px(2 * BLUR):
-            ends = (each.astype(int).tolist() for each in (start, end))
-            cv2.line(ways, *ends, ((end - start) / length).tolist())
+            first, last = np.array([start, end], int).tolist()
+            cv2.line(ways, first, last, ((end - start) / length).tolist())
     return ways
 
 

@@ -259,7 +259,7 @@ def _without_false_cuts(
         elif things[label] and (touching * things).sum() > _SET_IN:
             becomes[parts] = (touching * things).argmax()
         elif gap + footed < (_flat(shot) / 2 if segment.loose else 1.5 * ERROR):
-            most = np.bincount(around).argmax()
+            most = int(np.bincount(around).argmax())
             becomes[parts] = most if most >= FIRST_LAYER and not segments[most].marked else SHELL
     return becomes[labels]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..model.masks import grown, thinned
+from ..model.masks import grown
 from ..model.photo import Photo
 from ..model.plane_map import plane_map
 from ..model.program import Program
@@ -38,7 +38,7 @@ class Regions:
     @property
     def around(self) -> Array | None:
         """`Surface.trusted` for the ground and the backdrop."""
-        return trust_outside(self.hidden | thinned(self.building, 1))
+        return trust_outside(self.hidden | self.building)
 
 
 def find_regions(photo: Photo, program: Program, perception: Perception) -> Regions:
@@ -73,7 +73,7 @@ def regions_of(layers: Layers, photo: Photo) -> Regions:
     taken = cv2.dilate(
         (building | ~shot.on_floor).view(np.uint8), np.ones((6, 9), np.uint8), anchor=(4, 1)
     )
-    sky = grown(layers.opened.backstop == 0, 1) & ~hidden
+    sky = (layers.opened.backstop == 0) & ~hidden
     return Regions(astray | hidden, taken.view(bool) | hidden, sky, hidden, building)
 
 

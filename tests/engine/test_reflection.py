@@ -10,14 +10,13 @@ from perceived import perception_of
 
 from bpi.engine.fill import smooth
 from bpi.engine.inference.lattice import find_lattices
-from bpi.engine.loading.color import from_light
+from bpi.engine.loading.color import from_light, light_of
 from bpi.engine.model.masks import grown, thinned
 from bpi.engine.model.photo import Photo
 from bpi.engine.model.program import Program
 from bpi.engine.model.reflection import panorama_places, panorama_rays
 from bpi.engine.model.scaling import resized
 from bpi.engine.reflection import Standing, find_mirroring, without_reflection
-from bpi.engine.reflection.chart import light_of
 from bpi.engine.reflection.fitting import Gloss
 from bpi.engine.reflection.spreading import spread
 from bpi.engine.solving import make_scenery

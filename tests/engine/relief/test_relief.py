@@ -20,11 +20,11 @@ from cards import (
 )
 
 from bpi.engine.editing.extend import meshes_of
+from bpi.engine.loading.color import from_light, light_of
 from bpi.engine.model.box import Box, Plane
 from bpi.engine.model.marks import Marks
 from bpi.engine.model.program import Program
 from bpi.engine.model.resizing import Size
-from bpi.engine.model.srgb import to_light, to_srgb
 from bpi.engine.perception.classes import Kind
 from bpi.engine.relief import find_layers
 from bpi.engine.surfaces.ground import FIELD_TEXELS
@@ -103,7 +103,7 @@ def test_a_thing_runs_on_behind_another_and_has_a_back_and_a_narrow_rim(furnishe
 
 def test_a_mixed_pixel_goes_with_the_thing_as_alpha():
     drawn = shoot(ROOM, card(0.3, 4.0, 0.9, 1.1))
-    soft = to_srgb(cv2.GaussianBlur(to_light(drawn.photo.pixels), (0, 0), 0.7))
+    soft = from_light(cv2.GaussianBlur(light_of(drawn.photo.pixels), (0, 0), 0.7))
     drawn.photo = replace(drawn.photo, pixels=soft)
     atlas = drawn.scenery().relief.atlas
     soft = atlas[(atlas[..., 3] > 80) & (atlas[..., 3] < 220)]
