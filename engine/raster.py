@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from .fill.compiling import compiled
-from .loading.color import decoded, from_light, light_of
+from .loading.color import from_light, light_of
 from .model.atlas import bled
 from .model.camera import Camera
 from .model.masks import bounds
@@ -108,10 +108,10 @@ def _lay_rims(rims: _Faces, top: int, canvas: Array, inverse_depth: Array) -> No
             break
         for owner, mesh in enumerate(rims.meshes):
             met = shows == owner
-            texels = _read(mesh.surface.texture, values[..., UV])[met] / np.float32(255)
-            before = clear[met]
-            light[met] += decoded(texels[:, :3]) * (before * texels[:, 3])[:, None]
-            clear[met] = before * (1 - texels[:, 3])
+            texels = _read(mesh.surface.texture, values[..., UV])[met]
+            before, alpha = clear[met], texels[:, 3] / np.float32(255)
+            light[met] += light_of(texels[:, :3]) * (before * alpha)[:, None]
+            clear[met] = before * (1 - alpha)
         np.maximum(inverse_depth, layer, inverse_depth, where=clear <= 0.5)
         limit = np.where((shows >= 0) & (clear > 0), layer * np.float32(1 - _SAME_DEPTH), 0)
     met = clear < 1

@@ -66,14 +66,9 @@ def eight_bit(image: Image.Image) -> Image.Image:
     return gray
 
 
-def decoded(signal: Array) -> Array:
-    """sRGB from 0 to 1 as linear light."""
-    return np.where(signal > 0.04045, ((signal + 0.055) / 1.055) ** 2.4, signal / 12.92)
-
-
 def light_of(pixels: Array) -> Array:
     """uint8 sRGB as float32 linear light."""
-    return decoded(np.arange(256, dtype=np.float32) / 255)[pixels]
+    return _LIGHT.astype(np.float32)[pixels]
 
 
 def from_light(light: Array, matrix: Array | None = None) -> Array:

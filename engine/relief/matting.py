@@ -128,7 +128,7 @@ def _unmixed(mixed: Array, own: Array, behind: Array, alpha: Array) -> tuple[Arr
     """
     contrast = np.square(own.astype(np.float32) - behind).sum(1)
     differs = np.abs(mixed.astype(np.int16) - behind) > _UNSEEN_LEVELS
-    target, front, back = map(to_light, (mixed, own, behind))
+    target, front, back = map(light_of, (mixed, own, behind))
     change, span = target - back, front - back
     by_color = ((change * span).sum(1) / (np.square(span).sum(1) + 1e-8)).clip(0, 1)
     alpha = alpha + (by_color - alpha) * contrast / (contrast + _CONTRAST_LEVELS**2)
