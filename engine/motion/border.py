@@ -7,23 +7,25 @@ import numpy as np
 
 from ..model.camera import Camera
 from ..model.program import DOUBTFUL_BELOW, Program
-from ..model.seen import Survey
+from ..model.rectify import pixel_rays
+from ..model.seen import Seen, Survey
 from ..model.shell import box_inverse_depth, shell_inverse_depth
 from ..types import Array
 from .evidence import surface_names, surfaces_met
 
 SIDES = ("left", "right", "top", "bottom")
 
-IRREGULAR = 0.5  # A plain wall with a door in it has a quarter, and a shop front three.
-FURNISHED = 0.2  # The share of the frame that things take in a room. It goes on as furnished.
+IRREGULAR = 0.6  # A plain wall with doors in it has less. A shop front has more.
+FURNISHED = 0.12  # Of the frame, that things take in a room. It goes on as furnished as it is.
 STANDS_OFF = 1.08  # Times as near as the box, or as far. Any less, and a thing's cut does not show.
-SLIGHT = 0.06  # Of a side. So little of a thing, such as the tip of a lamp, is not missed.
+SLIGHT = 0.1  # Of a side. So little of a thing, such as the tip of a lamp, is not missed.
 SKYLINE = 0.2  # Radians. Up to here, a town or a wood that the photo did not see is missed.
-HORIZON = 0.08  # Radians. Ground this far off, twelve eye heights, is part of that skyline.
+HORIZON = 0.025  # Radians. Ground this far off, 40 eye heights, is part of that skyline.
 
 _STRETCHES = 32  # Along each side.
 _RIM_PX = 2  # Of the maps.
 _DEPTH_SLACK = 1.03  # The maps are coarser than the meshes.
+_SKY = 1e-4  # Its inverse depth, over that of the box's farthest corner.
 _PAST = np.linspace(0, 1, 21)  # Shares of the frame, at which a wall is looked for past it.
 _OUTWARD = np.array([[-1, 0], [1, 0], [0, -1], [0, 1]])
 
@@ -60,9 +62,10 @@ def frame_edges(camera: Camera, rotations: Array, focal_px: Array) -> Array:
 
 
 def photo_border(program: Program, survey: Survey) -> Border:
-    """All around the photo's frame: the first surface, and the box behind it."""
+    """All around the photo's frame: the first surface, and the box behind or before it."""
     rim = _Rim.of(program, survey)
-    return _border(program, rim.pixels, rim.near, rim.far, np.ones(rim.near.shape, bool))
+    far = np.minimum(rim.far, rim.shell)
+    return _border(program, rim.pixels, rim.near, far, np.ones(far.shape, bool))
 
 
 def guess_border(program: Program, survey: Survey) -> Border:
@@ -70,11 +73,15 @@ def guess_border(program: Program, survey: Survey) -> Border:
     rim, camera, box = _Rim.of(program, survey), program.camera.pinhole, program.box
     rays = camera.rays(rim.pixels)
     met, names = surfaces_met(program, rays), surface_names(program)
-    met[rim.near <= 0] = names.index("sky")
+    met[rim.sky] = names.index("sky")
     guess = ~np.array([_runs_on(program, survey, name) for name in names])[met]
+    if program.confidence < DOUBTFUL_BELOW or is_furnished(program, survey.seen):
+        guess |= met < len(box.planes)
     rise = rays[..., 2] / np.linalg.norm(rays[..., :2], axis=-1).clip(1e-9)
     guess |= (met >= len(box.planes)) & (rise > -HORIZON) & (rise < SKYLINE)
     guess |= rim.cut & (rim.cut.mean(1, keepdims=True) > SLIGHT)
+    # Behind a thing, a wall may show past the frame. The distance behind a tree hardly can.
+    far = np.where(met < len(box.planes), np.minimum(rim.far, rim.shell), rim.far)
 
     # A wall that runs on still ends where the box does, and the photo did not see that end.
     past = rim.pixels + _PAST[:, None, None, None] * (_OUTWARD * camera.size)[:, None]
@@ -82,21 +89,32 @@ def guess_border(program: Program, survey: Survey) -> Border:
     last = np.cumprod(on_wall > 0, 0).sum(0) - 1
     ends = ~guess & (met < len(box.planes)) & (last < len(_PAST) - 1)
     ends[SIDES.index("bottom")] = False  # There it meets the ground.
+    ends[SIDES.index("top")] &= not _shows_roof(program)
     at = last, *np.indices(last.shape)
-    near, far = (np.where(ends, on_wall[at], each) for each in (rim.near, rim.far))
+    near, far = (np.where(ends, on_wall[at], each) for each in (rim.near, far))
     return _border(
         program, np.where(ends[..., None], past[at], rim.pixels), near, far, guess | ends
     )
 
 
+def is_furnished(program: Program, seen: Seen) -> bool:
+    """Whether it is a room in which much stands before the walls."""
+    if program.view != "inner" or program.box.open_top:
+        return False
+    rays = pixel_rays(program.camera.pinhole, seen.loose.shape[::-1])
+    shell = box_inverse_depth(program.box, program.camera.position, rays)
+    return bool((seen.loose & (seen.inverse_depth > STANDS_OFF * shell)).mean() > FURNISHED)
+
+
+def _shows_roof(program: Program) -> bool:
+    """Whether the photo shows the top of a wall, which then runs on as any rail does."""
+    tops = np.array([plane.corners[2:] for plane in program.box.planes if plane.v_axis[2]])
+    points = np.linspace(tops[:, 0], tops[:, 1], _STRETCHES)
+    return bool(program.camera.contains(program.camera.project(points)).any())
+
+
 def _runs_on(program: Program, survey: Survey, name: str) -> bool:
     """Whether what is made up of this surface past the frame rests on good evidence."""
-    if name not in ("ground", "sky"):
-        if program.confidence < DOUBTFUL_BELOW:
-            return False
-        is_room = program.view == "inner" and not program.box.open_top
-        if is_room and survey.seen.loose.mean() > FURNISHED:
-            return False
     return program.lattice(name) is not None or survey.irregular.get(name, 0.0) < IRREGULAR
 
 
@@ -106,11 +124,13 @@ class _Rim:
 
     pixels: Array
     near: Array
-    """The greatest inverse depth about each."""
+    """The greatest inverse depth about each, also of the wall around an opening."""
     far: Array
-    """The least, also of the box behind a thing."""
+    """The least."""
+    shell: Array
     cut: Array
     """bool: the frame cuts a thing there."""
+    sky: Array
 
     @classmethod
     def of(cls, program: Program, survey: Survey) -> "_Rim":
@@ -138,14 +158,21 @@ class _Rim:
         )
         loose = np.array([[each.mean() > 0.5 for each in side] for side in about(seen.loose)])
         off = (usual > STANDS_OFF * shell) | (STANDS_OFF * usual < shell)
-        return cls(pixels, near, np.minimum(far, shell), loose & off)
+        nearest = np.maximum(near, shell)
+        if not seen.loose.any():  # Around a bare box, all else is painted on a near backdrop.
+            nearest = np.maximum(nearest, 1 / _reach(program))
+        return cls(pixels, nearest, far, shell, loose & off, near <= 0)
+
+
+def _reach(program: Program) -> float:
+    return float(np.linalg.norm(program.box.corners - program.camera.position, axis=-1).max())
 
 
 def _border(program: Program, pixels: Array, near: Array, far: Array, kept: Array) -> Border:
     """Each ray counts at both its depths and between them, since that line may cross a corner."""
-    camera = program.camera.pinhole
-    reach = np.linalg.norm(program.box.corners - camera.position, axis=-1).max()
-    near = np.maximum(near * _DEPTH_SLACK, 1 / reach)[kept]  # A backdrop may stand this near.
-    far = np.maximum(far / _DEPTH_SLACK, 1e-4 / reach)[kept]
+    camera, least = program.camera.pinhole, _SKY / _reach(program)
+    near, far = (
+        np.maximum(each[kept], least) for each in (near * _DEPTH_SLACK, far / _DEPTH_SLACK)
+    )
     points = camera.rays(pixels[kept]) / np.array([near, (near + far) / 2, far])[..., None]
     return Border(camera.position + points.reshape(-1, 3), np.tile(np.nonzero(kept)[0], 3))

@@ -41,6 +41,7 @@ def survey_of(pixels: Array, program: Program, seen: Seen | None) -> Survey:
     lab = cv2.cvtColor(small, cv2.COLOR_RGB2LAB).astype(np.float32)
     rays = pixel_rays(camera, tuple(size))
     met, names = surfaces_met(program, rays), surface_names(program)
+    behind = met.copy()
     met[resized(seen.inverse_depth, (height, width)) <= 0] = names.index("sky")
     met[resized(seen.loose.astype(np.float32), (height, width)) > 0] = -1
     strip = np.ones((height, width), bool)
@@ -55,6 +56,8 @@ def survey_of(pixels: Array, program: Program, seen: Seen | None) -> Survey:
         if own.any():
             unlike = np.abs(lookup(lab, at) - lab).max(-1)[own]
             irregular[name] = round(float(np.interp(unlike, _UNLIKE, (0, 1)).mean()), 3)
+        elif (strip & (behind == index) & (met < 0)).any():  # Things hide all the evidence.
+            irregular[name] = 1.0
     return Survey(seen, irregular)
 
 

@@ -20,7 +20,7 @@ _NOTICED = (
     0.08  # Of the frame's long side: the length of outline along which a gap catches the eye.
 )
 _ON_A_LATTICE = 0.6  # What a gap's width counts for where a plane that repeats fills it.
-_ENLARGED_SHARE = 0.1  # Of the frame. Less than this may be as soft as a near thing out of focus.
+_STRAINED_SHARE = 0.08  # Of the frame. Less than this may be as soft as a near thing out of focus.
 _GRID = 6  # Pixels of the maps between the points at which enlargement is judged.
 
 
@@ -83,6 +83,8 @@ class Detail:
 
     points: Array
     depths: Array
+    rough: Array
+    """bool: its shape is only roughly right. So is a facade's, with all that stands before it."""
     powers: Array
     """Of the gain in nearness, that gives the enlargement. Ground is also seen more steeply."""
     photo: Camera
@@ -94,16 +96,29 @@ class Detail:
         on_ground = surfaces_met(program, rays) == surface_names(program).index("ground")
         powers = np.where(seen.loose[cells], 1.0, 1.5 * on_ground).ravel()
         depths = 1 / seen.inverse_depth[cells].ravel().clip(1e-6)
-        return cls(camera.position + rays.reshape(-1, 3) * depths[:, None], depths, powers, camera)
+        points = camera.position + rays.reshape(-1, 3) * depths[:, None]
+        is_built = (program.view != "inner") & ~on_ground & (seen.inverse_depth[cells] > 0)
+        return cls(points, depths, (seen.loose[cells] | is_built).ravel(), powers, camera)
 
     def enlargement(self, camera: Camera) -> float:
         """How many times larger than the photo this camera shows a good part of its frame."""
-        shown = camera.contains(camera.project(self.points))
-        if not shown.any():
-            return 1.0
-        gains = self.depths[shown] / ((self.points[shown] - camera.position) @ camera.rotation[2])
         zoom = camera.focal_px / max(camera.size) * max(self.photo.size) / self.photo.focal_px
-        enlarged = zoom * gains ** self.powers[shown]
-        order = np.argsort(-enlarged)
-        areas = np.cumsum(gains[order] ** 2)
-        return float(enlarged[order[np.searchsorted(areas, _ENLARGED_SHARE * areas[-1])]])
+        return zoom * self._in_good_part(camera, self._gains(camera) ** self.powers)
+
+    def turn(self, camera: Camera) -> float:
+        """Likewise from how many radians aside it shows things."""
+        ways = self.points - np.array([[self.photo.position], [camera.position]])
+        before, after = ways / np.linalg.norm(ways, axis=-1, keepdims=True)
+        return self._in_good_part(camera, np.linalg.norm(after - before, axis=1) * self.rough)
+
+    def _gains(self, camera: Camera) -> Array:
+        return self.depths / ((self.points - camera.position) @ camera.rotation[2]).clip(1e-9)
+
+    def _in_good_part(self, camera: Camera, values: Array) -> float:
+        """The value that so much of the camera's frame reaches."""
+        order = np.argsort(-values)
+        order = order[camera.contains(camera.project(self.points[order]))]
+        if not len(order):
+            return 0.0
+        areas = np.cumsum(self._gains(camera)[order] ** 2)
+        return float(values[order[np.searchsorted(areas, _STRAINED_SHARE * areas[-1])]])

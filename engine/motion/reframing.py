@@ -17,7 +17,9 @@ MOST_ZOOM = 1.28  # Leaves room under 1.35 for what a hand's sway needs.
 TURN_OF_VIEW = 0.25  # Of the angle of view.
 STEP_OF_DEPTH = 0.18
 ZOOM = 0.25
-RETREAT = 0.35  # What is left of each on a step back, which should be straight and widen the view.
+
+Leeway = tuple[float, float, float, float]
+"""What a move leaves of those, for a pan, a tilt, a step in and a zoom."""
 
 _STIFFNESS = 3e3  # Of the border, per radian: what is left in frame is far under a pixel.
 _TOLERANCE = 3e-4  # Radians.
@@ -40,12 +42,12 @@ class Reframing:
 
 
 def reframe(
-    camera: Camera, border: Border, track: Array, shares: Array, depth: float, retreats: bool
+    camera: Camera, border: Border, track: Array, shares: Array, depth: float, leeway: Leeway
 ) -> Reframing:
     """The least change to the stances (n, 7) at these shares of a move, by Gauss-Newton steps."""
     if not len(border.points):
         return Reframing(np.zeros(7), 0.0, True, 0)
-    means = _means(camera, depth) * (RETREAT if retreats else 1.0)
+    means = _means(camera, depth) * np.array(leeway)[:, None]
     most_zoom = (MOST_ZOOM - 1) * camera.focal_px / means[3, 6]
 
     def intrusion(efforts: Array) -> Array:

@@ -10,22 +10,29 @@ import numpy as np
 from ..model.periods import section
 from ..model.program import DOUBTFUL_BELOW
 from ..types import Array
-from .border import FURNISHED, SIDES
+from .border import SIDES, is_furnished
 from .presets import ROOM_USED, Easing, Pose, kept_clear, key_times, stances
 from .reframing import MOST_ZOOM, Reframing, reframe
 from .support import WIDEST_GAP, Framing, Support
 
 LEAST_OF_DEPTH = 0.09  # Of the median depth. Any less is no move, however little is supported.
-LEAST_RETREAT = (
-    0.5  # Of the usual step back. Any less, and the shot that ends on the photo is better.
-)
+LEAST_RETREAT = 0.65  # Of the usual step back. Any less, and it is better to end on the photo.
+LEAST_STEP_OF_DEPTH = 0.18  # Likewise along the view, where a move shows less parallax.
 MOST_ENLARGED = 2.0
+MOST_TURNED = (
+    0.16  # Radians. From further aside, it shows that a thing's shape is only roughly right.
+)
 OTHER_SIDE = 1.2  # Times as far must a move go, to be made to the side that suits the box less.
 CORRIDOR_SECTIONS = 2.5  # From the camera to the far wall. Any fewer make a room.
 KEPT_AWAY = 0.6  # Of its first distance from a thing that is nearer than the clearance allows.
 THING_CLEARANCE_OF_EYE = 0.45
 
 _SIDEWAYS, _BACKWARD = ("slide", "orbit"), ("step-back", "back-pan-tilt")
+_FREE = (1.0, 1.0, 1.0, 1.0)
+_LEEWAYS = {
+    **dict.fromkeys(_BACKWARD, (0.35, 0.35, 0.35, 0.35)),  # It should be straight, and show more.
+    **dict.fromkeys(("orbit", "crane"), (0.5, 0.5, 0.8, 0.8)),  # The subject should stay in frame.
+}
 _SHARES = np.array([0.05, 0.35, 0.7, 1.0])  # Of a move, at which its frame is judged.
 _PACES = np.linspace(0, 1, 17)  # Likewise its clearance.
 _HALVINGS = 5
@@ -47,7 +54,7 @@ def default_path(support: Support) -> str:
     if box.view != "inner":
         return "orbit"
     is_long = box.high[1] - program.camera.position[1] > CORRIDOR_SECTIONS * section(box)
-    is_clear = box.open_top or support.survey.seen.loose.mean() <= FURNISHED
+    is_clear = not is_furnished(program, support.survey.seen)
     return "step-in" if is_long and is_clear and program.confidence >= DOUBTFUL_BELOW else "slide"
 
 
@@ -107,8 +114,8 @@ class _Take:
             change = self.change * abs(self.amount)
             change[6] = min(change[6], (MOST_ZOOM - 1) * camera.focal_px)
             return Reframing(change, 0.0, True, 0)
-        retreats = self.name in _BACKWARD and not self.arrives
-        return reframe(camera, border, self._plain(_SHARES), _SHARES, self.support.depth, retreats)
+        leeway = _FREE if self.arrives else _LEEWAYS.get(self.name, _FREE)
+        return reframe(camera, border, self._plain(_SHARES), _SHARES, self.support.depth, leeway)
 
     def track(self, shares: Array) -> Array:
         return self._plain(shares) + shares[:, None] * self.reframing.change
@@ -138,6 +145,8 @@ class _Take:
             return self._past_the_frame()
         if support.detail.enlargement(cameras[-1]) > MOST_ENLARGED:
             return "as near things would blur"
+        if support.detail.turn(cameras[-1]) > MOST_TURNED:
+            return "as the photo shows things from one side only"
         if self.name in _SIDEWAYS and program.view == "inner":
             x, end = program.camera.position[0], self._plain(_SHARES)[-1, 0]
             wall = (program.box.high if end > x else program.box.low)[0]
@@ -172,7 +181,8 @@ def _supported(usual: _Take) -> _Take:
 
 def _real_move(usual: _Take, fitting: _Take) -> _Take:
     """The take that fits, or the least that is noticed. Only sideways may that outdo the usual."""
-    least = LEAST_OF_DEPTH * usual.support.depth / max(usual.distance, 1e-9)
+    share = LEAST_OF_DEPTH if usual.name in (*_SIDEWAYS, "crane") else LEAST_STEP_OF_DEPTH
+    least = share * usual.support.depth / max(usual.distance, 1e-9)
     least = min(least, 1 / ROOM_USED if usual.name in _SIDEWAYS else 1.0)
     if abs(fitting.amount) >= least:
         return fitting
