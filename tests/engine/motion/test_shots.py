@@ -160,13 +160,16 @@ def test_a_move_is_limited_by_the_gap_behind_a_thing_but_not_behind_a_pole():
 
 
 def test_a_house_never_orbits_into_an_empty_plain():
+    def shows_new_horizon(pose):
+        ends = pose.through(HOUSE.camera).rays(np.array([[0, 268], [600, 268]]))
+        left, right = HOUSE.camera.project(pose.position + 1e5 * ends)[:, 0]
+        return left < -1 or right > 601
+
     support = Stage(HOUSE).support()
     shot = plan_shot(support, "orbit")
-    assert np.linalg.norm(travel(shot)) > 0.08 * support.depth and "is a guess" in shot.note
-    for pose in shot.poses:
-        ends = pose.through(HOUSE.camera).rays(np.array([[0, 268], [600, 268]]))
-        x = HOUSE.camera.project(pose.position + 1e5 * ends)[:, 0]
-        assert x[0] > -1 and x[1] < 601
+    assert np.linalg.norm(travel(shot)) > 0.08 * support.depth and "shortened" in shot.note
+    assert not any(map(shows_new_horizon, shot.poses))
+    assert shows_new_horizon(plan_path(HOUSE, "orbit", 0.1)[-1])
 
 
 def test_a_facade_that_repeats_is_shown_past_the_frame_but_not_to_its_end():
