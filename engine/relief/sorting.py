@@ -261,7 +261,18 @@ def _without_false_cuts(
         elif gap + footed < (_flat(shot) / 2 if segment.loose else 1.5 * ERROR):
             most = int(np.bincount(around).argmax())
             becomes[parts] = most if most >= FIRST_LAYER and not segments[most].marked else SHELL
-    return becomes[labels]
+    labels = becomes[labels]
+    # What is left within a part of the place, such as a lamp on a sloping ceiling, is a part of it.
+    rest, places = (
+        labels == SHELL,
+        (labels >= FIRST_LAYER)
+        & ~np.isin(labels, [k for k, each in segments.items() if each.loose]),
+    )
+    if places.any():
+        islands = rest & ~anchored(rest, inward(rest) > shot.px(_HALO), 1) & ~shot.on_floor
+        islands = anchored(islands, grown(places, 1), 1)
+        labels[islands] = labels.ravel()[nearest(places)[0][islands]]
+    return labels
 
 
 def _together(labels: Array, segments: dict[int, Segment]) -> Array:

@@ -73,7 +73,7 @@ def regions_of(layers: Layers, photo: Photo) -> Regions:
     taken = cv2.dilate(
         (building | ~shot.on_floor).view(np.uint8), np.ones((6, 9), np.uint8), anchor=(4, 1)
     )
-    sky = (layers.opened.backstop == 0) & ~hidden
+    sky = grown(shot.ground == 0, 1) & ~building & ~hidden
     return Regions(astray | hidden, taken.view(bool) | hidden, sky, hidden, building)
 
 
