@@ -156,7 +156,8 @@ def test_wet_ground_mirrors_its_building(addon, scene, tmp_path):
     ours, truth = seen_from(aside, scene, tmp_path), wet_street(aside)
     assert wrong_by(ours, truth, aside) < 0.5 * wrong_by(painted, truth, aside)
     scene.frame_end = 1
-    assert api.render_video(scene, tmp_path / "draft", quality="draft") == []
+    (warning,) = api.render_video(scene, tmp_path / "draft", quality="draft")
+    assert "past the photo's right edge" in warning  # The camera has stepped that way.
     draft = read_image(tmp_path / "draft" / "frame_0001.png")
     assert wrong_by(draft, truth, aside) < 0.5 * wrong_by(painted, truth, aside)
     box.bpi.reflection = 0

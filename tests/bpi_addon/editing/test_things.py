@@ -11,6 +11,7 @@ from support import FIXTURES, inventory, psnr, read_image, render_still, stock_b
 
 from bpi import api
 from bpi.bpi_addon.building.collection import things_of
+from bpi.bpi_addon.building.materials import rim_of
 from bpi.bpi_addon.editing.boxes import show_box
 from bpi.bpi_addon.editing.guiding import awaits_refill, feet_of, guides_of
 from bpi.bpi_addon.editing.origin import settle
@@ -245,7 +246,8 @@ def test_things_take_lamps_and_the_scenes_units_with_their_box(addon, scene, roo
     assert thing in things_of(box) and np.linalg.norm(at / 100 - CABINET) < 0.4
     for material in thing.data.materials:
         (output,) = (node for node in material.node_tree.nodes if node.type == "OUTPUT_MATERIAL")
-        assert output.inputs[0].links[0].from_node.type == "BSDF_PRINCIPLED"
+        shown = rim.inputs[2] if (rim := rim_of(material)) else output.inputs[0]
+        assert shown.links[0].from_node.type == "BSDF_PRINCIPLED"
 
 
 def test_the_options_are_kept_and_the_preferred_model_serves_where_there_is_none(
