@@ -38,8 +38,8 @@ def support_of(box: bpy.types.Object) -> Support:
     """At the size that the box now has."""
     program = program_of(box)
     resized = as_resized(box, program)
-    if is_endless(box):  # It is tiles all the way, and its things are put away.
-        return Support(replace(resized, confidence=1.0), Survey(Seen.of_box(resized)))
+    if is_endless(box):
+        return _endless(resized)
     if not has_survey(box):
         return Support(program, survey_from_things(box)).resized(resized)
     with located(box.name):
@@ -54,6 +54,12 @@ def warnings_for(box: bpy.types.Object, cameras: dict[Camera, int]) -> list[str]
 @lru_cache(maxsize=4)  # Panels ask on every redraw.
 def _support(text: str, program: Program, resized: Program) -> Support:
     return Support(program, survey_from_json(text)).resized(resized)
+
+
+@lru_cache(maxsize=4)
+def _endless(program: Program) -> Support:
+    """It is tiles all the way, and its things are put away."""
+    return Support(replace(program, confidence=1.0), Survey(Seen.of_box(program)))
 
 
 @lru_cache(maxsize=4)

@@ -48,4 +48,6 @@ def box_inverse_depth(box: Box, origin: Vec3, rays: Array) -> Array:
 
 def shell_inverse_depth(box: Box, origin: Vec3, rays: Array) -> Array:
     """The nearer of the box and the ground; 0 for the sky."""
+    if box.view == "inner":  # Its floor is the ground, wherever a program has put that.
+        return box_inverse_depth(box, origin, rays)
     return np.maximum(box_inverse_depth(box, origin, rays), ground_inverse_depth(origin, rays))

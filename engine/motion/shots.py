@@ -123,12 +123,13 @@ class _Take:
     def barred(self) -> str:
         """Why it cannot be made at all, if so."""
         program, places = self.support.program, self.track(_PACES)[:, :3]
+        eye = places[0, 2] - (program.box.low[2] if program.view == "inner" else 0)
         if not self.reframing.holds:
             return self._past_the_frame()
-        if not np.allclose(places, kept_clear(program, places), atol=0.01 * places[0, 2]):
+        if not np.allclose(places, kept_clear(program, places), atol=0.01 * eye):
             return "to keep clear of the walls"
         distances = np.linalg.norm(self.obstacles - places[0], axis=1)
-        allowed = np.minimum(THING_CLEARANCE_OF_EYE * places[0, 2], KEPT_AWAY * distances)
+        allowed = np.minimum(THING_CLEARANCE_OF_EYE * eye, KEPT_AWAY * distances)
         near = distances < allowed + np.linalg.norm(places - places[0], axis=1).max()
         if (np.linalg.norm(self.obstacles[near] - places[:, None], axis=-1) < allowed[near]).any():
             return "to keep clear of a thing in its way"

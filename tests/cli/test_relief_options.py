@@ -61,3 +61,13 @@ def test_a_draft_shows_the_things_and_a_made_up_shot_is_warned_of(furnished, roo
     )
     first, last = map(read_image, sorted((tmp_path / "frames").iterdir()))
     assert psnr(first, room.pixels) > 28 > psnr(last, room.pixels)
+
+
+def test_a_step_back_in_a_room_ends_on_the_photo_and_a_note_says_so(furnished, room, tmp_path):
+    blender.save(str(tmp_path / "room.blend"))
+    options = "--path", "step-back", "--frames", 2, "--quality", "draft"
+    done = run_bpi("render", tmp_path / "room.blend", *options, "-o", tmp_path / "frames")
+    (line,) = (each for each in done.stderr.splitlines() if "%" not in each[-4:])
+    assert line.startswith("bpi: note: ") and "ends on the photo" in line
+    first, last = map(read_image, sorted((tmp_path / "frames").iterdir()))
+    assert psnr(last, room.pixels) > 28 > psnr(first, room.pixels)
