@@ -11,7 +11,7 @@ from ..types import Progress, no_progress
 from .cues import calibrate
 from .hints import Hints, with_length
 from .lattice import find_lattices
-from .search.outer.meters import with_usual_storeys
+from .search.outer.meters import with_foot_on_ground, with_usual_storeys
 from .search.views import rank_readings, with_lattices
 
 _STAGE = "Finding the box"
@@ -38,6 +38,7 @@ def induce(
     cues = replace(cues, perception=analysis.perception(calibration.camera))
     progress(_STAGE, 0.3)
     best, *others = map(with_room_for_paths, rank_readings(cues, calibration, hints))
+    best = with_foot_on_ground(best, cues.perception)
     progress(_STAGE, 0.7)
     lattices = find_lattices(cues.photo, best.camera, best.box, cues.perception)
     program = with_lattices(replace(best, runners_up=tuple(others)), lattices)

@@ -253,13 +253,17 @@ def _without_false_cuts(
             continue
         touching = np.bincount(around, jumps[edge] < _flat(shot), 256) / edge.sum()
         kin = np.bincount(becomes, together[parts].any(0), 256) > 0
-        gap = np.quantile(jumps[edge], 0.8) * (areas[parts].sum() > LEAST_SHARE * labels.size)
+        # Whatever parts the place from the sky or a thing, parts the sheet from them too.
+        judged = segment.loose | ~(things[around] | (around == SKY))
+        gap = np.quantile(np.append(jumps[edge][judged], 0), 0.8) * (
+            areas[parts].sum() > LEAST_SHARE * labels.size
+        )
         if (touching * kin).max() > _JOINED:
             becomes[parts] = (touching * kin).argmax()
         elif things[label] and (touching * things).sum() > _SET_IN:
             becomes[parts] = (touching * things).argmax()
         elif gap + footed < (_flat(shot) / 2 if segment.loose else 1.5 * ERROR):
-            most = int(np.bincount(around).argmax())
+            most = int(np.bincount(around[judged], minlength=1).argmax())
             becomes[parts] = most if most >= FIRST_LAYER and not segments[most].marked else SHELL
     labels = becomes[labels]
     # What is left within a part of the place, such as a lamp on a sloping ceiling, is a part of it.

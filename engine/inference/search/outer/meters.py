@@ -8,6 +8,10 @@ import numpy as np
 from ....model.box import Box
 from ....model.camera import EYE_HEIGHT_M, Camera
 from ....model.program import Program
+from ....model.rectify import pixel_rays
+from ....model.shell import box_inverse_depth, ground_inverse_depth
+from ....perception import Perception
+from ....perception.classes import Kind
 from ....types import Array, vec3
 from .extent import GRAZING, Extent, Panorama
 
@@ -33,6 +37,8 @@ STOREY_M = 3.6
 TALLEST_STOREY_M = 5.2
 
 _TALL_M = 20.0  # A lower building's base lies far enough under the horizon to be believed.
+_FOOT_SEEN = 0.25  # Of a building's width: along so much, its wall must be seen to meet the ground,
+_LEAST_PLINTH_CELLS = 1  # and this far under its base, in the network's cells.
 _LEAST_SIZE = 0.02  # Of the distance to the box, so that no face collapses.
 
 
@@ -88,14 +94,47 @@ def with_usual_storeys(program: Program) -> Program:
     A tall building's base lies a few pixels under the horizon, and a hedge or a car that hides
     them doubles the scale. The ground stays at eye height below the camera, so the base drops.
     """
-    box, eye = program.box, program.camera.position[2]
+    box = program.box
     rises = [
         abs(v) for lattice in program.lattices for u, v in lattice.vectors if abs(u) < abs(v) / 4
     ]
     if box.view == "inner" or box.size[2] < _TALL_M or min(rises, default=0) < TALLEST_STOREY_M:
         return program
-    small = program.scaled(STOREY_M / min(rises))
-    lift = eye - small.camera.position[2]
+    return _nearer(program, STOREY_M / min(rises))
+
+
+def with_foot_on_ground(program: Program, perception: Perception) -> Program:
+    """The program, shrunk about the camera if its walls run on below its base.
+
+    The top of a plinth is a better line than its foot, which would then lie flat on the ground.
+    """
+    camera, box = program.camera, program.box
+    if box.view == "inner":
+        return program
+    rays = pixel_rays(camera.pinhole, perception.depth.shape[::-1])
+    ground = ground_inverse_depth(camera.position, rays)
+    on_box = box_inverse_depth(box, camera.position, rays) > ground.clip(0)
+    columns = np.flatnonzero(on_box.any(0))
+    bases = len(on_box) - 1 - on_box[::-1, columns].argmax(0)
+    kinds = perception.kinds.argmax(-1)[:, columns]
+    # In each column, the first cell from the base down that is not wall.
+    past = (np.arange(len(kinds))[:, None] >= bases) & (kinds != Kind.WALL)
+    feet = past.argmax(0)
+    plain = past.any(0) & (kinds[feet, np.arange(len(columns))] == Kind.FLOOR)
+    if plain.sum() <= _FOOT_SEEN * len(columns):
+        return program
+    columns, bases, feet = columns[plain], bases[plain], feet[plain]
+    # A porch or a bay reaches lower than the wall, so the highest feet count.
+    if np.quantile(feet - 1 - bases, _FOOT_SEEN) < _LEAST_PLINTH_CELLS:
+        return program
+    shares = ground[bases + 1, columns] / ground[feet, columns]
+    return _nearer(program, float(np.clip(np.quantile(shares, 1 - _FOOT_SEEN), 0.5, 1)))
+
+
+def _nearer(program: Program, factor: float) -> Program:
+    """With the box where the photo has it, but for its base, which stays on the ground."""
+    small = program.scaled(factor)
+    lift = program.camera.position[2] - small.camera.position[2]
     return replace(
         program,
         box=replace(small.box, high=vec3(np.add(small.box.high, (0, 0, lift)))),
