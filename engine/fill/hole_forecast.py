@@ -8,6 +8,7 @@ hole's surroundings.
 """
 
 import math
+from dataclasses import dataclass
 from functools import partial
 
 import cv2
@@ -22,22 +23,44 @@ from .shift_map import ShiftMap
 
 DIRECTIONS = 16
 LINE_DOUBT = 0.3  # Ends that differ are often lighting, which a line interpolates rightly.
-SLANT_DOUBT = 3.0  # On a rectified plane, most lines run along its axes.
 SHIFTS = 16
+# Factors on a guess's error, beside that of a line to a vanishing point. They and the sharpness
+# were chosen on 96 random holes in real corridors and facades.
+SLANT_DOUBT, SHIFT_DOUBT = 3.0, 1.35
 OFF_PROGRAM_DOUBT = 0.8  # Added to a shift's error, as a share, for each of `ShiftMap.discord`.
 CONTEXT_OF_SIDE = 0.7  # How far around the hole a guess is tried out.
-SHARPNESS = 3  # A guess with twice the error counts two to this power less.
+SHARPNESS = 2.5  # A guess with twice the error counts two to this power less.
 MEDIAN_STEPS = 3
+NO_IDEA = 1e5  # An error, in squared gray levels.
+AXES = np.eye(3)[:2]
 
 
-def forecast(values: Array, known: Array, mask: Array, shift_map: ShiftMap) -> tuple[Array, Array]:
-    """`values` (rows, columns, 3) float32 with the masked hole filled, and (n, 2) the shifts that
-    had most say, first to last. `values` must run on smoothly into the hole.
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    values: Array
+    """(rows, columns, 4) float32: the colors, and in the hole their error as one guess."""
+    shifts: Array
+    """(n, 2): those that had most say, first to last."""
 
-    Meant for a hole some 50 texels across."""
+
+def forecast(
+    values: Array,
+    known: Array,
+    mask: Array,
+    shift_map: ShiftMap,
+    points: Array = AXES,
+    other: Array | None = None,
+) -> Forecast:
+    """`values` (rows, columns, 3) float32 must run on smoothly into the masked hole.
+
+    Most lines run to the homogeneous `points` (n, 3). `other` is the `Forecast.values` that another
+    view of the hole gave, which is one more guess. Meant for a hole some 50 texels across."""
+    result = np.dstack([values, np.full(mask.shape, NO_IDEA, np.float32)])
     around = _grown(mask, RIM)
     if not (around & known).any():
-        return values, np.empty((0, 2))
+        return Forecast(
+            result if other is None else np.where(mask[..., None], other, result), np.empty((0, 2))
+        )
     area, side = bounds(around), math.sqrt(mask.sum())
     y, x = area[0].start, area[1].start
     context = np.argwhere(_grown(mask, RIM + round(CONTEXT_OF_SIDE * side)) & known)
@@ -46,22 +69,26 @@ def forecast(values: Array, known: Array, mask: Array, shift_map: ShiftMap) -> t
     variance = float(values[tuple(context.T)].var(0).mean())
     hole = Hole(values, known, y, x, inside, rim, inside & _grown(rim, 1), context, variance)
 
-    def line(k: int) -> tuple[Array, Array]:
-        angle, doubt = math.pi * k / DIRECTIONS, SLANT_DOUBT if 2 * k % DIRECTIONS else 1.0
-        return along_line(hole, math.cos(angle), math.sin(angle), side / 3, LINE_DOUBT * doubt)
-
-    lines = (partial(line, k) for k in range(DIRECTIONS))
+    # Another view has tried the slants, and few lines run so on a rectified plane.
+    steps = [k for k in range(DIRECTIONS) if 2 * k % DIRECTIONS and other is None]
+    slants = [
+        np.array([math.cos(a), math.sin(a), 0]) for a in np.multiply(steps, math.pi / DIRECTIONS)
+    ]
+    lines = [partial(along_line, hole, point, side / 3, LINE_DOUBT) for point in (*points, *slants)]
     shifts, *guesses = together(partial(_likely_shifts, hole, area, shift_map), *lines)
     unusual = np.square(values[area] - values[area][rim].mean(0)).mean(-1)
     unusual -= unusual[rim].mean()
-    doubts = 1 + OFF_PROGRAM_DOUBT * shift_map.discord(*shifts.T)
+    doubts = SHIFT_DOUBT * (1 + OFF_PROGRAM_DOUBT * shift_map.discord(*shifts.T))
     guesses += in_parallel(
         lambda k: through_shift(hole, *shifts[k], unusual, doubts[k]), range(len(shifts))
     )
+    if other is not None:
+        guesses.append((other[area][..., :3], other[area][..., 3]))
     colors, errors = map(np.array, zip(*guesses, strict=True))
-    result = values.copy()
+    errors[len(points) : len(lines)] *= SLANT_DOUBT
     says = in_parallel(lambda half: _median(colors, errors, inside, result[area], half), range(2))
-    return result, shifts[np.argsort(-np.add(*says)[DIRECTIONS:], kind="stable")]
+    says = np.add(*says)[len(lines) : len(lines) + len(shifts)]
+    return Forecast(result, shifts[np.argsort(-says, kind="stable")])
 
 
 def _grown(mask: Array, texels: int) -> Array:
@@ -94,6 +121,12 @@ def _median(colors: Array, errors: Array, mask: Array, result: Array, half: int)
                 middle = red / mass, green / mass, blue / mass
             for c in range(3):
                 result[y, x, c] = middle[c]
+            mass = discord = 0.0
+            for k in range(len(colors)):
+                mass += weights[k]
+                for c in range(3):
+                    discord += weights[k] * (colors[k, y, x, c] - middle[c]) ** 2 / 3
+            result[y, x, 3] = min(NOISE / mass ** (1 / SHARPNESS) + discord / mass, NO_IDEA)
     return totals
 
 

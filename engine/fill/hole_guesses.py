@@ -39,12 +39,12 @@ def _is_known(known: Array, row: int, column: int) -> bool:
 
 
 @compiled
-def _trial(hole: Hole, across: int, down: int, other: int) -> float:
-    """The error of foretelling the surroundings by the mean of what lies this shift away, and
-    `other` times this shift."""
+def _trial(hole: Hole, shifts: Array, other: int) -> float:
+    """The error of foretelling each texel of the surroundings by the mean of what lies its shift
+    away, and `other` times that shift."""
     values, known, total, count = hole.values, hole.known, 0.0, 0
     for k in range(len(hole.context)):
-        y, x = hole.context[k, 0], hole.context[k, 1]
+        y, x, across, down = hole.context[k, 0], hole.context[k, 1], shifts[k, 0], shifts[k, 1]
         y1, x1, y2, x2 = y + down, x + across, y + other * down, x + other * across
         if _is_known(known, y1, x1) and _is_known(known, y2, x2):
             count += 1
@@ -53,10 +53,17 @@ def _trial(hole: Hole, across: int, down: int, other: int) -> float:
     return total / (3 * count) if count > 0.05 * len(hole.context) else hole.variance
 
 
+@inlined
+def _toward(point: Array, row: int, column: int) -> tuple[float, float]:
+    dx, dy = point[0] - point[2] * column, point[1] - point[2] * row
+    length = np.sqrt(dx * dx + dy * dy) + 1e-12
+    return dx / length, dy / length
+
+
 @compiled
-def along_line(hole: Hole, dx: float, dy: float, step: float, doubt: float) -> tuple[Array, Array]:
-    """Each texel between the two ends of the line through it. `step` is how far along it the
-    surroundings are tried, and `doubt` the weight of how far the ends differ."""
+def along_line(hole: Hole, point: Array, step: float, doubt: float) -> tuple[Array, Array]:
+    """Each texel between the two ends of its line to a homogeneous point. `step` is how far along
+    it the surroundings are tried, and `doubt` the weight of how far the ends differ."""
     values, (rows, columns) = hole.values, hole.mask.shape
     guess = np.zeros((rows, columns, 3), np.float32)
     errors, jumps = (
@@ -69,6 +76,7 @@ def along_line(hole: Hole, dx: float, dy: float, step: float, doubt: float) -> t
             if not hole.mask[y, x]:
                 continue
             row, column = y + hole.top, x + hole.left
+            dx, dy = _toward(point, row, column)
             behind, change = _end(values, hole.known, row, column, -dx, -dy, ends[0])
             ahead, other_change = _end(values, hole.known, row, column, dx, dy, ends[1])
             closeness, apart = 1 / behind + 1 / ahead, 0.0
@@ -87,7 +95,11 @@ def along_line(hole: Hole, dx: float, dy: float, step: float, doubt: float) -> t
                 for c in range(3):
                     jumps[y, x, 0] += (guess[y, x, c] - values[row, column, c]) ** 2 / 3
     errors, jumps = blurred(errors, 1.2, 1.2), spread_weighted(jumps, RIM - 1.0, RIM - 1.0)
-    trial = _trial(hole, round(dx * step), round(dy * step), np.int64(-1))
+    shifts = np.empty_like(hole.context)
+    for k in range(len(shifts)):
+        dx, dy = _toward(point, hole.context[k, 0], hole.context[k, 1])
+        shifts[k, 0], shifts[k, 1] = round(dx * step), round(dy * step)
+    trial = _trial(hole, shifts, np.int64(-1))
     error = np.empty((rows, columns), np.float32)
     for y in range(rows):
         for x in range(columns):
@@ -143,7 +155,10 @@ def through_shift(
     inward = spread_weighted(misfits, RIM - 1.0, RIM - 1.0)
     # A shift must not win by moving all that is hard to match out of sight.
     overall = (0.3 * squares + max(hidden, 0.0) / 2) / count + NOISE
-    overall += _trial(hole, across, down, np.int64(1)) / 2
+    shifts = np.empty_like(hole.context)
+    for k in range(len(shifts)):
+        shifts[k, 0], shifts[k, 1] = across, down
+    overall += _trial(hole, shifts, np.int64(1)) / 2
     guess, error = np.zeros((rows, columns, 3), np.float32), np.empty((rows, columns), np.float32)
     for y in range(rows):
         for x in range(columns):

@@ -97,19 +97,21 @@ def fill_unseen(view: Rectified, shift_map: ShiftMap, seed: int) -> Array:
     return into(view.pixels, hole, lighting.lit(made))
 
 
-def fill_hole(view: Rectified, hole: Array, shift_map: ShiftMap, seed: int) -> tuple[Array, Array]:
+def fill_hole(
+    view: Rectified, hole: Array, shift_map: ShiftMap, seed: int, other: Array | None = None
+) -> tuple[Array, Array]:
     """The pixels with a hole filled to suit what surrounds it, and `match`'s offsets.
 
-    `view.resolution` must be given in the hole too.
+    `view.resolution` must be given in the hole too. `other` is an `outlook` of it, at any size.
     """
     known = view.seen
     if not hole.any():
         return view.pixels, np.zeros((*hole.shape, 2), np.int32)
     if not has_sources(known):
-        return _forecast(view, hole, shift_map)[0], np.zeros((*hole.shape, 2), np.int32)
+        return _forecast(view, hole, shift_map, other)[0], np.zeros((*hole.shape, 2), np.int32)
 
     (pixels, start, side), blur, lighting = together(
-        partial(_forecast, view, hole, shift_map),
+        partial(_forecast, view, hole, shift_map, other),
         partial(blur_of, view.grid, view.resolution),
         partial(estimate_lighting, view.pixels, known, shift_map),
     )
@@ -123,8 +125,30 @@ def fill_hole(view: Rectified, hole: Array, shift_map: ShiftMap, seed: int) -> t
     return into(view.pixels, hole, made), offsets
 
 
-def _forecast(view: Rectified, hole: Array, shift_map: ShiftMap) -> tuple[Array, Start, float]:
+def outlook(view: Rectified, hole: Array, points: Array) -> Array:
+    """`Forecast.values` over the grid, in low detail. Lines run to the homogeneous `points`."""
+    small, known, mask = _thumbnail(view, hole)[:3]
+    grid = replace(view.grid, shape=mask.shape)
+    texels = (points[:, :2] - points[:, 2:] * grid.low) / grid.step - points[:, 2:] / 2
+    return forecast(small, known, mask, ShiftMap(), np.hstack([texels, points[:, 2:]])).values
+
+
+def _forecast(
+    view: Rectified, hole: Array, shift_map: ShiftMap, other: Array | None
+) -> tuple[Array, Start, float]:
     """The pixels with the hole's forecast, how to match that, and the texels across the hole."""
+    small, known, mask, scale, side = _thumbnail(view, hole)
+    other = None if other is None else resized(other, mask.shape)
+    found = forecast(small, known, mask, shift_map.scaled(scale), other=other)
+    likely = cv2.convertScaleAbs(np.maximum(found.values[..., :3], 0))
+    likely = cv2.resize(likely, hole.shape[::-1], interpolation=cv2.INTER_CUBIC)
+    halvings = max(0, round(np.log2(side / FORECAST_SIDE) + 0.25))
+    start = Start(halvings, found.shifts[:FORECAST_SHIFTS] / scale)
+    return into(view.pixels, hole, likely), start, side
+
+
+def _thumbnail(view: Rectified, hole: Array) -> tuple[Array, Array, Array, float, float]:
+    """Its colors, what is known and the hole; its scale, and the view's texels across the hole."""
     around = hole[bounds(hole, 1)]
     thickness = 2 * float(cv2.distanceTransform(around.view(np.uint8), cv2.DIST_L2, 3).max())
     most = np.count_nonzero(around) ** 0.5
@@ -134,11 +158,4 @@ def _forecast(view: Rectified, hole: Array, shift_map: ShiftMap) -> tuple[Array,
     small, share = shrunk(view.pixels, view.seen, shape)
     known = share > 0.5
     mask = (resized(hole.astype(np.float32), shape) > 0) & ~known
-    likely, shifts = forecast(
-        spread(small, share, (0.1, 0.1)), known, mask, shift_map.scaled(scale)
-    )
-    likely = cv2.resize(
-        cv2.convertScaleAbs(np.maximum(likely, 0)), hole.shape[::-1], interpolation=cv2.INTER_CUBIC
-    )
-    halvings = max(0, round(np.log2(side / FORECAST_SIDE) + 0.25))
-    return into(view.pixels, hole, likely), Start(halvings, shifts[:FORECAST_SHIFTS] / scale), side
+    return spread(small, share, (0.1, 0.1)), known, mask, scale, side

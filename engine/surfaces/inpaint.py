@@ -11,9 +11,10 @@ from functools import partial
 import cv2
 import numpy as np
 
+from ..fill.hole_forecast import NO_IDEA
 from ..fill.parallel import in_parallel
 from ..fill.patchmatch import has_sources
-from ..fill.plane import fill_hole, plane_shift_map, rail_of
+from ..fill.plane import fill_hole, outlook, plane_shift_map, rail_of
 from ..fill.rim import without_rims
 from ..fill.shift_map import ShiftMap
 from ..fill.smooth import shrunk, spread
@@ -31,6 +32,8 @@ WINDOW_PERIODS = 2.2  # And at least this many lattice cells.
 WINDOW_MIN_PX = 48
 OVERHANG_OF_REACH = 0.15  # A plane is read past its edge, so that patches there hold the edge.
 WINDOW_TEXELS = 250_000  # Finer detail is copied straight from the photo along the same matches.
+OUTLOOK_TEXELS = 60_000  # A few times what a forecast reads.
+OUTLOOK_SHARE = 0.05  # Of the frame. Across more, as behind a bed, only the box can place an edge.
 GROUP_OF_SIDE = 0.03  # Holes nearer each other than this share of the photo are filled as one.
 MOST_GROUPS = 12  # With more, they are gathered further: each group is a search of its own.
 _BLOCK = 128  # Pixels go back to the photo in squares of this side, as OpenCV's warps want images.
@@ -39,6 +42,8 @@ Look = Callable[[Array, Array], tuple[Array, Array, Array]]
 """From a grid's coordinates to what `sightlines` says of them."""
 _Patch = tuple[Array, Array]
 """The columns and rows (n, 2) of some pixels, and their new colors (n, 3)."""
+_Outlook = tuple[Grid, Array] | None
+"""A window of the photo, and `outlook` over it."""
 
 
 def inpaint(
@@ -70,7 +75,9 @@ def _on_planes(photo: Photo, program: Program, seed: int, progress: Progress) ->
         labels = plane_map(program.camera, program.box, np.s_[top : bottom + 1, left : right + 1])
         labels = labels[hole[:, 1] - top, hole[:, 0] - left]
         parts = ((plane, hole[labels == PLANE_LABELS[plane.name]]) for plane in program.box.planes)
-        jobs += [part for part in parts if len(part[1])]
+        if on_planes := [part for part in parts if len(part[1])]:
+            in_frame = _outlook(photo, program, hole)
+            jobs += [(*part, in_frame) for part in on_planes]
     patches = in_parallel(
         lambda job: _filled_on_plane(photo, program, *job, seed),
         jobs,
@@ -132,7 +139,7 @@ def _reach_px(hole: Array) -> float:
 
 
 def _filled_on_plane(
-    photo: Photo, program: Program, plane: Plane, hole: Array, seed: int
+    photo: Photo, program: Program, plane: Plane, hole: Array, in_frame: _Outlook, seed: int
 ) -> _Patch | None:
     camera, lattice = program.camera, program.lattice(plane.name)
     parts = np.array_split(hole, len(hole) // _BLOCK**2 + 1)
@@ -155,39 +162,75 @@ def _filled_on_plane(
         WINDOW_TEXELS,
     )
     shift_map = plane_shift_map(grid, lattice, rail_of(plane, program.view))
-    return _through(photo, grid, partial(sightlines, camera, plane), shift_map, hole, places, seed)
+    look = partial(sightlines, camera, plane)
+    return _through(photo, grid, look, shift_map, hole, places, seed, in_frame)
+
+
+def _outlook(photo: Photo, program: Program, hole: Array) -> _Outlook:
+    """A plane sees only its own part of the rim, and may be the wrong one. In the photo's frame the
+    whole rim shows, and lines run to the vanishing points wherever the box's edges are."""
+    grid = _window(photo, hole, OUTLOOK_TEXELS)
+    view, wanted, _ = _read(photo, grid, _straight)
+    if not view.seen.any() or not wanted.any():
+        return None
+    values = outlook(view, wanted, program.camera.projection[:, :3].T)
+    values[..., 3] *= max(len(hole) / math.prod(photo.size) / OUTLOOK_SHARE, 1) ** 2
+    return grid, values
 
 
 def _in_frame(photo: Photo, hole: Array, seed: int) -> _Patch | None:
+    grid, places = _window(photo, hole, WINDOW_TEXELS), hole.astype(np.float32) + 0.5
+    return _through(photo, grid, _straight, ShiftMap(), hole, places, seed)
+
+
+def _window(photo: Photo, hole: Array, texels: int) -> Grid:
     low = np.maximum(hole.min(0) - _reach_px(hole), 0).round()
     high = np.minimum(hole.max(0) + 1 + _reach_px(hole), photo.size).round()
-    grid = fitted_grid(vec2(low), vec2(high), np.ones(2), WINDOW_TEXELS)
-
-    def look(x: Array, y: Array) -> tuple[Array, Array, Array]:
-        pixels = np.dstack(np.broadcast_arrays(x, y))
-        return pixels, np.ones(pixels.shape[:2], bool), np.ones_like(pixels)
-
-    return _through(photo, grid, look, ShiftMap(), hole, hole.astype(np.float32) + 0.5, seed)
+    return fitted_grid(vec2(low), vec2(high), np.ones(2), texels)
 
 
-def _through(
-    photo: Photo, grid: Grid, look: Look, shift_map: ShiftMap, hole: Array, places: Array, seed: int
-) -> _Patch | None:
-    """Fill the hole on the grid, and bring the result back to its pixels, at `places` on it."""
+def _straight(x: Array, y: Array) -> tuple[Array, Array, Array]:
+    pixels = np.dstack(np.broadcast_arrays(x, y))
+    return pixels, np.ones(pixels.shape[:2], bool), np.ones_like(pixels)
+
+
+def _read(photo: Photo, grid: Grid, look: Look) -> tuple[Rectified, Array, Array]:
+    """What the photo shows of the grid, the texels to be filled, and each one's photo pixel."""
     across, down = grid.centers()
 
     def read(rows: Array) -> tuple[Array, ...]:
         sights, in_frame, resolution = look(across, rows)
-        return in_frame, resolution, *sample(photo, sights, grid.footprint(resolution))
+        return sights, in_frame, resolution, *sample(photo, sights, grid.footprint(resolution))
 
     halves = in_parallel(read, np.array_split(down, 2))
-    in_frame, resolution, pixels, intact = map(np.concatenate, zip(*halves, strict=True))
+    sights, in_frame, resolution, pixels, intact = map(np.concatenate, zip(*halves, strict=True))
     known = in_frame & intact
-    if not has_sources(known):
-        return None
     # A pixel at the frame's edge reads the texels just outside it too.
     wanted = cv2.dilate((in_frame & ~intact).view(np.uint8), np.ones((5, 5))).view(bool) & ~known
-    filled, matches = fill_hole(Rectified(grid, pixels, known, resolution), wanted, shift_map, seed)
+    return Rectified(grid, pixels, known, resolution), wanted, sights
+
+
+def _through(
+    photo: Photo,
+    grid: Grid,
+    look: Look,
+    shift_map: ShiftMap,
+    hole: Array,
+    places: Array,
+    seed: int,
+    in_frame: _Outlook = None,
+) -> _Patch | None:
+    """Fill the hole on the grid, and bring the result back to its pixels, at `places` on it."""
+    view, wanted, sights = _read(photo, grid, look)
+    if not has_sources(view.seen):
+        return None
+    other = None
+    if in_frame is not None:
+        window, values = in_frame
+        cell = np.subtract(window.high, window.low) / values.shape[1::-1]
+        other = lookup(values, ((sights - window.low) / cell - 0.5).astype(np.float32))
+        other[~view.resolution.any(-1), 3] = NO_IDEA
+    filled, matches = fill_hole(view, wanted, shift_map, seed, other)
     matches = matches.astype(np.float32)
     low, step = np.array([grid.low, grid.step], np.float32)
 

@@ -12,13 +12,14 @@ from walls import COLUMNS, ROWS, error, left_half, noisy, windows
 
 from bpi.engine.fill.blend import copy_seamlessly
 from bpi.engine.fill.distance import masked_distance, patch_distance
-from bpi.engine.fill.plane import fill_hole, fill_unseen
+from bpi.engine.fill.plane import as_view, fill_hole, fill_unseen, outlook
 from bpi.engine.fill.shift_map import ShiftMap
 from bpi.engine.model.rectify import Grid, Rectified
 from bpi.engine.surfaces.far_detail import with_far_detail
 from bpi.engine.surfaces.seamless import looping_band
 
 WALL = ShiftMap(rail=1, rail_weight=2.0, rail_width=7.0)
+from bpi.engine.model.scaling import resized
 
 
 def view_of(pixels, seen):
@@ -146,3 +147,19 @@ def test_a_far_end_gets_near_detail_but_keeps_its_light_and_its_sign():
     everywhere = np.ones((ROWS, COLUMNS), bool)
     assert error(rebuilt, truth, everywhere) < 0.6 * error(far, truth, everywhere)
     assert np.abs(rebuilt[sign].astype(int) - truth[sign]).mean() < 10
+
+
+def test_an_outlook_runs_lines_on_to_their_vanishing_point_and_mends_a_planes_fill():
+    y, x = np.indices((160, 160)) + 0.5
+    wedges = np.digitize(np.arctan2(y - 20, x - 30), (0.55, 0.62, 0.8, 0.93, 1.0)) % 2
+    truth = np.dstack([60 + 140 * wedges] * 3).astype(np.uint8)
+    hole = (np.abs(x - 90) < 25) & (np.abs(y - 80) < 25)
+    view = as_view(truth * ~hole[..., None], ~hole, high=(160, 160))
+
+    def error(pixels):
+        return np.abs(pixels[..., :3] - truth.astype(int))[hole].mean()
+
+    right, level = (outlook(view, hole, np.array([each])) for each in ((30, 20, 1.0), (1.0, 0, 0)))
+    assert error(resized(right, hole.shape)) < 0.7 * error(resized(level, hole.shape))
+    helped, alone = (fill_hole(view, hole, ShiftMap(), 0, each)[0] for each in (right, None))
+    assert error(helped) < error(alone)
