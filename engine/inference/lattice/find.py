@@ -31,6 +31,7 @@ _LEAST_EVIDENCE: dict[Surface, Vec2] = {
 
 _PERCEIVED_PX = 1024
 _TEXELS = 100_000  # For each plane. This sets the time taken, and the finest period found.
+_NEAR, _NEAR_TEXELS = 1.2, 60_000  # A second look, at a stretch of so many of the plane's widths.
 _SURVEY_TEXELS = 96  # Along each side of the grid that finds the part of a plane worth reading.
 _LEAST_PIXELS = 8  # Beyond where a length of the plane's width spans this few, nothing is legible.
 _MARGIN = 0.04  # Of the plane's width. Along a junction the next plane's pillars and doors show.
@@ -84,7 +85,28 @@ def _read(
             lattices.append(place(plane, surface, views[plane].grid, chosen))
         elif surface == "ceiling" and (lamps := lamp_row(plane, views[plane])):
             lattices.append(lamps)
+        elif surface in ("floor", "ceiling"):
+            source = bare if surface == "floor" else photo
+            if tiles := _nearest_tiles(source, camera, plane, surface, views[plane]):
+                lattices.append(tiles)
     return {lattice.plane: lattice for lattice in lattices}
+
+
+def _nearest_tiles(
+    photo: Photo, camera: Camera, plane: Plane, surface: Surface, view: Rectified
+) -> Lattice | None:
+    """Joints may be legible only close by, where a view of the whole length is too coarse."""
+    whole, length = view.grid, _NEAR * np.subtract(plane.high, plane.low).min()
+    sharpest = whole.centers()[1][view.resolution[..., 1].max(1).argmax(), 0]
+    low = whole.low[0], max(whole.low[1], float(sharpest - length))
+    high = whole.high[0], min(whole.high[1], float(sharpest + length))
+    if (low, high) == (whole.low, whole.high) or not view.seen.any():
+        return None
+    density = math.sqrt(_NEAR_TEXELS / np.subtract(high, low).prod())
+    grid = Grid.covering(low, high, (min(density, float(view.resolution.max())),) * 2)
+    levels = build_pyramid(rectify(photo, camera, plane, grid))
+    chosen = choose_vectors(levels, weigh_repeats(levels), _LEAST_EVIDENCE[surface])
+    return place(plane, surface, grid, chosen) if chosen else None
 
 
 def _surface(box: Box, plane: Plane) -> Surface:

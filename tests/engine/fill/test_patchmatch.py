@@ -15,11 +15,11 @@ from bpi.engine.fill.distance import masked_distance, patch_distance
 from bpi.engine.fill.plane import as_view, fill_hole, fill_unseen, outlook
 from bpi.engine.fill.shift_map import ShiftMap
 from bpi.engine.model.rectify import Grid, Rectified
+from bpi.engine.model.scaling import resized
 from bpi.engine.surfaces.far_detail import with_far_detail
 from bpi.engine.surfaces.seamless import looping_band
 
 WALL = ShiftMap(rail=1, rail_weight=2.0, rail_width=7.0)
-from bpi.engine.model.scaling import resized
 
 
 def view_of(pixels, seen):

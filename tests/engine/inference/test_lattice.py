@@ -13,6 +13,7 @@ from bpi.engine.model.camera import Camera, rotation_from_angles
 from bpi.engine.model.photo import Photo
 from bpi.engine.model.plane_map import plane_map
 from bpi.engine.model.rectify import homography
+from bpi.engine.perception import Perception
 
 CORRIDOR = (
     Camera((640, 480), 420.0, (320.0, 240.0), rotation_from_angles(0.05, -0.03, 0.02)),
@@ -76,6 +77,16 @@ def test_a_tile_is_measured_to_one_percent(side):
     found = lattices(CORRIDOR, floor=lambda u, v: tiles(u, v, side))
     assert list(found) == ["floor"]
     np.testing.assert_allclose(found["floor"].vectors, np.eye(2) * side, atol=0.01 * side)
+
+
+def test_faint_joints_are_found_where_they_are_near_though_the_rest_is_cluttered():
+    def floor(u, v):
+        joints = near(u, 0.6, 0.025) | near(v, 0.6, 0.025)
+        return np.where(v < 5.2, 160 - 10 * joints, 160 + 60 * np.sign(np.sin(0.45 * v * v)))
+
+    found = find_lattices(photograph(CORRIDOR, floor=floor), *CORRIDOR, Perception.blank())
+    assert [each.plane for each in found] == ["floor"]
+    assert found[0].vectors[-1] == pytest.approx((0, 0.6), abs=0.01)
 
 
 def test_the_origin_is_the_middle_of_a_tile():
