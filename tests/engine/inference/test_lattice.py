@@ -47,7 +47,8 @@ def photograph(setting, **patterns):
 
 
 def lattices(setting, **patterns):
-    found = find_lattices(photograph(setting, **patterns), *setting)
+    """Nothing is perceived: the network takes some of these bare patterns for things."""
+    found = find_lattices(photograph(setting, **patterns), *setting, Perception.blank())
     return {lattice.plane: lattice for lattice in found}
 
 
