@@ -24,6 +24,7 @@ _CREASE = 0.15  # The change of slope, over that length, at which a bend costs h
 _LINE = 8.0  # How much stiffer a straight edge is.
 _AIMED = math.radians(2)  # A line within this of a vanishing point runs along that axis.
 _HELD = 30.0  # What a contact counts for, beside 1 for a cell's depth.
+_SLIP = 0.03  # The share of depth by which a contact is missed before it lets go, rather than bend.
 _ROUNDS = 5
 
 _AROUND = np.array(list(np.ndindex(3, 3))) - 1
@@ -126,7 +127,7 @@ def fit(shot: Shot, evidence: Evidence) -> Array:
     upright = pooled(evidence.upright)[inner] / pooled(evidence.support)[inner]
     fixed.append((along(2, upright > 0), upright[upright > 0] * length**2))
     touch, mass = pulled(evidence.contacts, evidence.contacts > 0)
-    fixed.append((touch, mass * cell * _HELD))
+    mass *= cell * _HELD
 
     ways = pooled(_doubled(evidence.lines))[inner]
     strength = np.hypot(*ways.T) * cell
@@ -153,7 +154,9 @@ def fit(shot: Shot, evidence: Evidence) -> Array:
     fixed += [(derivative(limbs, bend), np.full(limbs.sum(), _LINE * length**4)) for bend in _BEND]
     bound, held = pulled(evidence.least, evidence.least > 0)
     pressed = np.zeros(count, bool)
-    solution = solved(count, [*fixed, (data, trust), *(each[:2] for each in yielding)])
+    solution = solved(
+        count, [*fixed, (data, trust), (touch, mass / _HELD), *(each[:2] for each in yielding)]
+    )
     for _ in range(_ROUNDS - 1):
         weighted = [
             (each, weights / (1 + (np.abs(each.errors(solution)) / scale) ** 1.5))
@@ -164,7 +167,8 @@ def fit(shot: Shot, evidence: Evidence) -> Array:
             (data, trust / (1 + (data.errors(solution) / (data.values + 1e-6) / ERROR) ** 2))
         )
         pressed = bound.errors(solution) < 0.002 * pressed
-        weighted.append((bound, held * pressed * _HELD))
+        weighted.append((bound, held * pressed * _HELD * 10))
+        weighted.append((touch, mass / (1 + (touch.errors(solution) / _SLIP) ** 2) ** 2))
         for each in axes:
             askew = each.errors(solution) * radians / _ASKEW
             weighted.append((each, 4 * length**2 / (1 + askew**2) ** 2))

@@ -23,8 +23,8 @@ _RETRY_CELLS = 5  # From one click to the next.
 _LEAST_CELLS = 2.0  # From a click to the edge of what it is meant for.
 _SURE = 0.6  # The IoU that SAM must expect of a mask,
 _NEARLY_AS_SURE = 0.2  # and by how much a whole may fall short of its part.
-_LARGE = 0.005  # Of the frame: a thing that may have feet,
-_FEET_CELLS = 5  # and how far they may reach.
+_FEET_CELLS = 4  # How far feet may reach past what the network takes for a thing.
+_SLENDER = 2.0  # Height over width, in cells.
 _PURE = 0.7  # The share of a mask that must be of the kind that was clicked.
 
 
@@ -43,15 +43,17 @@ class Segment:
         return float((self.logits > 0).mean())
 
 
-def find_segments(segmenter: Callable[[], Segmenter], loose: Array, built: Array) -> list[Segment]:
-    """`loose` and `built` are bool masks of any size: things, and what else is off the box."""
-    kinds = [resized(each.astype(np.float32), GRID) > 0.5 for each in (built, loose)]
+def find_segments(
+    segmenter: Callable[[], Segmenter], loose: Array, built: Array, floor: Array
+) -> list[Segment]:
+    """The bool masks, of any size, are of things, of what else is off the box, and of the floor."""
+    *kinds, floor = (resized(each.astype(np.float32), GRID) > 0.5 for each in (built, loose, floor))
     pending = [each.copy() for each in kinds]
     found: list[Segment] = []
     for _ in range(_MOST_CLICKS):
         # A part of the place must be broader to be worth a click.
         room = np.array([inward(np.pad(each, 1))[1:-1, 1:-1] for each in pending])
-        room[0] /= 2
+        room[0] /= 3
         kind, row, column = map(int, np.unravel_index(room.argmax(), room.shape))
         if room[kind, row, column] < _LEAST_CELLS:
             break
@@ -64,7 +66,7 @@ def find_segments(segmenter: Callable[[], Segmenter], loose: Array, built: Array
         cv2.circle(asked, (column, row), reach, (1,), -1)
         pending[kind] &= asked == 0
         if segment is not None:
-            segment = _completed(segmenter(), segment, kinds[kind]) if kind else segment
+            segment = _completed(segmenter(), segment, kinds[kind], floor) if kind else segment
             mask = segment.logits > 0
             found = [
                 each
@@ -90,7 +92,11 @@ def _segment(
     surest = max((score for score, _ in options), default=0.0)
     # A thing with a doubtful outline still does better than one left on the wall.
     least = max(_SURE / (1 + loose), min(surest - 1e-3, _SURE), surest - _NEARLY_AS_SURE)
-    sure = [_cleaned(reading) for score, reading in options if score > least]
+    sure = [
+        _cleaned(reading)
+        for score, reading in options
+        if score > least or (loose and score > _SURE / 2 and _is_upright(reading > 0))
+    ]
     best = max(sure, key=lambda reading: np.count_nonzero(reading > 0), default=None)
     if best is None or not (best > 0).any():
         return None
@@ -99,22 +105,31 @@ def _segment(
     )
 
 
-def _completed(segmenter: Segmenter, segment: Segment, kind: Array) -> Segment:
-    """A click often misses a thing's feet, or its lesser parts. A box around it finds them."""
+def _is_upright(mask: Array) -> bool:
+    """SAM is surer of a shirt than of who wears it, but two things side by side are not slender."""
+    rows, columns = bounds(mask)
+    return rows.stop - rows.start > _SLENDER * (columns.stop - columns.start)
+
+
+def _completed(segmenter: Segmenter, segment: Segment, kind: Array, floor: Array) -> Segment:
+    """A click often misses a thing's legs. A box around it, down to the floor, finds them."""
     mask = segment.logits > 0
-    if mask.mean() < _LARGE:
+    rows, columns = bounds(mask)
+    height = rows.stop - rows.start
+    goes_on = kind[rows.stop : rows.stop + height, columns].any(1)
+    bottom = rows.stop + int(np.append(goes_on, False).argmin()) + _FEET_CELLS
+    if not floor[rows.stop - 1 : bottom + _FEET_CELLS, columns].any():
         return segment
-    rows, columns = bounds(mask, _FEET_CELLS)
-    corners = np.array([(columns.start, rows.start), (columns.stop, rows.stop)]) / GRID
+    slack = min(_FEET_CELLS, height // 8 + 1)
+    corners = (
+        np.array([(columns.start - slack, rows.start - slack), (columns.stop + slack, bottom)])
+        / GRID
+    )
     logits, scores = segmenter.masks(corners.clip(0, 1), [TOP_LEFT, BOTTOM_RIGHT])
     around = grown(kind, _FEET_CELLS)
-    for reading in map(_cleaned, logits[scores > 1 - _NEARLY_AS_SURE]):
+    for reading in map(_cleaned, logits[scores > _SURE]):
         whole = reading > 0
-        if (
-            whole[mask].mean() > 0.95
-            and mask[whole].mean() > WITHIN
-            and around[whole].mean() > 0.99
-        ):
+        if whole[mask].mean() > 0.9 and mask[whole].mean() > _SURE and around[whole].mean() > 0.99:
             segment = replace(segment, logits=np.maximum(segment.logits, reading))
     return segment
 

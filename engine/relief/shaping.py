@@ -77,9 +77,9 @@ def thing_shape(
             edges,
         ),
     )
-    if not (touches & on_floor).any():  # What hangs comes out of its wall whole, and is not bent.
-        shape *= np.clip(np.quantile(backstop[area][own] / shape[own], 0.995), 1, np.exp(3 * ERROR))
-    return shape
+    # What still sinks into the floor or a wall comes out whole, and is not bent.
+    bound = least if (touches & on_floor).any() else backstop[area]
+    return shape * np.clip(np.quantile((bound / shape)[own], 0.998), 1, np.exp(3 * ERROR))
 
 
 def place_shape(

@@ -58,7 +58,8 @@ def sort_pixels(
     stands = _excess(shot, aligned) > _flat(shot) / 2
     loose = anchored((shot.loose > 0.5) & ~sky, stands | shot.on_floor | (shot.shell == 0), 1)
     built = (_off_shell(shot, aligned, sky, np.ones_like(sky))[1] > 0.5) & (shot.loose <= 0.5)
-    found = find_segments(segmenter, loose, built & (shot.chance(Kind.FLOOR) < 0.5))
+    floor = shot.chance(Kind.FLOOR) > 0.5
+    found = find_segments(segmenter, loose, built & ~floor, floor)
     found.sort(key=lambda segment: (segment.loose, -segment.area))
     found[:0] = _foliage(shot, found)
     found += [marked_segment(segmenter(), each, shot.shape) for each in marks.lifted]
@@ -161,7 +162,9 @@ def _off_shell(shot: Shot, aligned: Array, sky: Array, rest: Array) -> tuple[Arr
     share = share.clip(0, 1) * off
     depth = shot.shell * np.exp(excess * share)
     if shot.outdoors:  # Around the box, whatever is not ground stands.
-        stands = (~on | (shot.on_floor & (shot.chance(Kind.FLOOR) < 0.5))) & ~sky
+        stands = (
+            ~on | (shot.on_floor & (shot.chance(Kind.FLOOR) + shot.loose * (1 - trust) < 0.5))
+        ) & ~sky
         stands &= ~on | grown(thinned(stands, shot.px(BLUR / 2)), shot.px(BLUR / 2) + 1)
         own = np.exp(carried(np.log(aligned), trust))
         share[stands], depth[stands] = 1, np.maximum(own, shot.ground)[stands]
