@@ -22,8 +22,8 @@ from .align import align
 from .openings import Opened, open_box
 from .roles import Role, role_of
 from .shaping import line_map, lowest_of, place_shape, stood_at, thing_shape
-from .shot import BLUR, FIRST_LAYER, SHEET, SHELL, SKY, Shot, carried
-from .sorting import LEAST_SHARE, Sorted, cell_at, clear_of, sort_pixels
+from .shot import BLUR, FIRST_LAYER, LEAST_SHARE, SHEET, SHELL, SKY, Shot, carried, clear_of
+from .sorting import Sorted, cell_at, sort_pixels
 from .stacking import Extent, stacked
 
 _SIDES_PX = (512, 1024)  # Of the grid for outlines. Their alpha is at the photo's own size.

@@ -9,8 +9,7 @@ from ..model.box import Box, Plane
 from ..model.masks import disc, grown
 from ..types import Array, vec2
 from .align import ERROR
-from .shot import BLUR, Shot, anchored
-from .sorting import FLAT, SURE_SHARE
+from .shot import BLUR, FLAT, SURE_SHARE, Shot, anchored
 
 _MOST_WASTE = 0.015  # Of the frame: a rectangle that takes more sound wall with it is split,
 _MOST_SPLITS = 3  # up to so many times over.

@@ -7,8 +7,7 @@ from ..model.masks import bounds, disc, grown
 from ..types import Array
 from .align import ERROR
 from .rigid import Evidence, fit
-from .shot import BLUR, Shot, carried
-from .sorting import FLAT, core_of
+from .shot import BLUR, FLAT, Shot, carried, core_of
 from .stacking import Extent
 
 _LIMB = 0.045  # Of the frame: a part that is narrower than this is a leg or a post,

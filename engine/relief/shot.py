@@ -25,6 +25,18 @@ FIRST_LAYER = 3
 BLUR = 0.01
 """The share of the frame by which the network blurs an outline."""
 
+HALO = 0.025
+"""Of the frame. A thing draws the depth around it toward its own, this far out."""
+
+FLAT = 0.055
+"""In the logarithm of depth: what stands out less is a picture or a rug, and lies on its plane."""
+
+SURE_SHARE = 0.003
+"""Of the frame: so much must be surely off a plane for anything to leave it."""
+
+LEAST_SHARE = 0.0003
+"""Of the frame, for a layer."""
+
 _RIM = 0.003  # Of the frame, by which SAM's outlines are out.
 _LEAST_RIM_PX = 2  # Of the photo, over which even a sharp edge is mixed.
 
@@ -112,6 +124,15 @@ class Shot:
     def chance(self, *kinds: Kind) -> Array:
         return self.perception.chance(*kinds, size=self.shape[::-1])
 
+    @property
+    def flat(self) -> float:
+        """`FLAT`, for depth as good as this shot's."""
+        return FLAT / (1 + self.measured / 2)
+
+    def excess(self, inverse_depth: Array) -> Array:
+        """How much nearer than the shell, as a logarithm."""
+        return np.log((inverse_depth + 1e-6) / (self.shell + 1e-6))
+
     def px(self, share: float) -> int:
         """A share of the frame's long side, in whole pixels."""
         return max(1, round(share * max(self.shape)))
@@ -124,6 +145,16 @@ class Shot:
 def inward(mask: Array) -> Array:
     """float32: each pixel's distance from the outside of the mask. The frame's edge is none."""
     return cv2.distanceTransform(mask.view(np.uint8), cv2.DIST_L2, 3).clip(0, max(mask.shape))
+
+
+def core_of(shot: Shot, mask: Array) -> Array:
+    """From 0 to 1: how free each pixel's depth is of what lies outside the mask."""
+    return np.minimum(inward(mask) / shot.px(BLUR / (1 + shot.measured)), 1) ** 3
+
+
+def clear_of(shot: Shot, things: Array) -> Array:
+    """From 0 to 1: how free each pixel's depth is of the halo around things before it."""
+    return np.minimum(inward(~things) / shot.px(HALO / (1 + 3 * shot.measured)), 1) ** 3 + 1e-6
 
 
 def carried(values: Array, weights: Array, cell_px: int = 3, most_cells: int = 320) -> Array:

@@ -5,10 +5,9 @@ import numpy as np
 from ..model.masks import thinned
 from ..perception.classes import Kind
 from ..types import Array
-from .shot import BLUR, Shot, anchored, carried
+from .shot import BLUR, LEAST_SHARE, Shot, anchored, carried
 
 _NOISE_LEVELS = 10.0  # By how much the sky's color may differ from that of the sky nearby.
-_LEAST_SHARE = 0.0003  # Of the frame. Anything smaller that is afloat is a wire's lamp or a bird.
 
 
 def sky_of(shot: Shot, pixels: Array) -> Array:
@@ -28,4 +27,5 @@ def sky_of(shot: Shot, pixels: Array) -> Array:
         )
         sky = np.log(chance / (1 - chance)) + 2.5 * np.log(to_solid / to_sky) > 0
         slack = max(1, slack // 3)
-    return ~anchored(~sky, thinned(~sky, 1), _LEAST_SHARE * sky.size)
+    # A speck that is afloat is a bird, or a lamp on a wire.
+    return ~anchored(~sky, thinned(~sky, 1), LEAST_SHARE * sky.size)

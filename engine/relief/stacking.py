@@ -7,9 +7,9 @@ import numpy as np
 
 from ..model.masks import Area, bounds, grown
 from ..types import Array
+from .cuts import borders, gaps
 from .openings import Opened
-from .shot import FIRST_LAYER, SHELL, SKY, Shot, carried, inward, nearest
-from .sorting import FLAT, borders, gaps
+from .shot import FIRST_LAYER, FLAT, SHELL, SKY, Shot, carried, inward, nearest
 
 _MOVE = 0.25  # Of the median depth: the longest move for which what is hidden is provided.
 _FARTHEST = 0.15  # Of the frame: how far a layer may run on behind the box.
@@ -50,6 +50,8 @@ def stacked(
 ) -> list[Extent]:
     """From the nearest to the farthest. Each is peeled off in turn, and what it hid is shared out
     among its neighbors."""
+    if labels.max() < FIRST_LAYER:
+        return []
     left, extents, rim_px = labels.copy(), [], shot.rim_px
     # Pixels by which two surfaces part in the longest move, for each unit of inverse depth.
     parallax = shot.focal_px * _MOVE / float(np.median(depth[labels != SKY]))

@@ -13,11 +13,13 @@ from support import ROOT
 from benchmarks.planes import plane_iou
 from bpi.engine.inference.hints import Hints
 from bpi.engine.inference.induce import induce
+from bpi.engine.inference.search.outer.meters import with_foot_on_ground
 from bpi.engine.loading import load_photo
 from bpi.engine.model.box import Box
 from bpi.engine.model.camera import Camera, rotation_from_angles
 from bpi.engine.model.photo import Photo
 from bpi.engine.model.plane_map import plane_map
+from bpi.engine.model.program import Program
 from bpi.engine.perception import Perception
 
 BLANK = Photo(np.full((300, 400, 3), (120, 90, 70), np.uint8))
@@ -70,3 +72,13 @@ def test_inference_needs_no_torch_and_no_opencv_networks():
     )
     command = [sys.executable, "-c", script, ROOT / "samples" / "corridor.jpg"]
     assert subprocess.check_output(command, text=True).strip() == "inner"
+
+
+@pytest.mark.parametrize("plinth", [0.0, 0.4])
+def test_a_box_that_ends_on_a_plinth_is_brought_down_to_the_ground(plinth):
+    camera = Camera((320, 240), 260.0, (160.0, 120.0), rotation_from_angles(-0.7, 0.1))
+    true = Box("outer", (6.0, 7.0, 0.0), (14.0, 15.0, 6.0))
+    far = 1.6 / (1.6 - plinth)  # Where the ground would have to be, to meet the plinth's top.
+    box = Box("outer", (6 * far, 7 * far, 0.0), (14 * far, 15 * far, 1.6 + 4.4 * far))
+    found = with_foot_on_ground(Program(camera, box), perception_of(camera, true, 320)).box
+    np.testing.assert_allclose([found.low, found.high], [true.low, true.high], rtol=0.05)
