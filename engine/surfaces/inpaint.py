@@ -90,7 +90,7 @@ def inpaint_on_plane(photo: Photo, program: Program, plane: Plane, hole: Array, 
     """With the missing pixels in `hole`, a bool mask of a part of the plane, filled."""
     if not hole.any():
         return photo
-    fill = partial(_filled_on_plane, photo, program, plane, seed=seed)
+    fill = partial(_filled_on_plane, photo, program, plane, in_frame=None, seed=seed)
     return _patched(photo, in_parallel(fill, _holes(hole)))
 
 
