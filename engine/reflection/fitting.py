@@ -22,9 +22,7 @@ MOST_GLARE = 40.0
 # Up to each roughness, the least `explained` and `agreement`. The light from a window on a matt
 # floor, or the shade of a pillar, looks like a blurred reflection, so that takes more proof.
 _PROOFS = ((0.025, 0.035, 0.37), (0.05, 0.07, 0.5), (ROUGHNESSES[-1], 0.15, 0.6))
-# Indoors, boards and tiles are seldom matt. On them, so much glare from a window or a lamp needs no
-# more proof than a reflection of this roughness.
-_PLAIN_GLARE, _GLARE_AS = 0.5, 0.05
+_HARD_AS = 0.05  # Indoors, boards and tiles are seldom matt, and need no more proof than at this.
 _LEAST_STRENGTH = 0.1
 
 _LEVELS = 3
@@ -52,8 +50,7 @@ class Gloss:
     it would not be seen to move. It stays the floor's own."""
 
     def is_plain_to_see(self, looks_hard: bool) -> bool:
-        glares = looks_hard and self.glare >= _PLAIN_GLARE
-        doubt = min(self.roughness, _GLARE_AS) if glares else self.roughness
+        doubt = min(self.roughness, _HARD_AS) if looks_hard else self.roughness
         explained, agreement = next(proof for most, *proof in _PROOFS if doubt <= most)
         is_strong = self.strength + self.glare / 10 >= _LEAST_STRENGTH
         return is_strong and self.explained >= explained and self.agreement >= agreement

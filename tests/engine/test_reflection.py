@@ -93,7 +93,7 @@ def test_a_rug_is_left_alone_up_to_its_outline_though_it_is_perceived_coarsely()
 def test_blurred_glare_needs_less_proof_on_a_floor_that_looks_hard():
     glare = Gloss(0.4, 3.0, 2.0, 0.16, explained=0.1, agreement=0.6)
     assert glare.is_plain_to_see(looks_hard=True) and not glare.is_plain_to_see(looks_hard=False)
-    assert not replace(glare, glare=0.0).is_plain_to_see(looks_hard=True)
+    assert not replace(glare, explained=0.03).is_plain_to_see(looks_hard=True)
 
 
 def test_taking_a_highlight_off_a_deep_color_leaves_no_stain():
