@@ -6,41 +6,28 @@ was trained only briefly.
 """
 
 import argparse
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import islice
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from bpi.engine.inference.cues import calibrate, detect_cues
-from bpi.engine.inference.hints import Hints
 from bpi.engine.inference.search.inner.chart import Chart, chart_of, over_faces
 from bpi.engine.inference.search.inner.evidence import WEIGHTS, Terms, measure, weighed
 from bpi.engine.inference.search.inner.lines import Strokes
 from bpi.engine.inference.search.inner.proportions import INDOORS, OUTDOORS
 from bpi.engine.inference.search.inner.ranking import sum_at
-from bpi.engine.model.photo import Photo
-from bpi.engine.model.plane_map import plane_map
-from bpi.engine.perception.network import run_network
+from bpi.engine.model.box import PLANE_LABELS
 from bpi.engine.types import Array
 
-from .photos import read_set
-from .scenes import indoors, outdoors
-from .scenes.props import Props
-from .scenes.render import render
+from .trials import Trial, trials
 
 TOLERANCE = 0.025
 """A box that falls short of another by this much IoU is e times less wanted."""
 
-FAR_WALL_SHARE = 0.2
-"""What the far wall's IoU counts for, beside 1 for the mean of the other planes."""
-
-REACHABLE = 0.93
+REACHABLE = 0.9
 """Where no box has this IoU the camera is wrong, and the photo says nothing about boxes."""
 
-_SCENE_PX = 640
-_STREETS = 0.1
 SHRINKAGE = 30.0
 _DRAWS = 400
 _NEWTON_STEPS = 25
@@ -55,25 +42,6 @@ class Pool:
     log_chance: Array
     """Of being drawn."""
     iou: Array
-    loss: Array
-
-
-def pictures(data: Path, rooms: int, scenes: int) -> Iterator[tuple[Photo, Array, bool]]:
-    """Photos, each with its true plane map, and whether it is open to the sky."""
-    real = read_set(data / "nyu", "train")
-    for room in islice((room for room in real[::3] if room.box), rooms):
-        assert room.box is not None
-        yield Photo(room.pixels), plane_map(room.camera, room.box), False
-    props = Props.of(real[::4])
-    for index in range(scenes):
-        rng = np.random.default_rng([2, index])
-        stage = (outdoors.street if rng.random() < _STREETS else indoors.interior)(rng)
-        width, height = (
-            round(side * _SCENE_PX / max(stage.camera.size) / 8) * 8 for side in stage.camera.size
-        )
-        closed = replace(stage.box, open_top=False)
-        truth = plane_map(stage.camera.resized((width, height)), closed)
-        yield Photo(render(stage, (width, height), props)[0]), truth, stage.box.open_top
 
 
 def overlaps(chart: Chart, truth: Array) -> tuple[Array, Array, Array]:
@@ -83,26 +51,25 @@ def overlaps(chart: Chart, truth: Array) -> tuple[Array, Array, Array]:
     area = chart.area
     true = np.array([area * (labels == label) for label in range(1, 6)])
     both, found = np.zeros_like(true), np.zeros_like(true)
+    areas = over_faces(area)
     places = (0, np.s_[0]), (0, np.s_[1]), (1, np.s_[:, 0]), (1, np.s_[:, 1]), (2, np.s_[:])
     for plane, (face, quadrants) in enumerate(places):
         both[plane][quadrants] = over_faces(true[plane])[face][quadrants]
-        found[plane][quadrants] = over_faces(area - true[4] * (plane < 4))[face][quadrants]
+        found[plane][quadrants] = areas[face][quadrants]
     return both, found, true.sum((1, 2, 3, 4))
 
 
-def pool_of(decoder: Path, photo: Photo, truth: Array, open_top: bool) -> Pool:
-    cues = detect_cues(photo)
-    calibration = calibrate(cues, Hints())
+def pool_of(decoder: Path, trial: Trial) -> Pool:
+    cues, calibration = trial.read(decoder)
     chart = chart_of(cues.photo, calibration.camera)
-    terms = measure(
-        chart, Strokes.of(calibration), run_network(cues.photo, calibration.camera, decoder=decoder)
-    )
+    terms = measure(chart, Strokes.of(calibration), cues.perception)
+    open_top = trial.box is not None and trial.box.open_top
+    truth = np.where(open_top & (trial.planes == 0), PLANE_LABELS["ceiling"], trial.planes)
     prior = OUTDOORS if open_top else INDOORS
     fitness = prior.plus(weighed(terms))
     both, found, sizes = overlaps(chart, truth)
-    present = sizes > 0.004
-    shares = np.array([1, 1, 1, 1, 4 * FAR_WALL_SHARE * (sizes[4] > 0)]) / (sizes + 0.003) / 4
-    closeness = np.tensordot(shares, 2 * both - found, 1)
+    present = sizes > (0.004, 0.004, 0.004, 0.004, 0)  # A corridor's far wall may be a speck.
+    closeness = np.tensordot(1 / (sizes + 0.003) / 4, 2 * both - found, 1)
     # Sharp and broad draws around today's answer and around the truth.
     mixes = (1, 0), (0.5, 0), (0.2, 0), (1, 30), (0.4, 30), (0, 8), (0, 40)
     sources = [fitness.times(trust).plus(pull * closeness) for trust, pull in mixes]
@@ -111,10 +78,8 @@ def pool_of(decoder: Path, photo: Photo, truth: Array, open_top: bool) -> Pool:
     chances = [source.of(boxes) - total for source, (_, total) in zip(sources, draws, strict=True)]
     shared = sum_at(both, boxes)
     ious = shared / (sum_at(found, boxes) + sizes[:, None] - shared + 1e-9)
-    iou = ious[:4][present[:4]].mean(0)
-    loss = 1 - iou + FAR_WALL_SHARE * (1 - ious[4])
     values = sum_at(np.array(terms), boxes).T.astype(float)
-    return Pool(values, prior.of(boxes), np.logaddexp.reduce(chances), iou, loss)
+    return Pool(values, prior.of(boxes), np.logaddexp.reduce(chances), ious[present].mean(0))
 
 
 def fit(pools: Sequence[Pool]) -> Array:
@@ -126,7 +91,7 @@ def fit(pools: Sequence[Pool]) -> Array:
         value, slope, curvature = ridge @ weights**2 / 2, ridge * weights, np.diag(ridge)
         for pool in pools:
             scores: Array = pool.terms @ weights + pool.prior - pool.log_chance
-            odds = np.array([scores, scores - pool.loss / TOLERANCE])
+            odds = np.array([scores, scores - (1 - pool.iou) / TOLERANCE])
             peaks = odds.max(1)
             odds = np.exp(odds - peaks[:, None])
             value += (peaks + np.log(odds.sum(1))) @ (1, -1)
@@ -153,15 +118,11 @@ def fit(pools: Sequence[Pool]) -> Array:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.inner_weights", description=__doc__)
     add = parser.add_argument
-    add("data", type=Path, help="the folder that holds nyu/")
-    add("decoder", type=Path, help="as `python -m training --steps 1250` writes it")
-    add("--rooms", type=int, default=100, help="of NYU, among those that a box explains")
-    add("--scenes", type=int, default=200, help="to generate")
+    add("data", type=Path, help="the folder that holds nyu/ and stanford/")
+    add("decoder", type=Path, help="as `python -m training --steps 750` writes it")
     options = parser.parse_args()
-    pools = [
-        pool_of(options.decoder, *each)
-        for each in pictures(options.data, options.rooms, options.scenes)
-    ]
+    inner = (one for one in trials(options.data) if one.box and one.box.view == "inner")
+    pools = [pool_of(options.decoder, one) for one in inner]
     for name, weight in zip(Terms._fields, fit(pools), strict=True):
         print(f"    {name}={weight:.3g},")
 

@@ -12,7 +12,7 @@ from .cues import calibrate
 from .hints import Hints, with_length
 from .lattice import find_lattices
 from .search.outer.meters import with_foot_on_ground, with_usual_storeys
-from .search.views import rank_readings, with_lattices
+from .search.views import rank_readings
 
 _STAGE = "Finding the box"
 _NO_HINTS = Hints()
@@ -27,7 +27,7 @@ def induce(
 ) -> Program:
     """The likeliest camera, box and lattices. The camera has the size of the full photo.
 
-    Every photo gets a program; its confidence says whether the photo shows a box at all.
+    Every photo gets a program; its confidence is the chance that the box is right.
     A `perception` is taken in place of the network's.
     """
     progress(_STAGE, 0.0)
@@ -41,7 +41,7 @@ def induce(
     best = with_foot_on_ground(best, cues.perception)
     progress(_STAGE, 0.7)
     lattices = find_lattices(cues.photo, best.camera, best.box, cues.perception)
-    program = with_lattices(replace(best, runners_up=tuple(others)), lattices)
+    program = replace(best, lattices=lattices, runners_up=tuple(others))
     program = _at_size(with_usual_storeys(program), photo.size)
     progress(_STAGE, 1.0)
     return with_length(program, hints.length) if hints.length else program

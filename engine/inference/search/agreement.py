@@ -6,10 +6,7 @@ import numpy as np
 from ...model.box import PLANE_LABELS, Box
 from ...model.camera import Camera
 from ...model.plane_map import plane_map
-from ...model.rectify import pixel_rays
-from ...model.scaling import resized
-from ...model.shell import box_inverse_depth
-from ...perception.classes import PLANE_FACES, Face, Kind
+from ...perception.classes import PLANE_FACES, Face
 from ...perception.maps import Perception
 
 
@@ -33,19 +30,3 @@ def face_agreement(camera: Camera, box: Box, perception: Perception) -> float:
     ).T
     weights = np.sqrt(either) + 1e-9
     return float((both / weights).sum() / weights.sum())
-
-
-def depth_misfit(camera: Camera, box: Box, perception: Perception) -> float:
-    """The mean error of the box's depth, as a logarithm, where it should be what is seen."""
-    shape = perception.edges.shape
-    inverse_depth = box_inverse_depth(box, camera.position, pixel_rays(camera, shape[::-1]))
-    bare = resized(perception.kinds[..., : Kind.SKY], shape) @ np.ones(Kind.SKY, np.float32) > 0.5
-    bare &= inverse_depth > 0
-    if not bare.any():
-        return 1.0
-    logs = np.log(
-        inverse_depth * resized(perception.depth, shape),
-        where=bare,
-        out=np.zeros_like(inverse_depth),
-    )[bare]
-    return float(np.minimum(np.abs(logs - np.median(logs)), 1).mean())

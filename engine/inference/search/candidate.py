@@ -16,5 +16,3 @@ class Candidate:
     likeness: float
     """From 0 to 1: how much the photo looks like this view of this box. Views share its scale:
     above 0.5 is typical of a true one, and near 0 of a photo of no box."""
-    certainty: float
-    """From 0 to 1: given that the view is right, how sure the box's edges are."""

@@ -54,7 +54,7 @@ def whole_plane(cues: Cues, camera: Camera) -> Candidate:
     corners = np.dstack([x, y]) * np.divide(camera.size, photo.size)
     if photo.subject is not None and photo.subject.any():
         corners = corners[np.pad(photo.subject, (0, 1)) | np.pad(photo.subject, (1, 0))]
-    return Candidate(*covering_box(camera, corners.reshape(-1, 2)), 0.0, 0.0, 1.0)
+    return Candidate(*covering_box(camera, corners.reshape(-1, 2)), 0.0, 0.0)
 
 
 def _tipped(calibration: Calibration) -> Calibration:
@@ -95,7 +95,7 @@ def _walls(
             refined = fit_extent(with_colors_of(panorama, extent), (0, 0), extent.bearings[1])
         camera, box = build_box(panorama, refined or extent)
         likeness = flat_likeness(layout(evidence, camera, box))
-        candidates.append(Candidate(camera, box, extent.score, likeness, 1.0))
+        candidates.append(Candidate(camera, box, extent.score, likeness))
     return candidates
 
 

@@ -1,22 +1,24 @@
-"""Choosing between the views, and saying how far to trust the choice."""
+"""Choosing between the views."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
 from ...model.box import Box, View
 from ...model.camera import rotation_from_angles
 from ...model.plane_map import plane_map
-from ...model.program import Lattice, Program
+from ...model.program import Program
 from ...perception import Perception
 from ...perception.classes import Face
 from ...types import Array
 from ..cues import Calibration, Cues
 from ..hints import Hints
-from .agreement import depth_misfit, face_agreement
+from .agreement import face_agreement
 from .candidate import Candidate
+from .confidence import confidence, fixedness
 from .flat import LOOKING_DOWN, flat_candidates, pattern_candidate, whole_plane
 from .inner import inner_candidates
 from .likeness import inner_likeness, layout, saturating
@@ -27,19 +29,12 @@ _Search = Callable[[Cues, Calibration, Evidence], list[Candidate]]
 
 MOST_READINGS = 6
 
-_TWO_AXES = 0.06  # The share of the lines that a second axis needs to fix the camera's rotation.
 _ORDERLY = 0.35  # The share of the lines that runs along the axes in most photos of a box.
-_SURE_LIKENESS = (0.25, 0.75)  # From what clutter reaches to what a plain box does.
 _CLEAR_LEAD = 0.15  # In likeness, over the next view.
 _PATTERN = 0.35  # The regularity that no photo without a pattern reaches.
 _INDOORS_WITH_SUBJECT = 0.5  # Whoever marks a subject means a building or a plane.
 _NEVER_INDOORS = math.radians(90)  # Of tilt, or twice the roll. Indoors, half of it is rare.
-_NOT_REPEATING: dict[View, float] = {"inner": 1.0, "outer": 0.7, "flat": 0.45}
-"""The confidence left where no plane repeats. Any clutter of upright things has the lines of a
-flat view, while a corner is evidence of its own, and bare walls are usual indoors."""
-_FACES_AGREE = (0.4, 0.75)  # From where a box is surely not the network's, to where it is.
-_DEPTHS_AGREE = (0.3, 0.15)  # Likewise the error of its depth.
-_CLUTTERED = 0.15  # The likeness of a room whose lines furniture hides. It earns no confidence.
+_PERCEIVED = 0.3  # The likeness that the network adds: trees and furniture hide the lines.
 _DISBELIEVED = 0.25  # The likeness left to a view that the network rules out.
 _OTHER_WAY_UP = math.radians(45)  # Of tilt. The network was told that such a wall is the floor.
 _ALIKE = 0.93  # The overlap of each plane at which two readings are the same one.
@@ -51,6 +46,21 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
     missing = cues.photo.reduced(_COMPARED_PX).missing
     if missing is not None and missing.all():
         return [_last_resort(cues, calibration, hints.view)]
+    ranked = [
+        Program(one.camera, one.box, confidence=confidence(one, cues, calibration))
+        for one in rank_candidates(cues, calibration, hints)
+    ]
+    ranked = [replace(one, confidence=min(one.confidence, ranked[0].confidence)) for one in ranked]
+    if _lacks_lines(calibration) and hints.view in (None, "flat"):
+        pattern = pattern_candidate(cues, calibration)
+        if pattern.likeness > _PATTERN:
+            sure = saturating(pattern.likeness, 2 * _PATTERN)
+            ranked = [Program(pattern.camera, pattern.box, confidence=sure), *ranked]
+    return ranked[:MOST_READINGS] or [_last_resort(cues, calibration, hints.view)]
+
+
+def rank_candidates(cues: Cues, calibration: Calibration, hints: Hints) -> list[Candidate]:
+    """Distinct ones: the best of each view, the likeliest view first, then their runners-up."""
     searches: dict[View, _Search] = {
         "inner": _inner,
         "outer": outer_candidates,
@@ -60,8 +70,13 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
     evidence = gather_evidence(cues, calibration)
     found: list[list[Candidate]] = []
     beliefs, looks_down = cues.perception.views, calibration.camera.angles[1] < LOOKING_DOWN
+
+    def standing(one: Candidate) -> float:
+        seen = face_agreement(one.camera, one.box, cues.perception)
+        return one.likeness + _PERCEIVED * beliefs[one.box.view] * seen
+
     for view in sorted(views, key=lambda view: -beliefs[view]):
-        best = max((some[0].likeness for some in found), default=0.0)
+        best = max((standing(some[0]) for some in found), default=0.0)
         at_most = _DISBELIEVED + beliefs[view] / max(beliefs.values()) + _CLEAR_LEAD
         if (
             at_most < best
@@ -75,35 +90,8 @@ def rank_readings(cues: Cues, calibration: Calibration, hints: Hints) -> list[Pr
                 if hints.view
                 else [_as_believed(one, cues.perception, calibration) for one in some]
             )
-    found.sort(key=lambda candidates: -candidates[0].likeness)
-
-    trust = 1.0 if calibration.given else _trust(calibration)
-    likenesses = [candidates[0].likeness for candidates in found]
-    ranked = []
-    for depth in range(MOST_READINGS):
-        for index, candidates in enumerate(found):
-            rival = max(likenesses[:index] + likenesses[index + 1 :], default=0.0)
-            ranked += [_reading(one, trust, rival) for one in candidates[depth : depth + 1]]
-
-    ranked = [_as_agreed(one, cues) for one in _distinct(ranked)]
-    if trust < 0.5 and calibration.shares.max() < STRIPED and "flat" in views:
-        pattern = pattern_candidate(cues, calibration)
-        if pattern.likeness > _PATTERN:
-            confidence = saturating(pattern.likeness, 2 * _PATTERN)
-            ranked = _distinct(
-                [Program(pattern.camera, pattern.box, confidence=confidence), *ranked]
-            )
-    return ranked or [_last_resort(cues, calibration, hints.view)]
-
-
-def with_lattices(program: Program, lattices: tuple[Lattice, ...]) -> Program:
-    """The program with these lattices, and with what they say of its confidence."""
-    factor = 1.0 if lattices else _NOT_REPEATING[program.view]
-    confidence = program.confidence * factor
-    others = (
-        replace(one, confidence=min(one.confidence, confidence)) for one in program.runners_up
-    )
-    return replace(program, lattices=lattices, confidence=confidence, runners_up=tuple(others))
+    found.sort(key=lambda candidates: -standing(candidates[0]))
+    return _distinct([one for row in zip_longest(*found) for one in row if one])
 
 
 def _inner(cues: Cues, calibration: Calibration, evidence: Evidence) -> list[Candidate]:
@@ -113,7 +101,7 @@ def _inner(cues: Cues, calibration: Calibration, evidence: Evidence) -> list[Can
     _, pitch, roll = calibration.camera.angles
     factor *= saturating(_NEVER_INDOORS - math.hypot(pitch, 2 * roll), _NEVER_INDOORS / 2)
     faces = layout(evidence, candidates[0].camera, candidates[0].box)
-    likeness = max(inner_likeness(faces), _CLUTTERED * cues.perception.views["inner"])
+    likeness = inner_likeness(faces)
     return [replace(one, likeness=factor * likeness) for one in candidates]
 
 
@@ -130,40 +118,21 @@ def _as_believed(
     return replace(candidate, likeness=candidate.likeness * (belief + _DISBELIEVED * (1 - belief)))
 
 
-def _as_agreed(reading: Program, cues: Cues) -> Program:
-    """Less confident, where the network sees another box. It is not told of a marked subject."""
-    if cues.photo.subject is not None:
-        return reading
-    given = reading.camera, reading.box, cues.perception
-    faces = float(np.interp(face_agreement(*given), _FACES_AGREE, (0, 1)))
-    depths = float(np.interp(depth_misfit(*given), _DEPTHS_AGREE[::-1], (1, 0)))
-    return replace(
-        reading, confidence=reading.confidence * float(max(min(faces, depths), _DISBELIEVED))
-    )
+def _lacks_lines(calibration: Calibration) -> bool:
+    """Whether they say too little of the camera, so that a pattern must."""
+    order = saturating((calibration.oblique or calibration).shares.sum(), _ORDERLY)
+    weak = fixedness(calibration) * order < 0.5 and calibration.shares.max() < STRIPED
+    return weak and not calibration.given
 
 
-def _trust(calibration: Calibration) -> float:
-    """From 0 to 1: how well the lines fix the camera."""
-    shares = np.sort((calibration.oblique or calibration).shares)
-    return saturating(shares[1], _TWO_AXES) * saturating(shares.sum(), _ORDERLY)
-
-
-def _reading(candidate: Candidate, trust: float, rival: float) -> Program:
-    low, high = _SURE_LIKENESS
-    likeness = saturating(candidate.likeness - low, high - low)
-    lead = saturating(candidate.likeness - rival + _CLEAR_LEAD, 2 * _CLEAR_LEAD)
-    confidence = trust * likeness * lead * candidate.certainty
-    return Program(candidate.camera, candidate.box, confidence=confidence)
-
-
-def _distinct(readings: list[Program]) -> list[Program]:
+def _distinct(readings: list[Candidate]) -> list[Candidate]:
     """Without repeats, and without boxes that lie out of frame."""
-    kept: list[tuple[Program, Array]] = []
+    kept: list[tuple[Candidate, Array]] = []
     for reading in readings:
         scale = _COMPARED_PX / max(reading.camera.size)
         width, height = (max(1, round(side * scale)) for side in reading.camera.size)
         labels = plane_map(reading.camera.resized((width, height)), reading.box)
-        same = (other.view == reading.view and _alike(labels, seen) for other, seen in kept)
+        same = (one.box.view == reading.box.view and _alike(labels, seen) for one, seen in kept)
         if labels.any() and not any(same) and len(kept) < MOST_READINGS:
             kept.append((reading, labels))
     return [reading for reading, _ in kept]

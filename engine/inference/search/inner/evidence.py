@@ -7,9 +7,11 @@ contrast, so none grows with the photo's size, and none is won by a blank region
 
 from typing import Generic, NamedTuple, TypeVar
 
+import cv2
 import numpy as np
 
 from ....perception import Perception
+from ....perception.classes import Kind
 from ....types import Array
 from .chart import (
     LENGTHWISE,
@@ -24,7 +26,7 @@ from .chart import (
 )
 from .colors import color_information
 from .lines import Lines, Strokes, lines_along
-from .perceived import perceived
+from .perceived import on_chart, perceived
 
 T = TypeVar("T")
 
@@ -50,29 +52,33 @@ class Terms(NamedTuple, Generic[T]):
     colors: T
     faces: T
     """This and the rest are those of `Perceived`."""
+    overlap: T
     kinds: T
     edges: T
+    far_edges: T
     junction_by_depth: T
     far_by_depth: T
 
 
 WEIGHTS = Terms(
-    junction_length=2.13,
-    meets_crosswise=2.07,
-    meets_vertical=2.02,
-    crosswise_length=9.43,
-    line_ends=0.927,
-    outer_rival=-0.82,
-    junction_runs_on=-1.49,
-    vertical_on_floor=-1.3,
-    vertical_on_ceiling=-3.22,
-    lengthwise_on_far=-50.7,
-    colors=3.94,
-    faces=11,
-    kinds=13.2,
-    edges=13.9,
-    junction_by_depth=0.126,
-    far_by_depth=0.0973,
+    junction_length=2.9,
+    meets_crosswise=1.7,
+    meets_vertical=1.5,
+    crosswise_length=3.4,
+    line_ends=1.3,
+    outer_rival=-0.21,
+    junction_runs_on=-1.4,
+    vertical_on_floor=-1.4,
+    vertical_on_ceiling=-1.8,
+    lengthwise_on_far=-75,
+    colors=4,
+    faces=7,
+    overlap=0.91,
+    kinds=8.4,
+    edges=29,
+    far_edges=25,
+    junction_by_depth=0.2,
+    far_by_depth=0.11,
 )
 """Logarithms of odds for a unit of each term, as `python -m training.inner_weights` fits them
 to NYU's rooms and to generated corridors, rooms and streets."""
@@ -90,7 +96,9 @@ _ABOVE = 1 - _BELOW
 
 
 def measure(chart: Chart, strokes: Strokes, perception: Perception) -> Terms[Array]:
-    x, y, z = (lines_along(axis, chart, strokes) for axis in range(3))
+    things = cv2.erode(perception.chance(Kind.THING, Kind.PLANT), np.ones((3, 3), np.uint8))
+    bare = 1 - on_chart(chart, things)  # A bed's edge runs along an axis too.
+    x, y, z = (lines_along(axis, chart, strokes).within(bare) for axis in range(3))
     x_length, y_length, z_length = chart.lengths * chart.emphasis
     area = chart.area * chart.emphasis**2
     area /= area.sum() + 1e-9

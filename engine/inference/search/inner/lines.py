@@ -66,6 +66,10 @@ class Lines:
     def strength(self) -> Array:
         return self.contrast + self.covered
 
+    def within(self, share: Array) -> "Lines":
+        """With the edges faded by this factor at each cell."""
+        return Lines(self.contrast * share, self.covered * share, self.sole)
+
 
 def lines_along(axis: int, chart: Chart, strokes: Strokes) -> Lines:
     along, step, blur = _AXES[axis]

@@ -1,6 +1,6 @@
 """What the network says for each cell of the chart as a corner of the far wall."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,49 +15,58 @@ _SPREAD = 0.12  # Of a logarithm of distance: about the network's error.
 _GIVEN = 12  # How much more a user's map counts, which the faces do not already tell of.
 _SEEN = 0.01  # Of the frame: a face that shows this much is half believed.
 _FAR_SEEN = 0.0005  # The far wall of a long corridor is a speck.
+_SMALL = 0.03  # Of the frame: a smaller face counts for less in the overlap.
 _SLIVER = 0.004  # Of the frame. A room whose ceiling is out of sight has a trace of sky too.
 
 
 class Perceived(NamedTuple):
     faces: Array
     """The share of the box's faces that the network takes for those faces."""
+    overlap: Array
+    """Likewise, but each face counts the same however large it is, as in a mean of IoUs."""
     kinds: Array
     """Likewise for plain floor, wall and ceiling. Things say nothing."""
     edges: Array
     """The length of the junction that runs along a perceived edge."""
+    far_edges: Array
+    """Likewise of the far wall's two edges."""
     junction_by_depth: Array
     """The wall and the floor or ceiling are as far off, one against the other, as depth says."""
     far_by_depth: Array
     """Likewise the far wall against them."""
 
 
+def on_chart(chart: Chart, values: Array, quadrants: Any = ...) -> Array:  # noqa: ANN401
+    """A map over the frame, at each cell of these quadrants."""
+    scale = np.divide(values.shape[::-1], chart.camera.size).astype(np.float32)
+    at = chart.pixels[quadrants] * scale - 0.5
+    return lookup(np.ascontiguousarray(values), at.reshape(-1, CELLS, 2)).reshape(at.shape[:-1])
+
+
 def perceived(chart: Chart, perception: Perception) -> Perceived:
-    faces, size = perception.faces, perception.edges.shape[::-1]
-    kinds = resized(perception.kinds, size[::-1])
-    places = chart.pixels * np.divide(size, chart.camera.size).astype(np.float32) - 0.5
+    faces = perception.faces
+    kinds = resized(perception.kinds, perception.edges.shape)
     area = chart.area * chart.emphasis**2
     area /= area.sum() + 1e-9
 
-    def on_chart(values: Array, at: Array) -> Array:
-        found = lookup(np.ascontiguousarray(values), at.reshape(-1, CELLS, 2))
-        return found.reshape(at.shape[:-1])
-
-    def agreement(left: Array, right: Array, below: Array, above: Array, far: Array) -> Array:
-        wall = np.stack([on_chart(left, places[0]), on_chart(right, places[1])])
-        level = np.stack([on_chart(below, places[:, 0]), on_chart(above, places[:, 1])], 1)
+    def agreement(area: Array, *maps: Array) -> Array:
+        """The maps are in the order of an outline's faces, and then the far wall."""
+        wall = np.stack([on_chart(chart, maps[k], k) for k in (0, 1)])
+        level = np.stack([on_chart(chart, maps[2 + k], np.s_[:, k]) for k in (0, 1)], 1)
         # Each cell shows one of three faces, so two of them are measured against the third.
-        return over_faces((wall - level) * area)[0] + over_far(
-            (on_chart(far, places) - level) * area
-        )
+        far = on_chart(chart, maps[4])
+        return over_faces((wall - level) * area)[0] + over_far((far - level) * area)
 
     left, right, floor, ceiling, far = np.moveaxis(faces[..., Face.LEFT : Face.FAR + 1], -1, 0)
     ground, wall, top, sky = np.moveaxis(kinds[..., : Kind.SKY + 1], -1, 0)
+    own = left, right, floor, ceiling + faces[..., Face.SKY] * perception.views["inner"], far
+    edges = on_chart(chart, perception.edges) * chart.lengths * chart.emphasis
     return Perceived(
-        agreement(
-            left, right, floor, ceiling + faces[..., Face.SKY] * perception.views["inner"], far
-        ),
-        agreement(wall, wall, ground, top + sky, wall),
-        along_junction(on_chart(perception.edges, places) * chart.lengths[1] * chart.emphasis),
+        agreement(area, *own),
+        agreement(chart.area, *((2 * one - 1) / (one.mean() + _SMALL) for one in own)),
+        agreement(area, wall, wall, ground, top + sky, wall),
+        along_junction(edges[1]),
+        edges[0].cumsum(2) + edges[2].cumsum(3),
         *_by_depth(
             chart,
             perception,

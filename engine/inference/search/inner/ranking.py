@@ -67,11 +67,6 @@ class Fitness:
         peaks = np.unique(np.column_stack([left, right, floor, ceiling]), axis=0)
         return peaks[np.argsort(-self.of(peaks), kind="stable")]
 
-    def mean_floor(self) -> float:
-        """The mean by their odds of the boxes' floor columns, which place the far wall."""
-        by_floor = self._odds()[1].sum(1)
-        return float(by_floor @ np.arange(CELLS) / by_floor.sum())
-
     def _odds(self) -> tuple[Array, Array, float]:
         """Of each corner, and of each floor with each ceiling; and the log of their scale."""
         peaks = self.corners.max((2, 3), keepdims=True)

@@ -19,8 +19,6 @@ STRIPED = 0.5
 
 _CORNERS = 10  # Upright edges whose facades are fitted.
 _KEPT = 3  # Readings that become candidates.
-_ELSEWHERE = 0.15  # Of the building's width: a corner this far off is another answer.
-_CLEAR_LEAD = 0.05  # Of the fitness.
 _CORNER_GAP = 3  # Columns between two of them.
 _BESIDE = (0, -1.5, 1.5, -3, 3, -4.5, 4.5)  # Columns from the best corner that are tried too.
 _CHANCE = 0.02  # A share of the lines that any direction can gather.
@@ -64,9 +62,7 @@ def outer_candidates(cues: Cues, calibration: Calibration, evidence: Evidence) -
         readings[0] = replace(_refined(readings[0]), fitness=readings[0].fitness)
         likeness = likeness_of(readings[0])
     return [
-        Candidate(
-            *build_box(one.panorama, one.extent), one.fitness, likeness, _certainty(one, readings)
-        )
+        Candidate(*build_box(one.panorama, one.extent), one.fitness, likeness)
         for one in readings[:_KEPT]
     ]
 
@@ -77,19 +73,6 @@ def _shade_change(reading: _Reading) -> float:
     column = np.searchsorted(panorama.borders, reading.extent.bearings[1]) - 1
     height = float(np.median(np.bincount(panorama.pixels.columns)))
     return saturating(_color_steps(panorama)[column], height)
-
-
-def _certainty(reading: _Reading, readings: list[_Reading]) -> float:
-    """A half where a corner well away from this one fits as well, and 1 where none comes near."""
-    left, edge, right = reading.extent.bearings
-    rivals = [
-        other.fitness
-        for other in readings
-        if other.panorama.x != reading.panorama.x
-        or abs(other.extent.bearings[1] - edge) > _ELSEWHERE * (right - left)
-    ]
-    lead = 1 - max(rivals, default=0.0) / max(reading.fitness, 1.0)
-    return saturating(lead + _CLEAR_LEAD, 2 * _CLEAR_LEAD)
 
 
 def _facing_a_corner(calibration: Calibration) -> Calibration:
