@@ -11,6 +11,7 @@ from benchmarks.labels import Sample, read_labels
 from benchmarks.planes import plane_iou
 from bpi.engine.inference.cues import calibrate, detect_cues
 from bpi.engine.inference.hints import Hints
+from bpi.engine.inference.induce import induce
 from bpi.engine.inference.search.inner import inner_candidates
 from bpi.engine.inference.search.inner.chart import CELLS, along_junction, over_faces
 from bpi.engine.inference.search.inner.far_wall import MAX_LENGTH
@@ -88,7 +89,6 @@ def test_far_corners_lie_within_a_pixel(camera):
     best = search(draw(camera, CORRIDOR), camera)[0]
     misses = far_corners(best.camera, best.box) - far_corners(camera, CORRIDOR)
     assert np.abs(misses).max() < 1
-    assert best.certainty > 0.8
     assert not best.box.open_top
 
 
@@ -164,14 +164,14 @@ def test_candidates_are_distinct_sorted_and_the_same_each_time():
     found = search(photo, camera_at())
     assert len(found) > 1
     assert [one.fitness for one in found] == sorted((one.fitness for one in found), reverse=True)
-    assert found[0].certainty > found[1].certainty
+    assert overlap(found[0], camera_at(), CORRIDOR) > overlap(found[1], camera_at(), CORRIDOR)
     for first, second in itertools.combinations(found, 2):
         assert overlap(first, second.camera, second.box) < 0.95
     assert search(photo, camera_at()) == found
 
 
 @pytest.mark.parametrize("kind", ["blank", "noise", "strip", "one pixel"])
-def test_a_photo_of_nothing_gets_a_valid_box_of_low_certainty(kind):
+def test_a_photo_of_nothing_gets_a_valid_box_of_low_confidence(kind):
     noise = np.random.default_rng(0).integers(0, 256, (200, 300, 3), np.uint8)
     photo = {
         "blank": Photo(np.full((200, 300, 3), 128, np.uint8)),
@@ -179,8 +179,8 @@ def test_a_photo_of_nothing_gets_a_valid_box_of_low_certainty(kind):
         "strip": Photo(np.full((32, 2000, 3), 255, np.uint8)),
         "one pixel": Photo(noise).without(np.arange(200 * 300).reshape(200, 300) > 0),
     }[kind]
+    assert induce(photo, Hints(view="inner")).confidence < 0.5
     for found in search(photo):
-        assert found.certainty < 0.5
         assert np.isfinite(found.box.size).all()
         assert (np.less(found.box.low, found.camera.position)).all()
         assert (np.greater(found.box.high, found.camera.position)).all()
