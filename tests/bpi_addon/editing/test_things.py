@@ -12,13 +12,14 @@ from support import FIXTURES, inventory, psnr, read_image, render_still, stock_b
 from bpi import api
 from bpi.bpi_addon.building.collection import things_of
 from bpi.bpi_addon.building.materials import rim_of
-from bpi.bpi_addon.editing.boxes import show_box
+from bpi.bpi_addon.editing.boxes import program_of, show_box
 from bpi.bpi_addon.editing.guiding import awaits_refill, feet_of, guides_of
 from bpi.bpi_addon.editing.origin import settle
 from bpi.bpi_addon.editing.relief import obstacles
 from bpi.bpi_addon.importing import add_box, rebuild_box
 from bpi.bpi_addon.requests import files_of, request_of
 from bpi.engine.guides.marking import encloses
+from bpi.engine.guides.outline import outline
 from bpi.engine.model.scenery import Relief, Row
 
 # Points of the sample room: on its armchair's seat, on its cabinet, and on a wall's picture.
@@ -151,8 +152,8 @@ def test_a_painted_patch_is_lifted_and_its_canvas_goes(furnished, scene, room):
     paint = cv2.circle(np.zeros((224, 336, 4), np.float32), middle, 18, (1, 1, 1, 1), -1)
     canvas.pixels.foreach_set(paint[::-1].ravel())
     bpy.ops.bpi.lift_painted()
-    (outline,) = guides_of(furnished).marks.lifted
-    assert encloses(outline, share(room, PICTURE)) and furnished.bpi.lift_canvas is None
+    (ring,) = guides_of(furnished).marks.lifted
+    assert encloses(ring, share(room, PICTURE)) and furnished.bpi.lift_canvas is None
     assert cast(scene, PICTURE)[0] in things_of(furnished)
 
 
@@ -283,3 +284,24 @@ def test_a_box_of_the_last_release_stays_bare_until_it_is_solved_again(addon):
     bpy.ops.bpi.set_camera_path()
     assert inventory() == before and not feet_of(box)
     assert box.bpi.relief and not (box.bpi.depth_map or box.bpi.depth_model)
+
+
+def test_a_box_with_the_older_relief_renders_takes_a_pin_and_is_solved_again(addon, tmp_path):
+    """Its materials read outputs of the projection that no new one does."""
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "box-2.blend"))
+    scene, file = bpy.context.scene, tmp_path / "room.png"
+    box = scene.camera.parent
+    file.write_bytes(scene.camera.data.background_images[0].image.packed_file.data)
+    box.bpi.photo, photo = str(file), read_image(file)
+    assert things_of(box) and psnr(render_still(scene, tmp_path / "a.png"), photo) > 45
+
+    def links():
+        trees = (each.node_tree for each in bpy.data.materials if each.node_tree)
+        return [[link.from_socket.identifier for link in tree.links] for tree in trees]
+
+    before, vanishing = links(), outline(program_of(box))["vanishing_point"][0]
+    bpy.ops.bpi.drag_handle(name="vanishing_point", to=np.add(vanishing, (0.5, 0)))
+    assert links() == before and psnr(render_still(scene, tmp_path / "a.png"), photo) > 25
+    bpy.ops.bpi.solve()
+    assert psnr(render_still(scene, tmp_path / "a.png"), photo) > 45
+    assert not [each.name for each in bpy.data.materials if "Unseen" in each.name]
