@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ..engine.errors import InputError
+from ..engine.errors import InputError, SetupError
 from ..engine.formats.files import scratch_folder, staged_file
 from .console import Failure, others_silenced
 
@@ -43,11 +43,11 @@ def load() -> None:
         importlib.import_module("bpy")
     except ImportError as error:
         if library := _MISSING_LIBRARY.search(str(error)):
-            raise Failure(
+            raise SetupError(
                 f"Blender needs the system library {library[1]}. On Debian or Ubuntu, run: "
                 f"sudo apt-get install {' '.join(DEBIAN_PACKAGES)}"
             ) from None
-        raise Failure(
+        raise SetupError(
             f"Blender's Python module does not load ({error}). With Python 3.11 or 3.13, run: "
             "pip install bpy"
         ) from None

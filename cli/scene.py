@@ -1,11 +1,14 @@
 """Build a photo's textured box and matched camera, and save them as .blend or export them."""
 
 import argparse
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import get_args
 
 from .. import api
 from ..engine.formats.files import Textures, check_file_output
+from ..engine.types import StrPath
 from . import blender
 from .arguments import (
     add_path_options,
@@ -17,15 +20,26 @@ from .arguments import (
     side_inputs,
     solve_photo,
 )
+from .batch import check_results_folder, is_batch, run_batch
 from .console import note, progress_bar, warn
 
-_SUFFIXES = (".blend", ".glb", ".fbx", ".obj", ".usdz")
+_FORMATS = ("blend", "glb", "fbx", "obj", "usdz")
+_SUFFIXES = tuple(f".{name}" for name in _FORMATS)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("photo", metavar="PHOTO", help="an image or an .fspy file")
     parser.add_argument(
-        "-o", "--output", required=True, metavar="FILE", help=f"ends in {', '.join(_SUFFIXES)}"
+        "sources", nargs="+", metavar="PHOTO", help="an image, an .fspy file, or a folder of them"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE|DIR",
+        help=f"ends in {', '.join(_SUFFIXES)}; for several photos, a folder",
+    )
+    parser.add_argument(
+        "--format", choices=_FORMATS, help="of each photo's file in a folder (default: blend)"
     )
     parser.add_argument(
         "--textures", choices=get_args(Textures), help="the format of an export's (default: png)"
@@ -36,9 +50,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    check_file_output(options.output, _SUFFIXES, [options.photo, *side_inputs(options)])
+    path_options(options)
+    job = partial(_write, options, given_program(options))
+    if is_batch(options):
+        check_results_folder(options.output)
+        return run_batch(options, f".{options.format or 'blend'}", job)
+    job(options.sources[0], options.output, [*options.sources, *side_inputs(options)])
+    return 0
+
+
+def _write(
+    options: argparse.Namespace,
+    program: api.Program | None,
+    photo: str,
+    output: str,
+    inputs: Sequence[StrPath | None],
+) -> None:
+    check_file_output(output, _SUFFIXES, inputs)
     path = path_options(options)
-    solution = solve_photo(options.photo, options, given_program(options))
+    solution = solve_photo(photo, options, program)
     check_path_suits(solution, options)
     with blender.session(), progress_bar() as progress:
         scene = blender.new_scene()
@@ -51,13 +81,12 @@ def run(options: argparse.Namespace) -> int:
             with properties.available():
                 notes = animation.path_notes(box)
             for line in lines:
-                (note if line in notes else warn)(f"{options.photo}: {line}")
-        if Path(options.output).suffix.lower() == ".blend":
-            blender.save(options.output)
+                (note if line in notes else warn)(f"{photo}: {line}")
+        if Path(output).suffix.lower() == ".blend":
+            blender.save(output)
             if options.textures not in (None, "png"):
-                warn(f"{options.output}: --textures is for exports; a .blend's are PNG")
+                warn(f"{output}: --textures is for exports; a .blend's are PNG")
         else:
             textures: Textures = options.textures or "png"
-            for loss in api.export_box(scene, box, options.output, textures=textures):
-                warn(f"{options.output}: {loss}")
-    return 0
+            for loss in api.export_box(scene, box, output, textures=textures):
+                warn(f"{output}: {loss}")

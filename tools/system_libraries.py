@@ -6,13 +6,13 @@ import subprocess
 import sys
 
 from bpi.cli.blender import DEBIAN_PACKAGES, load
-from bpi.cli.console import Failure
+from bpi.engine.errors import SetupError
 
 
 def main() -> None:
     try:
         load()
-    except Failure as failure:
+    except SetupError as failure:
         if not (shutil.which("apt-get") and os.geteuid() == 0):
             sys.exit(str(failure))
         subprocess.run(["apt-get", "update", "-qq"], check=True)

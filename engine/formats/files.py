@@ -27,6 +27,7 @@ Textures = Literal["png", "jpeg", "webp"]
 _OTHER_MEDIA = (
     *(".avi", ".gif", ".m4v", ".mkv", ".mpeg", ".mpg", ".ogv", ".wmv"),
     *(".blend", ".exr", ".glb", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp"),
+    *(".fbx", ".obj", ".usdz"),
 )
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -63,10 +64,15 @@ def is_movie(path: StrPath) -> bool:
     return Path(path).suffix.lower() in MOVIE_SUFFIXES
 
 
+def looks_like_file(path: StrPath) -> bool:
+    """Whether its name is that of a picture, a video or a scene, and no such folder exists."""
+    return Path(path).suffix.lower() in (*MOVIE_SUFFIXES, *_OTHER_MEDIA) and not os.path.isdir(path)
+
+
 def check_video_output(path: StrPath, inputs: Sequence[StrPath | None] = ()) -> None:
     if is_movie(path):
         check_file_output(path, MOVIE_SUFFIXES, inputs)
-    elif Path(path).suffix.lower() in _OTHER_MEDIA and not os.path.isdir(path):
+    elif looks_like_file(path):
         kinds = "an .mp4, a .webm or a .mov"
         raise InputError(f"{path}: the output must be {kinds}, or a folder for the frames")
     else:

@@ -43,6 +43,11 @@ _CAUSES = {
 
 _HEIF = re.compile(rb"....ftyp(?!avi)(hei|hev|mif|msf)", re.DOTALL)
 _AVIF = re.compile(rb"....ftyp(....){0,12}avi[fs]", re.DOTALL)
+_MORE_SUFFIXES = (".exr", ".heic", ".heif", ".avif")  # Their decoders may be absent.
+# Not a TIFF's, which most raw files have too.
+_SIGNATURE = re.compile(
+    rb"\xff\xd8\xff|\x89PNG|RIFF....WEBP|....ftyp(hei|avi[fs]|mif)|v/1\x01", re.S
+)
 _HEAD_BYTES = 1 << 16
 _PIXELS_AT_ONCE = 1 << 18  # A band this small stays in the processor's cache.
 
@@ -111,6 +116,18 @@ def decode(path: StrPath) -> Decoded:
             f"the image could not be read ({error})", f"the image is cut off or damaged ({error})"
         )
     raise InputError(f"{path}: {' '.join(cause.split())}")
+
+
+def is_image(path: StrPath) -> bool:
+    """Whether it is meant as one that can be read, by its name or else by its first bytes."""
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix in _MORE_SUFFIXES or Image.registered_extensions().get(suffix) in _FORMATS:
+        return True
+    if not os.path.isfile(path):
+        return False
+    with suppress(OSError), open(path, "rb") as file:
+        return bool(_SIGNATURE.match(file.read(16)))
+    return False
 
 
 def _decode(file: BinaryIO) -> Decoded:

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..model.photo import Photo
 from ..types import Array, StrPath
-from .runtime import open_session
+from .runtime import kept_session, open_session
 
 PAGE = "https://huggingface.co/onnx-community/depth-anything-v2-small"
 
@@ -24,7 +24,7 @@ def run_depth_model(path: StrPath, photo: Photo) -> Array:
     if not os.path.isfile(path):
         raise InputError(f"{path}: no such file")
     try:
-        session = open_session(os.fspath(path), threads=0)
+        session = kept_session(path, lambda: open_session(os.fspath(path), threads=0))
     except InputError:
         raise
     except Exception as error:  # The runtime's errors share no other base.

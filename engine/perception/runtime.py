@@ -1,6 +1,8 @@
 """Running ONNX networks. OpenCV could, but another add-on may bring a version that cannot."""
 
 import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,8 @@ Session = Any
 
 _ERRORS_ONLY = 4
 _MEAN, _DEVIATION = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]], np.float32) * 255
+
+_kept: list[dict[object, Session]] = []
 
 
 def open_session(
@@ -30,11 +34,33 @@ def open_session(
     options.intra_op_num_threads, options.log_severity_level = threads, _ERRORS_ONLY
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     options.enable_mem_pattern = False  # It takes a second set of buffers on the second run.
+    options.enable_cpu_mem_arena = not (_kept and threads == 0)  # It would hold on to a gigabyte.
     if files:
         options.add_external_initializers_from_files_in_memory(
             list(files), list(files.values()), [len(data) for data in files.values()]
         )
     return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
+
+
+@contextmanager
+def sessions_kept(wanted: bool = True) -> Iterator[None]:
+    """Within the block, the large models stay loaded from one photo to the next."""
+    if not wanted:
+        yield
+        return
+    _kept.append({})
+    try:
+        yield
+    finally:
+        _kept.pop()
+
+
+def kept_session(name: object, load: Callable[[], Session]) -> Session:
+    """Outside `sessions_kept` it is loaded anew, so that its memory comes back after use."""
+    kept = _kept[-1] if _kept else {}
+    if name not in kept:
+        kept[name] = load()
+    return kept[name]
 
 
 def as_for_imagenet(pixels: Array) -> Array:

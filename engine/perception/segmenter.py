@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..model.scaling import resized
 from ..types import Array
 from .models import SAM, read_weights
-from .runtime import Session, as_for_imagenet, open_session
+from .runtime import Session, as_for_imagenet, kept_session, open_session
 
 ENCODER = Path(__file__).with_name("sam_encoder.onnx")
 DECODER = Path(__file__).with_name("sam_decoder.onnx")
@@ -32,7 +32,7 @@ class Segmenter:
     @classmethod
     def of(cls, pixels: Array) -> "Segmenter":
         """For (height, width, 3) uint8 of any size."""
-        session = open_session(ENCODER.read_bytes(), {SAM.file: read_weights(SAM)}, threads=0)
+        session = kept_session(ENCODER, _encoder)
         square = as_for_imagenet(resized(pixels, (SIDE_PX, SIDE_PX)))
         return cls(tuple(session.run(LEVELS, {"pixels": square})))
 
@@ -47,6 +47,10 @@ class Segmenter:
         given = dict(zip(LEVELS, self.embedding, strict=True), points=at, labels=kinds)
         logits, scores = _decoder().run(None, given)
         return logits, scores
+
+
+def _encoder() -> Session:
+    return open_session(ENCODER.read_bytes(), {SAM.file: read_weights(SAM)}, threads=0)
 
 
 @cache

@@ -12,7 +12,7 @@ from PIL import Image
 from support import read_image
 
 from bpi import api
-from bpi.cli.infer import folder_names
+from bpi.cli.batch import result_names
 from bpi.cli.main import main
 from bpi.engine.model.plane_map import plane_map
 from bpi.engine.results import RESULT_FILES
@@ -81,7 +81,7 @@ def test_a_bad_photo_does_not_stop_a_batch_and_stems_do_not_collide(corridor, tm
 
 def test_a_numbered_folder_never_takes_another_photos_own_name():
     photos = ["x/a.jpg", "y/A.png", "a-2.jpg", "...jpg"]
-    assert folder_names(photos) == ["a", "A-3", "a-2", "..-2"]
+    assert result_names(photos) == ["a", "A-3", "a-2", "..-2"]
 
 
 def test_a_blank_photo_is_written_with_a_warning(tmp_path, capsys):
