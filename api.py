@@ -179,6 +179,7 @@ def render_video(
     *,
     quality: Quality = "final",
     shape: Shape = "photo",
+    position: float | None = None,
     size: int | None = None,
     fps: float | None = None,
     progress: Progress = no_progress,
@@ -190,7 +191,8 @@ def render_video(
     """
     from .bpi_addon.output import video
 
-    return video.render_video(scene, output, VideoOptions(quality, shape, size, fps), progress)
+    options = VideoOptions(quality, shape, size, fps, position)
+    return video.render_video(scene, output, options, progress)
 
 
 def export_box(

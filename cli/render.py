@@ -60,13 +60,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--shape",
         choices=get_args(Shape),
         default="photo",
-        help="the photo's frame (the default), or 16:9, 9:16 or 1:1 cut from its middle",
+        help="the photo's frame (the default), or a cut of 16:9, 9:16, 1:1 or 4:5",
+    )
+    add(
+        "--position",
+        type=float,
+        metavar="SHARE",
+        help="holds the cut still, from 0 at the left or top to 1 (default: on the subject)",
     )
     add("--size", type=int, metavar="PIXELS", help="the long side, in place of the quality's")
 
 
 def run(options: argparse.Namespace) -> int:
-    video = VideoOptions(options.quality, options.shape, options.size)
+    video = VideoOptions(options.quality, options.shape, options.size, None, options.position)
+    if options.position is not None and options.shape == "photo":
+        warn("--position is ignored, since no --shape is cut")
     path_options(options)
     program = None if all(map(_is_scene, options.sources)) else given_program(options)
     job = partial(_write, options, program, video)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import bpy
-from bpy.props import EnumProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ..bpi_addon.editing.animation import ensure_motion
 from ..bpi_addon.output.video import VideoRender, render_video
@@ -44,13 +44,25 @@ class BPI_OT_render_video(SaveOperator):
     )
     shape: EnumProperty(
         name="Shape",
-        description="Cut the frame from the middle of the camera's view",
+        description="Cut the frame from the camera's view",
         items=(
             ("PHOTO", "As the Photo", "Keep the whole frame"),
             ("LANDSCAPE", "Landscape", "Cut to 16:9"),
             ("PORTRAIT", "Portrait", "Cut to 9:16"),
             ("SQUARE", "Square", "Cut to 1:1"),
+            ("4:5", "Portrait 4:5", "Cut to 4:5, for a feed"),
         ),
+    )
+    follow: BoolProperty(
+        name="Follow Subject", description="Move the cut to keep the subject in it", default=True
+    )
+    position: FloatProperty(
+        name="Position",
+        description="Hold the cut here, from the left or top to the other end",
+        min=0,
+        max=1,
+        default=0.5,
+        subtype="FACTOR",
     )
     size: IntProperty(
         name="Long Side",
@@ -82,13 +94,25 @@ class BPI_OT_render_video(SaveOperator):
         self._checked = self.container
         return before != (self.filepath, self.container)
 
+    def draw(self, context: bpy.types.Context) -> None:
+        layout = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        cut = (
+            () if self.shape == "PHOTO" else ("follow",) if self.follow else ("follow", "position")
+        )
+        for name in ("container", "quality", "shape", *cut, "size"):
+            layout.prop(self, name)
+
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Result:
         self._checked = self.container
         return super().invoke(context, event)
 
     def run(self, context: bpy.types.Context) -> Result:
         output = absolute(self.filepath)
-        options = VideoOptions(self.quality.lower(), self.shape.lower(), self.size or None)
+        position = None if self.follow else self.position
+        options = VideoOptions(
+            self.quality.lower(), self.shape.lower(), self.size or None, position=position
+        )
         check_video_output(output, files_of(self.box(context)))
         if ensure_motion(context.scene, self.box(context)) and self.is_interactive:
             bpy.ops.ed.undo_push(message="Set Camera Path")

@@ -9,7 +9,7 @@ from ...engine.model.box import Plane
 from ...engine.model.program import Program
 from ...engine.model.resizing import quads_of, with_openings
 from ...engine.model.scenery import Scenery, Surface
-from .camera import matched_camera
+from .camera import lens_of, matched_camera
 from .images import packed_image
 from .materials import Shared, surface_material
 from .mesh import mesh_of, write_mesh
@@ -64,6 +64,8 @@ def build_collection(program: Program, scenery: Scenery, name: str) -> Steps[bpy
     for part in scenery.surroundings:
         parts[part.name] = yield from textured_object(part.name.title(), [part])
     parts["camera"] = matched_camera(f"{name} Camera", program.camera, photo, reach)
+    if scenery.seen and (near := scenery.seen.inverse_depth).any():  # Blender's 10 m blurs a room.
+        lens_of(parts["camera"]).dof.focus_distance = 1 / np.median(near[near > 0])
     if "backdrop" in parts:
         parts["backdrop"][EYE_KEY] = program.camera.position
         parts["backdrop"].visible_shadow = False  # So that a sun can light the building.

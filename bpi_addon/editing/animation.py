@@ -4,15 +4,18 @@ from contextlib import suppress
 from dataclasses import replace
 
 import bpy
+import numpy as np
 
 from ...engine.errors import InputError
 from ...engine.model.camera import Camera
 from ...engine.model.program import Program
 from ...engine.motion.custom import along_curve, through_views
+from ...engine.motion.cutting import cut_positions, subject_point
 from ...engine.motion.presets import LOOP, Easing, plan_path
 from ...engine.motion.shots import Shot, plan_shot
 from ...engine.motion.video_options import VideoOptions
-from ..building.camera import camera_euler, lens_mm
+from ...engine.types import Array
+from ..building.camera import camera_euler, lens_mm, lens_of
 from ..building.collection import camera_of
 from .boxes import program_of, required_camera
 from .custom_paths import curve_points, saved_views, spread_frames
@@ -21,7 +24,7 @@ from .keys import curves_of, keyed_cameras
 from .origin import settle
 from .properties import stored
 from .relief import obstacles
-from .resizing import as_resized, resize
+from .resizing import as_resized, is_endless, resize
 from .support import has_survey, remember_survey, support_of, survey_from_things, warnings_for
 
 _POSE_PATHS = ("location", "rotation_euler")
@@ -102,12 +105,29 @@ def shot_warnings(
     if camera is None or getattr(camera.data, "type", "") != "PERSP" or camera.constraints:
         return []
     frames = spread_frames(scene, _WARNED_FRAMES)
-    cameras: dict[Camera, int] = {}
-    for frame, each in zip(frames, keyed_cameras(scene, box, camera, frames), strict=True):
-        cameras.setdefault(video.view(each) if video else each, frame)
+    views, cameras = keyed_cameras(scene, box, camera, frames), dict[Camera, int]()
     with suppress(InputError):  # A newer or a damaged box still renders.
+        if video and video.shape != "photo":
+            views = list(map(video.view, views, cut_for(scene, box, camera, frames, video)))
+        for frame, each in zip(frames, views, strict=True):
+            cameras.setdefault(each, frame)
         return warnings_for(box, cameras)
     return []
+
+
+def cut_for(
+    scene: bpy.types.Scene,
+    box: bpy.types.Object,
+    camera: bpy.types.Object,
+    frames: list[int],
+    video: VideoOptions,
+) -> Array:
+    """The position of the video's cut in these frames. A constraint has aimed its camera."""
+    if video.position is None and (camera.constraints or lens_of(camera).type != "PERSP"):
+        return np.full(len(frames), 0.5)
+    subject = subject_point(support_of(box), is_endless(box))
+    seconds = (frames[-1] - frames[0] + 1) * scene.render.fps_base / scene.render.fps
+    return cut_positions(video, subject, keyed_cameras(scene, box, camera, frames), seconds)
 
 
 def ensure_motion(scene: bpy.types.Scene, box: bpy.types.Object) -> bool:

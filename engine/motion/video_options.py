@@ -26,12 +26,12 @@ SIDE_RANGE_PX = (16, 8192)
 """Of a video's sides: from one H.264 block to 8K."""
 
 Quality = Literal["draft", "final", "scene"]
-Shape = Literal["photo", "landscape", "portrait", "square"]
+Shape = Literal["photo", "landscape", "portrait", "square", "4:5"]
 
 # The time of a frame grows with its pixels and a phone's photo has twelve million, so a video is
 # smaller than the photo unless a size is asked for.
 _LONG_SIDE_PX: dict[Quality, int] = {"draft": 640, "final": 1280, "scene": SIDE_RANGE_PX[1]}
-_ASPECTS: dict[Shape, float] = {"landscape": 16 / 9, "portrait": 9 / 16, "square": 1.0}
+_ASPECTS: dict[Shape, float] = {"landscape": 16 / 9, "portrait": 9 / 16, "square": 1, "4:5": 0.8}
 
 
 def check_path(
@@ -72,11 +72,13 @@ class VideoOptions:
     quality: Quality = "final"
     """`scene` keeps the scene's own engine, samples, color management and size."""
     shape: Shape = "photo"
-    """Any other than `photo` is cut from the middle of the scene's frame."""
+    """Any other than `photo` is cut from the scene's frame."""
     size: int | None = None
     """The long side in pixels. None keeps the scene's, up to a limit that the quality sets."""
     fps: float | None = None
     """None keeps the scene's. The frames stay the same, so another rate is another pace."""
+    position: float | None = None
+    """Of the cut, from 0 at the left or top to 1 at the other end. None follows the subject."""
 
     def __post_init__(self) -> None:
         if self.fps is not None:
@@ -84,6 +86,8 @@ class VideoOptions:
         least, most = SIDE_RANGE_PX
         if self.size is not None and not least <= self.size <= most:
             raise InputError(f"the size must be from {least} to {most} pixels, not {self.size}")
+        if self.position is not None and not 0 <= self.position <= 1:
+            raise InputError(f"the position must be from 0 to 1, not {self.position}")
         if self.quality not in _LONG_SIDE_PX:
             raise InputError(f"the quality must be one of {', '.join(_LONG_SIDE_PX)}")
         if self.shape != "photo" and self.shape not in _ASPECTS:
@@ -95,11 +99,11 @@ class VideoOptions:
         aspect = _ASPECTS.get(self.shape, width / height)
         return min(width, height * aspect), min(height, width / aspect)
 
-    def view(self, camera: Camera) -> Camera:
+    def view(self, camera: Camera, position: float) -> Camera:
         """The camera with its frame cut to this shape."""
         (width, height), (x, y) = camera.size, camera.principal_point
         across, down = (max(1, round(side)) for side in self.crop(camera.size))
-        center = x - (width - across) / 2, y - (height - down) / 2
+        center = x - (width - across) * position, y - (height - down) * position
         return replace(camera, size=(across, down), principal_point=center)
 
     def pixels(self, frame: tuple[float, float], even: bool) -> tuple[int, int]:

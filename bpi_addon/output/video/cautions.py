@@ -16,7 +16,7 @@ from ...editing.animation import shot_warnings
 from ...editing.boxes import current_box
 from ..view_layers import rendered_layer
 from .contents import Contents, has_compositor, images_of, is_ours, is_unlit
-from .engines import BLUR_SAMPLES
+from .engines import BLUR_SAMPLES, has_point_samples
 from .scene_copy import is_lost
 from .starting import has_own_color_config
 
@@ -34,6 +34,8 @@ def cautions(scene: bpy.types.Scene, options: VideoOptions) -> list[str]:
         found += [*_of_the_box(contents, box), *_of_cameras(contents, box)]
     if options.quality != "scene":
         found += _of_effects(contents)
+    elif has_point_samples(scene):
+        found += [f"For {each}, the scene's one sample is raised" for each in contents.blurs[:1]]
     elif contents.blurs and scene.render.engine == "CYCLES":
         samples, effect = scene.cycles.samples, contents.blurs[0]
         if samples < BLUR_SAMPLES["draft"]:

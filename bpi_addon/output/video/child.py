@@ -15,10 +15,11 @@ from ....engine.formats.files import is_movie
 from ..output_check import check_whole
 from . import order as journal
 from .contents import Contents
+from .encoding import set_output
 from .engines import choose_engine
 from .order import Order
 from .scene_copy import open_copy
-from .settings import keep_file_outputs_at, set_frame, set_output, set_plain_picture
+from .settings import blur_the_ends, set_frame, set_plain_picture
 from .streaming import put_index_first
 
 _WATCH_S = 0.5
@@ -46,18 +47,19 @@ def main(folder: Path) -> NoReturn:
     threading.Thread(target=watch, daemon=True).start()
     try:
         scene = open_copy(folder, order)
-        keep_file_outputs_at(order.home)
-        set_frame(scene, order.options, is_movie(order.output))
+        set_frame(scene, order.options, order.cuts, is_movie(order.output))
         if order.options.quality != "scene":
             set_plain_picture(scene, order.view_layer)
         contents = Contents(scene, scene.view_layers[order.view_layer])
+        blur_the_ends(contents)
         scene = choose_engine(scene, order, contents, lambda: announce(journal.ON_GPU))
         set_output(scene, Path(order.scratch), Path(order.output), order.options.quality == "scene")
-        rendered = []
+        rendered: set[int] = set()
 
         def count(source: bpy.types.Scene, *_: object) -> None:
-            if source == scene:  # Not one that its sequencer shows.
-                rendered.append(scene.frame_current)
+            # Not one that its sequencer shows, nor the same frame again for a strip.
+            if source == scene and scene.frame_current not in rendered:
+                rendered.add(scene.frame_current)
                 announce(journal.FRAME, time.monotonic())
 
         bpy.app.handlers.render_post.append(count)

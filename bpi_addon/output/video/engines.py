@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ....engine.motion.video_options import Quality
-from ...building.render_settings import set_unlit_cycles
+from ...building.render_settings import POINT_FILTER_PX, set_unlit_cycles
 from ...overrides import assign
 from .contents import Contents
 from .order import Order
@@ -39,6 +39,8 @@ def choose_engine(
         if contents.is_noiseless:
             _sample_diagonally(scene)
         filter_tiles(contents)
+    elif contents.blurs and has_point_samples(scene):
+        set_unlit_cycles(scene, BLUR_SAMPLES["final"], _FILTER_PX)
     if scene.render.engine == "CYCLES":
         wanted = order.device_type != "NONE" and (
             quality != "scene" or scene.cycles.device == "GPU"
@@ -48,6 +50,13 @@ def choose_engine(
             before_gpu()
             _tick_devices(order)
     return scene
+
+
+def has_point_samples(scene: Any) -> bool:  # noqa: ANN401
+    """Whether it is still as `bpi scene` saved it, which no blur can be rendered with."""
+    if scene.render.engine != "CYCLES":
+        return False
+    return scene.cycles.samples == 1 and scene.cycles.filter_width < 2 * POINT_FILTER_PX
 
 
 def _sample_diagonally(scene: bpy.types.Scene) -> None:

@@ -33,8 +33,7 @@ class Order:
     devices: list[str]
     """The ids of those that the user's preferences tick for Cycles."""
     use_scripts: bool
-    home: str
-    """The folder at which the file's relative paths start."""
+    cuts: dict[str, list[float]]
     use_gpu: bool = True
 
     def write(self, folder: Path) -> None:

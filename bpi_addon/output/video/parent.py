@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import time
 from collections.abc import Iterator
@@ -27,12 +28,15 @@ from ....engine.worker import WorkerError
 from ..view_layers import rendered_layer
 from . import order as journal
 from .cautions import cautions
+from .cut import plan_cuts
+from .encoding import lost_output
 from .order import Order
 from .scene_copy import save_copy
-from .settings import lost_output
+from .settings import lost_frame
 from .starting import cycles_devices, has_own_color_config, start_child, trusts_scripts
 
 _POLL_S = 0.02
+_FRAME = re.compile(rf"{FRAME_PREFIX}(-?\d+).*")
 _STOPPED = "The render stopped unexpectedly"
 
 
@@ -55,11 +59,9 @@ class VideoRender:
         self.rendered = 0
         self.warnings = cautions(scene, options)
         if options.quality == "scene":
-            self.warnings += lost_output(scene, self.output)
-        if not is_movie(output) and Path(output, _frame_after(scene)).exists():
-            self.warnings.append(
-                f"{output}: the frames after {scene.frame_end} are left from an earlier render"
-            )
+            self.warnings += [*lost_frame(scene, options), *lost_output(scene, self.output)]
+        if not is_movie(output):
+            self.warnings += _of_older_frames(scene, self.output)
         self._first_frame_at = self._last_frame_at = 0.0
         self._steps = self._run(_order(scene, self.output, options))
         VideoRender.running = self
@@ -172,8 +174,12 @@ def render_video(
         video.close()
 
 
-def _frame_after(scene: bpy.types.Scene) -> str:
-    return f"{FRAME_PREFIX}{scene.frame_end + 1:04}.png"
+def _of_older_frames(scene: bpy.types.Scene, folder: Path) -> Iterator[str]:
+    names = (_FRAME.fullmatch(file.name) for file in folder.glob(f"{FRAME_PREFIX}*.png"))
+    new = range(scene.frame_start, scene.frame_end + 1, scene.frame_step)
+    if old := [number for name in names if name and (number := int(name[1])) not in new]:
+        which = f"frames after {scene.frame_end}" if min(old) > scene.frame_end else "other frames"
+        yield f"{folder}: the {which} are left from an earlier render"
 
 
 def _order(scene: bpy.types.Scene, output: Path, options: VideoOptions) -> Order:
@@ -189,7 +195,7 @@ def _order(scene: bpy.types.Scene, output: Path, options: VideoOptions) -> Order
         list(data) if other_colors else [],
         *cycles_devices(),
         use_scripts=trusts_scripts(),
-        home=os.path.abspath(bpy.path.abspath("//")),
+        cuts=plan_cuts(scene, options),
     )
 
 

@@ -18,6 +18,9 @@ from .order import COPY, Order
 PAINTED_KEY = "bpi_painted"
 """In the copy, the custom property of an image that came as pixels."""
 
+_HEAD_BYTES = 1 << 20
+_PATH_AT, _PATH_BYTES = 80, 1024  # In the struct FileGlobal.
+
 
 def save_copy(folder: Path, output: Path) -> Iterator[None]:
     """Yields between the long steps, and holds no Blender data while it waits."""
@@ -25,7 +28,7 @@ def save_copy(folder: Path, output: Path) -> Iterator[None]:
         overrides.set(bpy.context.preferences.filepaths, file_preview_type="NONE")
         try:
             bpy.ops.wm.save_as_mainfile(
-                filepath=str(folder / COPY), copy=True, relative_remap=True, compress=False
+                filepath=str(folder / COPY), copy=True, relative_remap=False, compress=False
             )
         except RuntimeError as error:
             cause = str(error).strip().rpartition(": ")[2]
@@ -33,6 +36,7 @@ def save_copy(folder: Path, output: Path) -> Iterator[None]:
                 f"{output}: the scene could not be copied into {folder.parent} ({cause})"
             ) from None
     check_whole(folder / COPY, folder.parent)
+    _name_as(folder / COPY, bpy.data.filepath or os.path.abspath("untitled.blend"))
     unsaved = [
         (image.session_uid, image.name_full) for image in filter(is_unsaved, bpy.data.images)
     ]
@@ -46,6 +50,23 @@ def save_copy(folder: Path, output: Path) -> Iterator[None]:
         (folder / f"{identity}.json").write_text(json.dumps([name, image.is_float]), "ascii")
         yield
         np.save(folder / f"{identity}.npy", pixels)
+
+
+def _name_as(copy: Path, original: str) -> None:
+    """Write the original's path into the copy, as Blender does into an autosave.
+
+    Recovered, the copy then takes itself for that file. Remapping would miss caches, bakes and
+    File Output nodes, and all that goes by the file's name.
+    """
+    with open(copy, "rb+") as file:
+        head = file.read(_HEAD_BYTES)
+        # The file's header, and that of each block, grew in 5.0.
+        at, step, length = (17, 32, 16) if head[7:9].isdigit() else (12, 24, 4)
+        while head[at : at + 4] in (b"REND", b"TEST"):
+            at += step + int.from_bytes(head[at + length : at + length + 4], "little")
+        if head[at : at + 4] == b"GLOB":
+            file.seek(at + step + _PATH_AT)
+            file.write(original.encode("utf-8", "surrogateescape")[: _PATH_BYTES - 1] + b"\0")
 
 
 def is_unsaved(image: bpy.types.Image) -> bool:
@@ -74,12 +95,12 @@ def open_copy(folder: Path, order: Order) -> bpy.types.Scene:
 def _open(file: Path, use_scripts: bool) -> None:
     """Blender maps a plain file into memory, which 5.0 cannot do under Wine. A gzip it reads."""
     try:
-        bpy.ops.wm.open_mainfile(filepath=str(file), load_ui=False, use_scripts=use_scripts)
+        bpy.ops.wm.recover_auto_save(filepath=str(file), use_scripts=use_scripts)
     except RuntimeError:
         wrapped = file.with_stem("wrapped")
         with open(file, "rb") as plain, gzip.open(wrapped, "wb", compresslevel=0) as packed:
             shutil.copyfileobj(plain, packed)
-        bpy.ops.wm.open_mainfile(filepath=str(wrapped), load_ui=False, use_scripts=use_scripts)
+        bpy.ops.wm.recover_auto_save(filepath=str(wrapped), use_scripts=use_scripts)
 
 
 def _replace(old: bpy.types.Image, pixels: np.ndarray, is_float: bool) -> None:

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+import wave
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,7 +23,9 @@ from bpi.bpi_addon.editing.properties import PATH_ITEMS
 from bpi.bpi_addon.output.output_check import check_whole
 from bpi.bpi_addon.output.video import VideoRender, cautions
 from bpi.bpi_addon.output.video.contents import Contents
+from bpi.bpi_addon.output.video.encoding import lost_output
 from bpi.bpi_addon.output.video.raster import can_rasterize
+from bpi.bpi_addon.output.video.settings import blur_the_ends
 from bpi.engine.errors import InputError
 from bpi.engine.formats.files import KeptAside
 from bpi.engine.motion.presets import plan_path
@@ -156,14 +159,32 @@ def test_a_strip_is_rendered_as_high_as_the_encoder_needs(box, scene, tmp_path):
     assert read_video(tmp_path / "a.mp4")[0].shape[:2] == (16, 64)
 
 
-def test_a_shape_is_cut_from_the_middle_of_a_shifted_frame(box, scene, tmp_path):
+def test_a_shape_is_cut_where_it_is_held_in_a_shifted_frame(box, scene, tmp_path):
     api.set_camera_path(scene, box, frames=1)
     set_frame_size(scene, (160, 100))
     scene.camera.data.shift_x, scene.camera.data.shift_y = 0.05, -0.04
-    for shape in ("photo", "square"):
-        api.render_video(scene, tmp_path / shape, shape=shape)
-    whole, square = (read_image(tmp_path / name / "frame_0001.png") for name in ("photo", "square"))
-    assert psnr(whole[:, 30:130], square) > 30
+    scene.camera.data.keyframe_insert("shift_x")
+    api.render_video(scene, tmp_path / "whole")
+    bpy.ops.bpi.render_video(
+        filepath=str(tmp_path / "cut"), shape="4:5", follow=False, position=0.75
+    )
+    whole, cut = (read_image(tmp_path / name / "frame_0001.png") for name in ("whole", "cut"))
+    assert psnr(whole[:, 60:140], cut) > 30
+
+
+def test_a_cut_follows_a_corridors_end_as_the_camera_turns(box, scene, corridor, tmp_path):
+    (left, _, floor), (right, far, ceiling) = corridor.program.box.low, corridor.program.box.high
+    end = card(scene, lambda nodes: nodes.emission((1, 0, 1, 1)))
+    end.parent, end.location = box, ((left + right) / 2, far - 0.1, (floor + ceiling) / 2)
+    end.rotation_euler.x, end.scale = np.pi / 2, (5, 5, 5)
+    set_frame_size(scene, (192, 108))
+    scene.frame_end, scene.render.fps = 2, 1
+    for frame, scene.camera.rotation_euler.z in ((1, 0.25), (2, -0.15)):
+        scene.camera.keyframe_insert("rotation_euler", frame=frame)
+    api.render_video(scene, tmp_path, shape="portrait")
+    for path in tmp_path.iterdir():
+        marked = (read_image(path) == (255, 0, 255)).all(-1)
+        assert np.nonzero(marked)[1].mean() / marked.shape[1] == pytest.approx(0.5, abs=0.15)
 
 
 def test_video_is_anti_aliased_even_after_a_render_that_was_not(box, scene, tmp_path):
@@ -264,11 +285,83 @@ def test_scene_settings_keep_alpha_and_depth_or_say_what_is_lost(box, scene, tmp
     assert "no transparency" in video.warnings[-1]
 
 
+def test_scene_settings_render_what_blender_itself_does(box, scene, tmp_path):
+    """With a region, strips, gray, both eyes, another view transform, and the file's name."""
+    set_unlit_cycles(scene)
+    render, image = scene.render, scene.render.image_settings
+    scene.frame_end, render.resolution_percentage, image.color_mode = 1, 55, "BW"
+    render.use_border = render.use_crop_to_border = render.use_multiview = render.use_stamp = True
+    render.border_min_x, render.border_max_y, render.stamp_font_size = 0.13, 0.9, 8
+    for name in render.bl_rna.properties.keys():  # noqa: SIM118
+        if name.startswith("use_stamp_"):
+            setattr(render, name, name == "use_stamp_filename")
+    image.color_management, image.view_settings.exposure = "OVERRIDE", 1
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    for name in ("plain", "with strips"):
+        render.filepath = f"//{name}/frame_"
+        bpy.ops.render.render(animation=True)
+        assert api.render_video(scene, tmp_path / f"our {name}", quality="scene") == []
+        files = sorted(os.listdir(tmp_path / name))
+        assert files == sorted(os.listdir(tmp_path / f"our {name}")) and len(files) == 2
+        for file in files:
+            theirs, ours = (tmp_path / folder / file for folder in (name, f"our {name}"))
+            assert np.array_equal(read_image(ours), read_image(theirs))
+        editor, render.use_border = scene.sequence_editor_create(), False
+        strips = editor.strips if bpy.app.version >= (4, 4) else editor.sequences
+        strips.new_image("Title", str(theirs), 1, 1).transform.offset_x = 40
+
+
+@pytest.mark.skipif(not shutil.which("ffprobe"), reason="needs ffprobe to read the streams")
+@pytest.mark.skipif(not bpy.app.build_options.audaspace, reason="this bpy has no sound")
+def test_scene_settings_keep_the_codec_and_the_sound(box, scene, tmp_path):
+    with wave.open(str(tmp_path / "hum.wav"), "wb") as sound:
+        sound.setparams((1, 2, 8000, 0, "NONE", ""))
+        sound.writeframes((9000 * np.sin(np.arange(8000))).astype("<i2").tobytes())
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    editor, render, scene.frame_end = scene.sequence_editor_create(), scene.render, 4
+    strips = editor.strips if bpy.app.version >= (4, 4) else editor.sequences
+    strips.new_sound("Hum", "//hum.wav", 1, 1)
+    set_unlit_cycles(scene)
+    if bpy.app.version >= (5, 0):
+        render.image_settings.media_type = "VIDEO"
+    render.image_settings.file_format = "FFMPEG"
+    render.ffmpeg.format, render.ffmpeg.codec, render.ffmpeg.audio_codec = "MKV", "MPEG4", "FLAC"
+    render.use_border, render.use_crop_to_border, render.border_max_x = True, True, 0.52
+    assert api.render_video(scene, tmp_path / "a.mp4", quality="scene", size=64) == []
+    probe = "ffprobe -v error -of csv=p=0 -show_entries stream=codec_name,width a.mp4"
+    streams = subprocess.check_output(probe.split(), cwd=tmp_path, text=True).split()
+    assert streams == ["mpeg4,32", "aac"]
+    assert len(read_video(tmp_path / "a.mp4")) == 4
+    assert list(lost_output(scene, Path("a.webm"))) == [
+        "A .webm cannot hold the scene's codec, MPEG4"
+    ]
+
+
+def test_a_loops_first_frame_has_as_much_motion_blur_as_any(box, scene):
+    api.set_camera_path(scene, box, "loop", frames=8)
+    scene.render.use_motion_blur = True
+    blur_the_ends(Contents(scene, scene.view_layers[0]))
+
+    def travel(frame):
+        scene.frame_set(frame - 1, subframe=0.75)
+        opens = scene.camera.location.y
+        scene.frame_set(frame, subframe=0.25)
+        return scene.camera.location.y - opens
+
+    assert travel(1) == pytest.approx(travel(4), rel=1e-3)
+
+
+def test_a_new_camera_is_focused_within_its_room(furnished, scene, room):
+    depth = np.median(cv2.imread(str(room.depth_map), cv2.IMREAD_UNCHANGED)) / 1000
+    assert scene.camera.data.dof.focus_distance == pytest.approx(depth, rel=0.15)
+
+
 def test_depth_of_field_is_smooth_and_a_file_output_lands_beside_the_file(box, scene, tmp_path):
     focus, scene.frame_end = scene.camera.data.dof, 1
     focus.use_dof, focus.focus_distance, focus.aperture_fstop = True, 0.2, 0.5
-    set_unlit_cycles(scene)
-    assert "1 samples leave depth of field" in cautions(scene, VideoOptions("scene"))[-1]
+    set_unlit_cycles(scene, 2)
+    assert "2 samples leave depth of field" in cautions(scene, VideoOptions("scene"))[-1]
+    set_unlit_cycles(scene)  # As `bpi scene` saves it.
     if bpy.app.version < (5, 0):
         scene.use_nodes = True
         nodes = Nodes(scene.node_tree)
@@ -282,7 +375,7 @@ def test_depth_of_field_is_smooth_and_a_file_output_lands_beside_the_file(box, s
         nodes.add("NodeGroupOutput", nodes.add("CompositorNodeRLayers").outputs[0])
     nodes.feed(saved.inputs[0], nodes.add("CompositorNodeRLayers").outputs[0])
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
-    api.render_video(scene, tmp_path, size=128)
+    assert "is raised" in api.render_video(scene, tmp_path, size=128, quality="scene")[-1]
     frame = read_image(tmp_path / "frame_0001.png")
     assert psnr(frame, cv2.medianBlur(frame, 3)) > 38
     assert len(os.listdir(tmp_path / "passes")) == 1
