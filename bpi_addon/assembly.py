@@ -15,8 +15,10 @@ import bpy
 from ..engine.formats import program_to_json
 from ..engine.motion.evidence import survey_of
 from ..engine.solving import Outcome
-from .building.collection import build_collection
+from .building.collection import build_collection, parts_of
+from .building.fingerprints import images_of, stamp
 from .building.images import load_for_viewport
+from .building.mesh import mesh_of
 from .building.steps import Steps
 from .editing.guiding import LINES_KEY, remember_marks
 from .editing.properties import VERSION, stored
@@ -93,9 +95,17 @@ class Assembly:
         )
         stored(box).version = VERSION
         stored(box).program = program_to_json(outcome.program)
-        yield
+        for block in _data_of(box):
+            yield
+            stamp([block])
         if self._for_viewport:
             yield from load_for_viewport([box, *box.children])
+
+
+def _data_of(box: bpy.types.Object) -> set[bpy.types.ID]:
+    meshes = {mesh_of(part) for part in parts_of(box)}
+    materials = {material for mesh in meshes for material in mesh.materials}
+    return {*meshes, *materials, *(image for each in materials for image in images_of(each))}
 
 
 def remove(blocks: Iterable[bpy.types.ID]) -> None:

@@ -44,7 +44,8 @@ class RebuildOperator(JobOperator):
         box = self._job.box(context.scene)
         assert box is not None and isinstance(made, Assembly)
         before = program_of(box)
-        rebuild_box(context.scene, box, made, self.revives)
+        for warning in rebuild_box(context.scene, box, made, self.revives):
+            self.report({"WARNING"}, warning)
         self.rebuilt(box, before)
 
     def rebuilt(self, box: bpy.types.Object, before: Program) -> None:

@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 
 from ...engine.model.scenery import Relief, Thing
+from .fingerprints import TEXELS_KEY, texels_under
 from .materials import relief_materials
 from .mesh import REST_ATTRIBUTE
 
@@ -17,6 +18,9 @@ ROLE_KEY = "bpi_role"
 
 FOOT_KEY = "bpi_foot"
 """Likewise where it stood when it was made, in the program's coordinates."""
+
+CARRIED_KEY = "bpi_carried"
+"""Likewise how far resizing has moved it. Any more is the user's doing."""
 
 ROW_KEY = "bpi_row"
 """Likewise the numbers of its `Row`, if its copies carry one on."""
@@ -30,6 +34,7 @@ def thing_objects(name: str, relief: Relief) -> Iterator[bpy.types.Object]:
         for material in materials:
             mesh.materials.append(material)
         mesh[ROLE_KEY] = thing.role  # So that it is known once its object has been deleted.
+        mesh[TEXELS_KEY] = texels_under(thing.uvs[thing.triangles.ravel()], relief.atlas)
         made = bpy.data.objects.new(mesh.name, mesh)
         made.location = thing.foot
         made[INDEX_KEY], made[ROLE_KEY], made[FOOT_KEY] = index, thing.role, thing.foot

@@ -1,5 +1,6 @@
 """A camera path as ordinary keyframes."""
 
+import zlib
 from contextlib import suppress
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from ...engine.motion.video_options import VideoOptions
 from ...engine.types import Array
 from ..building.camera import camera_euler, lens_mm, lens_of
 from ..building.collection import camera_of
+from ..building.fingerprints import BUILT_KEY
 from .boxes import program_of, required_camera
 from .custom_paths import curve_points, saved_views, spread_frames
 from .handheld import add_margin, fades, set_sway
@@ -67,6 +69,7 @@ def set_camera_path(scene: bpy.types.Scene, box: bpy.types.Object) -> None:
     _interpolate(camera.data, ("lens",), settings.easing)
     scene.frame_end = scene.frame_start + settings.frames - 1
     add_sway(scene, box, camera)
+    camera[BUILT_KEY] = _fingerprint(camera)
     scene.frame_set(scene.frame_start)
 
 
@@ -145,6 +148,22 @@ def ensure_motion(scene: bpy.types.Scene, box: bpy.types.Object) -> bool:
 def has_path(box: bpy.types.Object) -> bool:
     camera = camera_of(box)
     return camera is not None and any(curves_of(camera, _POSE_PATHS))
+
+
+def has_our_path(box: bpy.types.Object) -> bool:
+    """Whether its camera's keys are still those that `set_camera_path` gave it."""
+    return has_path(box) and camera_of(box).get(BUILT_KEY) == _fingerprint(camera_of(box))
+
+
+def _fingerprint(camera: bpy.types.Object) -> str:
+    """A lens with one key is left out, since the sway adds such a key."""
+    zooms = (each for each in curves_of(camera.data, ("lens",)) if len(each[1].keyframe_points) > 1)
+    keys = [
+        (curve.data_path, curve.array_index, key.interpolation, key.co[:], key.handle_right[:])
+        for _, curve in (*curves_of(camera, _POSE_PATHS), *zooms)
+        for key in curve.keyframe_points
+    ]
+    return f"{zlib.crc32(repr(sorted(keys)).encode()):08x}"
 
 
 def has_zoom(camera: bpy.types.Object) -> bool:

@@ -20,6 +20,7 @@ from ...engine.model.program import Program
 from ...engine.types import Array, Vec2
 from ..building.camera import camera_euler, lens_of, pad_of, set_lens, set_pad
 from ..building.collection import camera_of
+from ..building.fingerprints import our_change
 from ..building.mesh import mesh_of, project_anew
 from ..building.node_groups import PROJECTION_KEY, projection_group
 from .animation import has_path
@@ -137,15 +138,18 @@ class Drag:
         if Drag.running is self:
             Drag.running = None
             _show(self._box, self.program, self._start[0])
-            self._box.data.vertices.foreach_set("co", self._vertices)
-            project_anew(mesh_of(self._box))
+            with our_change([mesh_of(self._box)]):
+                self._box.data.vertices.foreach_set("co", self._vertices)
+                project_anew(mesh_of(self._box))
 
 
 def _show(box: bpy.types.Object, before: Program, after: Program) -> None:
     """Stretch the mesh from one box to the other. An animated camera waits for the refill."""
-    if after.box != before.box:
-        box.data.transform(Matrix((_frame(after.box) @ np.linalg.inv(_frame(before.box))).tolist()))
-    project_anew(mesh_of(box))
+    with our_change([mesh_of(box)]):
+        if after.box != before.box:
+            stretch = _frame(after.box) @ np.linalg.inv(_frame(before.box))
+            box.data.transform(Matrix(stretch.tolist()))
+        project_anew(mesh_of(box))
     camera = camera_of(box)
     if camera is not None and after.camera != before.camera and not has_path(box):
         camera.location = after.camera.position

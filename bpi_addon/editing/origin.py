@@ -13,6 +13,7 @@ from mathutils import Matrix
 from ...engine.errors import InputError
 from ...engine.types import Array
 from ..building.collection import PART_KEY, parts_of
+from ..building.fingerprints import our_change
 from ..building.mesh import REST_ATTRIBUTE, corner_positions, home_positions, mesh_of, project_anew
 from ..building.node_groups import PROJECTION_KEY
 from ..building.nodes import Nodes, Socket
@@ -138,7 +139,8 @@ def _follow(part: bpy.types.Object, was_placed: bool) -> None:
     elif unmoved.any() and known is None and not was_placed:
         project_anew(mesh)  # A wall that is moved by hand gets the photo where it now stands.
     elif moved is not None and (known is None or not _alike(known, moved)):
-        _remember(mesh, moved)
+        with our_change(mesh.materials):
+            _remember(mesh, moved)
         if was_placed:
             _carry_parts(part, moved)
 

@@ -12,13 +12,12 @@ from ...engine.formats.shape import Shape
 from ...engine.model.resizing import carried, is_open
 from ...engine.model.scenery import Row
 from ...engine.types import Array, vec3
-from ..building.collection import OPENING_KEY, PART_KEY, parts_of, things_of
+from ..building.collection import OPENING_KEY, PART_KEY, adopt, parts_of, things_of, to_box
 from ..building.mesh import mesh_of
-from ..building.thing_objects import FOOT_KEY, ROLE_KEY, ROW_KEY
+from ..building.thing_objects import CARRIED_KEY, FOOT_KEY, ROLE_KEY, ROW_KEY
 
 _PUT_AWAY_KEY = "bpi_put_away"  # We have hidden it, since the box's size has no place for it.
 _HIDDEN_KEY = "bpi_hidden"  # While its box is hidden: whether it was itself, in renders and views.
-_CARRIED_KEY = "bpi_carried"  # How far resizing has moved a thing. Any more is the user's doing.
 _REPEAT = "repeat"
 _MOST_REPEATS = 30
 _OBSTACLE_POINTS = 30_000
@@ -28,7 +27,7 @@ def follow_size(box: bpy.types.Object, shape: Shape, ends: tuple[float, float]) 
     """`ends` are the least and greatest Y of the box as it now is."""
     endless = shape.size.endless
     remove_repeats(box)
-    for part in box.children:
+    for part in parts_of(box):
         if (index := part.get(OPENING_KEY)) is not None:
             _put_away(
                 part,
@@ -38,12 +37,15 @@ def follow_size(box: bpy.types.Object, shape: Shape, ends: tuple[float, float]) 
     for thing in things_of(box):
         foot = vec3(thing[FOOT_KEY])
         moved = carried(foot, thing[ROLE_KEY], shape.cuts, shape.size)
-        thing.location += Vector(moved - thing.get(_CARRIED_KEY, (0, 0, 0)))
-        thing[_CARRIED_KEY] = moved.tolist()
+        if thing.parent == box:  # Else it goes with whatever the user has parented it to.
+            thing.location += Vector(moved - thing.get(CARRIED_KEY, (0, 0, 0)))
+        thing[CARRIED_KEY] = moved.tolist()
         cut_off = shape.size.far is not None and foot[1] > ends[1]
         if closed and thing[ROLE_KEY] == "recess":  # It may show through an opening that is gone.
             solved_end = max(quad[:, 1].max() for _, quad in shape.quads)
-            cut_off = bool(_vertices(thing)[:, 1].max(initial=0) > 0.95 * min(ends[1], solved_end))
+            cut_off = bool(
+                _vertices(thing, box)[:, 1].max(initial=0) > 0.95 * min(ends[1], solved_end)
+            )
         _put_away(thing, not thing.get(ROW_KEY) if endless else cut_off)
         hidden = is_left_out(thing) and not thing.get(_PUT_AWAY_KEY)
         if thing.get(ROW_KEY) and not hidden and shape.run is not None:
@@ -51,8 +53,13 @@ def follow_size(box: bpy.types.Object, shape: Shape, ends: tuple[float, float]) 
 
 
 def remove_repeats(box: bpy.types.Object) -> None:
-    for part in box.children:
+    for part in parts_of(box):
         if part.get(PART_KEY) == _REPEAT:
+            for child in part.children:  # The user's own stay where they are.
+                child.parent, child.matrix_parent_inverse = (
+                    box,
+                    to_box(part, box) @ child.matrix_parent_inverse,
+                )
             bpy.data.objects.remove(part)
 
 
@@ -75,7 +82,7 @@ def is_left_out(part: bpy.types.Object) -> bool:
 def obstacles(box: bpy.types.Object) -> Array:
     """(n, 3): points all over the things that show, wherever they now stand, in the box's
     coordinates. They are closer together near the photo's viewpoint, by which the origin lies."""
-    corners = np.concatenate([np.empty((0, 3, 3)), *map(_triangles, _standing(box))])
+    corners = np.concatenate([np.empty((0, 3, 3)), *(_triangles(t, box) for t in _standing(box))])
     sides = corners[:, 1:] - corners[:, :1]
     areas = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1)
     sizes = np.cumsum(areas / (areas + np.square(corners.mean(1)).sum(1)).clip(1e-12))
@@ -90,7 +97,7 @@ def things_in_the_way(box: bpy.types.Object, places: Array, margin: float) -> li
     """The names of those that any of the places (n, 3) is in, or within the margin of."""
     names = []
     for thing in _standing(box):
-        vertices = _vertices(thing)
+        vertices = _vertices(thing, box)
         low, high = vertices.min(0) - margin, vertices.max(0) + margin
         near = places[((places > low) & (places < high)).all(1)].tolist()
         if near:
@@ -113,22 +120,23 @@ def _standing(box: bpy.types.Object) -> list[bpy.types.Object]:
     return [thing for thing in things if not is_left_out(thing) and mesh_of(thing).vertices]
 
 
-def _vertices(thing: bpy.types.Object) -> Array:
+def _vertices(thing: bpy.types.Object, box: bpy.types.Object) -> Array:
     vertices = np.empty((len(mesh_of(thing).vertices), 3), np.float32)
     mesh_of(thing).vertices.foreach_get("co", vertices.ravel())
-    matrix = np.array(thing.matrix_parent_inverse @ thing.matrix_basis)
+    matrix = np.array(to_box(thing, box))
     return vertices @ matrix[:3, :3].T + matrix[:3, 3]
 
 
-def _triangles(thing: bpy.types.Object) -> Array:
+def _triangles(thing: bpy.types.Object, box: bpy.types.Object) -> Array:
     triangles = mesh_of(thing).loop_triangles
     indices = np.empty((len(triangles), 3), np.int32)
     triangles.foreach_get("vertices", indices.ravel())
-    return _vertices(thing)[indices]
+    return _vertices(thing, box)[indices]
 
 
 def _own_hiding(part: bpy.types.Object) -> tuple[bool, bool]:
-    if part.get(_HIDDEN_KEY) is None and part.parent.hide_render and not part.get(ROLE_KEY):
+    under_hidden = part.parent is not None and part.parent.hide_render
+    if part.get(_HIDDEN_KEY) is None and under_hidden and not part.get(ROLE_KEY):
         return False, False  # An older file hid its ground and backdrop with no note.
     in_renders, in_views = part.get(_HIDDEN_KEY, (part.hide_render, part.hide_viewport))
     return bool(in_renders), bool(in_views)
@@ -160,9 +168,8 @@ def _repeat(
     wanted = places != start if loop else (places <= row.before) | (places > row.after)
     for place in places[wanted][:_MOST_REPEATS].tolist():
         copy = bpy.data.objects.new(f"{model.name} Repeat", model.data)
-        copy.parent, copy.matrix_basis, copy[PART_KEY] = box, model.matrix_basis, _REPEAT
-        copy.matrix_parent_inverse = model.matrix_parent_inverse
+        copy.matrix_basis, copy[PART_KEY] = to_box(model, box), _REPEAT
         copy.location.y += place - start
         if model.get(_HIDDEN_KEY) is not None:
             copy[_HIDDEN_KEY], copy.hide_render, copy.hide_viewport = (False, False), True, True
-        box.users_collection[0].objects.link(copy)
+        adopt(box, copy)

@@ -16,6 +16,7 @@ from ...engine.model.resizing import POSITION, Quad, Size, quads_of, resized_pro
 from ...engine.model.scenery import Scenery
 from ...engine.types import Array
 from ..building.collection import EYE_KEY, camera_of, parts_of
+from ..building.fingerprints import our_change
 from ..building.materials import set_relit
 from ..building.mesh import corner_positions, mesh_of, write_mesh
 from ..building.reflection import set_ends
@@ -86,7 +87,8 @@ def resize(box: bpy.types.Object, **changes: object) -> None:
     settle(box)
     shape = replace(shape, size=size)
     quads = _quads(box, shape)
-    write_mesh(mesh_of(box), quads)
+    with our_change([mesh_of(box)]):
+        write_mesh(mesh_of(box), quads)
     box.data[SHAPE_KEY] = shape_to_json(shape)
     corners = _corners(quads)
     _make_room(box, corners)
@@ -142,10 +144,11 @@ def is_endless(box: bpy.types.Object) -> bool:
 
 def relight(box: bpy.types.Object, relit: bool) -> None:
     """The backdrop stays unlit, since it is the sky."""
-    for part in parts_of(box):
-        if not _is_backdrop(part):
-            for material in filter(None, part.data.materials):
-                set_relit(material, relit)
+    lit = (part for part in parts_of(box) if not _is_backdrop(part))
+    materials = {material for part in lit for material in part.data.materials if material}
+    with our_change(materials):
+        for material in materials:
+            set_relit(material, relit)
 
 
 def _quads(box: bpy.types.Object, shape: Shape) -> list[Quad]:
@@ -168,9 +171,10 @@ def _make_room(box: bpy.types.Object, corners: Array) -> None:
     """
     corners = np.vstack([corners, np.array(box.get(VIEWPOINTS_KEY, ())).reshape(-1, 3)])
     reach = float(np.linalg.norm(corners, axis=1).max())
-    for dome in filter(_is_backdrop, box.children):
+    for dome in filter(_is_backdrop, parts_of(box)):
         eye = np.array(dome[EYE_KEY])
-        low, high = np.array(dome.bound_box).min(0), np.array(dome.bound_box).max(0)
+        shell = corner_positions(mesh_of(dome))
+        low, high = shell.min(0), shell.max(0)
         middle, radius = np.array([*(low + high)[:2] / 2, 0.0]), (high[0] - low[0]) / 2
         scale = 1.0
         while np.linalg.norm((corners - eye) / scale + eye - middle, axis=1).max() > radius * (

@@ -20,6 +20,7 @@ def look_through_camera(screen: bpy.types.Screen) -> None:
         space = area.spaces[0]
         assert isinstance(space, bpy.types.SpaceView3D)
         assign(space.region_3d, view_perspective="CAMERA")
+        space.overlay.show_relationship_lines = False  # One would run from the box to each thing.
         if space.shading.type == "SOLID":
             assign(space.shading, light="FLAT", color_type="TEXTURE", show_backface_culling=True)
 

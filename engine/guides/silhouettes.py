@@ -18,7 +18,9 @@ from .marking import FOOT_BEYOND, encloses
 
 _SIDE_PX = 480
 _NEAR = 0.01  # Of the frame: a click this close to a thin thing is meant for it.
-_SAME = 0.6  # The IoU of their bounds, from which two solves have found the same thing.
+_MATCH_PX = 160
+_SAME = 0.5  # The IoU from which two solves have found the same thing.
+_WITHIN = 0.8
 
 
 @dataclass(frozen=True)
@@ -59,17 +61,36 @@ def pointed_at(among: Sequence[Silhouette], point: Vec2) -> Silhouette | None:
 
 
 def same_things(before: Sequence[Silhouette], after: Sequence[Silhouette]) -> dict[int, int]:
-    """For each thing that a new solve has found again, its new index by its old one."""
-    old, new = (
-        {index: _bounds(each) for index, each in enumerate(found) if each.point}
-        for found in (before, after)
-    )
-    overlaps = sorted((-_overlap(old[i], new[j]), i, j) for i in old for j in new)
-    same: dict[int, int] = {}
-    for overlap, i, j in overlaps:
-        if -overlap >= _SAME and i not in same and j not in same.values():
+    """For each thing that a new solve has found again, its new index by its old one.
+
+    Those that nothing shows of are paired in their order.
+    """
+    old, new = _masks(before), _masks(after)
+    shared = old @ new.T
+    overlaps = shared / np.maximum(old.sum(1)[:, None] + new.sum(1) - shared, 1)
+    hidden = ([i for i, each in enumerate(found) if not each.rings] for found in (before, after))
+    same = dict(zip(*hidden, strict=False))
+    for _, i, j in sorted(
+        (-overlaps[i, j], i, j) for i, j in np.argwhere(overlaps >= _SAME).tolist()
+    ):
+        if i not in same and j not in same.values():
             same[i] = j
     return same
+
+
+def lying_within(among: Sequence[Silhouette], others: Sequence[Silhouette]) -> list[int]:
+    """The indices of the things that lie mostly within those others."""
+    masks = _masks(among)
+    return np.flatnonzero(masks @ _masks(others).max(0) > _WITHIN * masks.sum(1)).tolist()
+
+
+def _masks(found: Sequence[Silhouette]) -> Array:
+    """(n, cells) float32: 1 within a thing. A recess has none."""
+    masks = np.zeros((len(found), _MATCH_PX, _MATCH_PX), np.uint8)
+    for mask, each in zip(masks, found, strict=True):
+        for ring in each.rings if each.point else ():
+            cv2.fillPoly(mask, [np.multiply(ring, _MATCH_PX).astype(np.int32)], (1,))
+    return masks.reshape(len(found), _MATCH_PX**2).astype(np.float32)
 
 
 def _nearest(things: Sequence[Thing], camera: Camera) -> Array:
@@ -110,13 +131,3 @@ def _of_opening(opening: Plane, camera: Camera) -> Silhouette:
 
 def _points(shares: Array) -> tuple[Vec2, ...]:
     return tuple(map(vec2, shares.round(4)))
-
-
-def _bounds(silhouette: Silhouette) -> Array:
-    points = np.concatenate(silhouette.rings)
-    return np.array([points.min(0), points.max(0)])
-
-
-def _overlap(one: Array, other: Array) -> float:
-    shared = (np.minimum(one[1], other[1]) - np.maximum(one[0], other[0])).clip(0).prod()
-    return float(shared / (np.ptp(one, axis=0).prod() + np.ptp(other, axis=0).prod() - shared))
