@@ -17,7 +17,7 @@ from .video_options import VideoOptions
 _STEADY_S = 0.5  # The cut ignores what is quicker, so a hand's sway still shows.
 _LOST = 0.25  # Of the frame. For a subject so far outside it, the cut is back in the middle.
 _LEAST_THINGS = 0.03  # Of the frame. Less makes no subject of a room's furniture.
-_GROUP = 0.12  # Of the frame's long side: things so close together count as one subject.
+_GROUP = 0.2  # Of the frame's long side: things so close together count as one subject.
 _OFF_CENTER = 0.35  # Of the frame, at which a thing counts for two thirds. Photographers aim.
 _HORIZON_M = 1e5
 
