@@ -18,12 +18,13 @@ from ..building.collection import camera_of, parts_of
 from ..building.render_settings import set_frame_size
 from ..editing.boxes import program_of
 from ..editing.relief import is_left_out
-from ..overrides import assign
+from ..overrides import Overrides, assign
 from .baking import Baker, plain_name
 from .view_layers import objects_in, rendered_layer
 
 _LENS = ("type", "lens", "ortho_scale", "sensor_fit", "sensor_width", "sensor_height")
 _SHIFT = ("shift_x", "shift_y")
+_STRETCH = ("frame_map_old", "frame_map_new")
 _DISTANCES = ("clip_start", "clip_end")
 
 
@@ -36,17 +37,22 @@ def export_scene(
     # Showing another box hides all of this one, and that is no reason to leave a part out.
     parts = [box, *(part for part in parts_of(box)[1:] if not is_left_out(part))]
     if box in (rendered := set(objects_in(rendered_layer(scene).layer_collection))):
-        parts = [part for part in parts if part in rendered]
+        parts = [box, *(p for p in parts[1:] if p in rendered and _shows(p, rendered_layer(scene)))]
     sources = [*parts, *filter(None, [camera])]
     frames = _frames(scene, sources) if animated else [scene.frame_current]
     with ExitStack() as stack:
         stage = bpy.data.scenes.new(plain_name(box.name))
         stack.callback(bpy.data.scenes.remove, stage)
         assign(stage.render, fps=scene.render.fps, fps_base=scene.render.fps_base)
-        size = scene.render.resolution_x, scene.render.resolution_y
+        render = scene.render
+        aspects = np.array([render.pixel_aspect_x, render.pixel_aspect_y])
+        size = (aspects / aspects.min() * (render.resolution_x, render.resolution_y)).round()
+        size = tuple(size.astype(int).tolist())
         set_frame_size(stage, size if camera == scene.camera else program_of(box).camera.size)
         baker.begin(stack, stack.enter_context(scratch_folder()))
-        copies = _frozen(stage, sources, frames, scene.unit_settings.scale_length, baker, stack)
+        with Overrides() as pace:
+            pace.set(stage.render, **{name: getattr(render, name) for name in _STRETCH})
+            copies = _frozen(stage, sources, frames, scene.unit_settings.scale_length, baker, stack)
         stage.frame_start, stage.frame_end = 1, len(frames)
         stage.camera = copies[-1] if camera else None
         stage.frame_current = 1
@@ -57,13 +63,20 @@ def export_scene(
             yield stage
 
 
+def _shows(part: bpy.types.Object, layer: bpy.types.ViewLayer) -> bool:
+    """Whether the camera sees it, and not only its shadow or a hole in its shape."""
+    is_hole = part.is_holdout or part.is_shadow_catcher or part.holdout_get(view_layer=layer)
+    return part.visible_camera and not (is_hole or part.indirect_only_get(view_layer=layer))
+
+
 def _frames(scene: bpy.types.Scene, sources: list[bpy.types.Object]) -> list[int]:
     """Those that the keys span; the scene's, if anything else may move the box or its camera."""
     ends: list[float] = []
+    stretch = scene.render.frame_map_new / scene.render.frame_map_old
     for block in (*sources, sources[-1].data):
         animation = block.animation_data
         if animation and animation.action and np.ptp(animation.action.frame_range[:]):
-            ends += animation.action.frame_range[:]
+            ends += (stretch * end for end in animation.action.frame_range[:])
         driven = animation and (animation.drivers or animation.nla_tracks)
         if driven or getattr(block, "constraints", None) or sources[0].parent:
             ends += scene.frame_start, scene.frame_end
@@ -82,9 +95,12 @@ def _frozen(
 ) -> list[bpy.types.Object]:
     """New objects that look and move as these do. The first is the parent of the rest."""
     copies: list[bpy.types.Object] = []
+    names, aside = [plain_name(source.name) for source in sources], stack.enter_context(Overrides())
+    # Or a thing that the artist has named Sofa would go out as Sofa.001.
+    for holder in [each for each in bpy.data.objects if each.name in names and not each.library]:
+        aside.set(holder, name=f"{holder.name} ")
     with _evaluated(stage, sources) as at_frame:
-        for source, shown in zip(sources, at_frame(frames[0]), strict=True):
-            name = plain_name(source.name)
+        for source, shown, name in zip(sources, at_frame(frames[0]), names, strict=True):
             data = baker.mesh(name, shown) if source.type == "MESH" else _lens(shown, meters, stack)
             data.name = name
             copies.append(bpy.data.objects.new(name, data))
@@ -115,11 +131,15 @@ def _evaluated(stage: bpy.types.Scene, sources: list[bpy.types.Object]) -> Itera
     """A function from a frame to the objects as they then are. Blender evaluates none that is
     hidden, so they are stood in for by copies that show."""
     with ExitStack() as stack:
-        probes = []
+        probes: list[Any] = []
         for source in sources:
             probes.append(source.copy())
             stack.callback(bpy.data.objects.remove, probes[-1])
             probes[-1].hide_viewport = False
+            for modifier in probes[-1].modifiers:  # Only a viewport's graph can be had here.
+                modifier.show_viewport = modifier.show_render
+                if modifier.type in ("SUBSURF", "MULTIRES"):
+                    modifier.levels = modifier.render_levels
             stage.collection.objects.link(probes[-1])
 
         def at_frame(frame: int) -> list[bpy.types.Object]:

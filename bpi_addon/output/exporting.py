@@ -117,8 +117,8 @@ def export_box(
         staged_folder(path.parent) as scratch,
         export_scene(scene, box, baker, not is_obj) as stage,
     ):
-        # Exporters insist on lower case, and an OBJ's readers part its .mtl's name at a space.
-        written = scratch / (re.sub(r"\s", "_", path.stem) + suffix)
+        # Exporters insist on lower case, and an OBJ's readers end its .mtl's name at these.
+        written = scratch / (re.sub(r"[\s#]", "_", path.stem) + suffix)
         base = stage.render.fps_base
         if suffix == ".glb":
             stage.render.fps_base = 1
@@ -166,12 +166,13 @@ def _exporter(kind: _Format) -> Callable[[Path], None]:
 
 
 def _fit_across(stage: Any) -> None:  # noqa: ANN401
-    """The same view with a sensor that spans the frame's width, as the FBX exporter takes it to."""
+    """The same view with a sensor of the frame's shape, since the FBX exporter ignores its fit."""
     lens, aspect = stage.camera.data, stage.render.resolution_x / stage.render.resolution_y
+    width = lens.sensor_width
     if lens.sensor_fit == "VERTICAL" or (lens.sensor_fit == "AUTO" and aspect < 1):
-        height = lens.sensor_height if lens.sensor_fit == "VERTICAL" else lens.sensor_width
-        assign(lens, sensor_fit="HORIZONTAL", sensor_width=height * aspect, sensor_height=height)
+        width = aspect * (lens.sensor_height if lens.sensor_fit == "VERTICAL" else width)
         assign(lens, shift_x=lens.shift_x / aspect, shift_y=lens.shift_y / aspect)
+    assign(lens, sensor_fit="HORIZONTAL", sensor_width=width, sensor_height=width / aspect)
 
 
 def _is_whole(file: Path, stage: bpy.types.Scene) -> bool:

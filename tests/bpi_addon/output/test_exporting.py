@@ -117,11 +117,32 @@ def test_a_line_break_in_a_name_does_no_harm(box, scene, tmp_path):
     assert zipfile.is_zipfile(tmp_path / "a\nb.usdz")
 
 
-def test_an_upright_frames_fbx_has_its_true_angle_across(box, scene, tmp_path):
-    set_frame_size(scene, (200, 300))
-    across = 2 * np.arctan(12 / scene.camera.data.lens)
+@pytest.mark.parametrize(("size", "wide"), [((200, 300), 1), ((400, 300), 1), ((200, 300), 2)])
+def test_an_fbx_has_the_frames_angles_both_ways(box, scene, tmp_path, size, wide):
+    set_frame_size(scene, size)
+    scene.render.pixel_aspect_x = wide
+    corners = np.array(scene.camera.data.view_frame(scene=scene))
+    angles = 2 * np.arctan(np.ptp(corners[:, :2] / corners[:, 2:], axis=0) / 2)
     api.export_box(scene, box, tmp_path / "a.fbx")
-    assert imported(tmp_path / "a.fbx").camera.data.angle_x == pytest.approx(across, rel=1e-3)
+    lens = imported(tmp_path / "a.fbx").camera.data
+    assert (lens.angle_x, lens.angle_y) == pytest.approx(angles, rel=1e-3)
+
+
+def test_an_export_has_the_artists_names_and_what_the_render_has(box, scene, tmp_path):
+    api.set_camera_path(scene, box, "step-in", frames=13)
+    scene.render.frame_map_new = 200
+    sofa, ghost = add_thing(box), add_thing(box)
+    sofa.name, ghost.name, ghost.visible_camera = "Sofa", "Ghost", False
+    sofa.modifiers.new("Twice", "ARRAY").show_viewport = False
+    before = inventory()
+    api.export_glb(scene, box, tmp_path / "a.glb")
+    assert (inventory(), sofa.name) == (before, "Sofa")
+    gltf = description(tmp_path / "a.glb")
+    nodes = {node["name"]: node for node in gltf["nodes"]}
+    (faces,) = gltf["meshes"][nodes["Sofa"]["mesh"]]["primitives"]
+    assert gltf["accessors"][faces["indices"]]["count"] == 2 * 6
+    assert not any(name.startswith("Ghost") for name in nodes)
+    assert gltf["accessors"][gltf["animations"][0]["samplers"][0]["input"]]["max"] == [1]
 
 
 def test_a_thing_in_a_collection_that_does_not_render_is_left_out(box, scene, tmp_path):
