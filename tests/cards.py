@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
-from perceived import perception_of
 
 from bpi.engine.analysis import Analysis
 from bpi.engine.editing.extend import meshes_of
@@ -18,6 +17,7 @@ from bpi.engine.model.resizing import Size
 from bpi.engine.model.scaling import resized
 from bpi.engine.perception import Perception
 from bpi.engine.perception.classes import Kind
+from bpi.engine.perception.drawings import perception_of
 from bpi.engine.raster import draw
 from bpi.engine.relief import find_layers
 from bpi.engine.surfaces import synthesize

@@ -25,8 +25,10 @@ def _model() -> Any:  # noqa: ANN401
     from safetensors.torch import load
     from transformers import Dinov2Config, Dinov2Model
 
-    model = Dinov2Model(Dinov2Config(hidden_size=384, num_attention_heads=6, image_size=518))
-    model.load_state_dict(load(read_weights(DINO)))
+    config = Dinov2Config(hidden_size=384, num_attention_heads=6, image_size=518)
+    model: Any = Dinov2Model.from_pretrained(
+        None, config=config, state_dict=load(read_weights(DINO))
+    )
     return model.eval().to(precision_of(torch.device("cpu")))
 
 

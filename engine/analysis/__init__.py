@@ -67,12 +67,15 @@ class Analysis:
             one = run_network(self._copy, camera, self.features)
             assert one.carpet is not None
             views = np.array([one.views[view] for view in VIEWS])
-            return [one.kinds, one.depth, one.outlines, one.faces, one.edges, views, one.carpet]
+            maps = one.kinds, one.depth, one.outlines, one.faces, one.edges
+            return [*maps, views, one.carpet, np.array([one.drawn])]
 
         key = self._key(f"perception {camera}")
-        kinds, depth, outlines, faces, edges, views, carpet = self.cache.get(key, make)
+        kinds, depth, outlines, faces, edges, views, carpet, drawn = self.cache.get(key, make)
         chances = dict(zip(VIEWS, views.tolist(), strict=True))
-        found = Perception(kinds, depth, outlines, faces, edges, chances, carpet=carpet)
+        found = Perception(
+            kinds, depth, outlines, faces, edges, chances, None, carpet, bool(drawn[0])
+        )
         return found if self.photo.depth is None else with_given_depth(found, self._copy)
 
     def segmenter(self) -> Segmenter:

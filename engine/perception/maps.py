@@ -30,6 +30,8 @@ class Perception:
     `depth` is then made from it."""
     carpet: Array | None = None
     """That the floor is carpet, at a size of its own."""
+    drawn: bool = False
+    """The picture is a drawing in flat colors, so its lines say more than these maps."""
 
     @classmethod
     def blank(cls) -> "Perception":

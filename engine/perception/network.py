@@ -14,6 +14,7 @@ from ..types import Array
 from .carpet import carpet_chance
 from .classes import VIEWS
 from .dino import encode
+from .drawings import as_drawing, is_drawing
 from .features import Picture, features, projection_at
 from .maps import Perception
 from .runtime import Session, open_session
@@ -36,7 +37,7 @@ def run_network(
     inputs = features(picture)[None], encode(picture.blanked) if tokens is None else tokens
     outputs = _session(decoder).run(OUTPUTS, dict(zip(INPUTS, inputs, strict=True)))
     kinds, depth, faces, views = (output[0] for output in outputs)
-    return Perception(
+    found = Perception(
         _softmax(kinds[:-1]),
         np.exp(depth[0]),
         _sigmoid(kinds[-1]),
@@ -45,6 +46,7 @@ def run_network(
         dict(zip(VIEWS, _softmax(views).tolist(), strict=True)),
         carpet=carpet_chance(inputs[1]),
     )
+    return as_drawing(found, picture.pixels) if is_drawing(picture.pixels) else found
 
 
 def picture_of(photo: Photo, camera: Camera) -> Picture:

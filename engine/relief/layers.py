@@ -16,6 +16,7 @@ from ..model.scaling import resized
 from ..model.seen import SEEN_PX, Seen
 from ..perception import Perception
 from ..perception.classes import Kind
+from ..perception.drawings import perception_of
 from ..perception.segmenter import Segmenter
 from ..types import Array
 from .align import align
@@ -94,6 +95,8 @@ def find_layers(
 
     The `segmenter` is asked for only if something stands off the box.
     """
+    if perception.drawn and perception.given is None:
+        perception = perception_of(program.camera, program.box, _SIDES_PX[0])
     shot = Shot.of(program, perception, int(np.clip(max(photo.size), *_SIDES_PX)))
     aligned = resized(align(Shot.of(program, perception, _COARSE_PX)), shot.shape)
     pixels = resized(photo.pixels, shot.shape)

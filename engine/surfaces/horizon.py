@@ -12,7 +12,6 @@ _TALLEST_RAD = math.radians(2.5)  # Trees at some 300 m. What is nearer would be
 _LOW_SKYLINE = 0.1  # The quantile of the skyline's height that stands for what is far off.
 _RAGGED = 0.2  # Of its height.
 _CROWN_TEXELS = 12
-_SIDES = 0.1  # Of the frame, each side: where the land is seldom the building itself.
 _TONES = (0.1, 0.45)  # Quantiles of the land's brightness, for its shade and its light.
 _HAZE = 0.2  # The sky's share in it.
 
@@ -20,16 +19,13 @@ _HAZE = 0.2  # The sky's share in it.
 def with_treeline(band: Array, pixels: Array, is_sky: Array, is_land: Array, seed: int) -> Array:
     """The sky's band with one, as low as the photo's skyline is and in its colors.
 
-    `pixels` are the photo's on the same band.
+    `pixels` are the photo's on the same band, and the land is what shows beside the box.
     """
     step = (ZENITH_RAD + HEM_RAD) / len(band)
     level, rows = HEM_RAD / step, round((HEM_RAD + 2 * _TALLEST_RAD) / step)
-    columns = np.nonzero(is_land[round(level) : rows])[1]
-    if not len(columns) or not is_sky.any():
-        return band
-    first, last = np.quantile(columns, (_SIDES, 1 - _SIDES))
     land = pixels[round(level) : rows][is_land[round(level) : rows]]
-    land = land[(columns <= first) | (columns >= last)]
+    if not len(land) or not is_sky.any():
+        return band
     room = np.where(is_sky.any(0), is_sky.argmax(0) - level, np.inf).clip(
         0, 2 * _TALLEST_RAD / step
     )

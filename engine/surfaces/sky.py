@@ -16,6 +16,7 @@ from ..fill.smooth import shrunk, spread
 from ..model.camera import Camera
 from ..model.masks import bounds, disc, grown, thinned
 from ..model.photo import Photo
+from ..model.plane_map import plane_map
 from ..model.program import Program
 from ..model.rectify import lookup, sample
 from ..model.scaling import resized
@@ -72,7 +73,8 @@ def sky(photo: Photo, program: Program, is_sky: Array, seed: int) -> Surface:
     shown, clear = on_band(is_sky), on_band(~_wires(source.pixels))
     pure = on_band(thinned(is_sky, math.ceil(_MARGIN * max(is_sky.shape))))
     band = _carried_on(pixels, pure if pure.any() else shown, clear, dome, seed)
-    band = with_treeline(band, pixels, shown, in_frame & ~shown, seed)
+    land = on_band(plane_map(camera.resized(source.size), program.box) == 0) & ~shown
+    band = with_treeline(band, pixels, shown, land, seed)
 
     quads, uvs = dome.mesh()
     axes = [

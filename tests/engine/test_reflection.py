@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 import pytest
 from mirrors import BUILDING, PROGRAM, floor_of, photographed, wet_street
-from perceived import perception_of
 
 from bpi.engine.fill import smooth
 from bpi.engine.inference.lattice import find_lattices
@@ -16,6 +15,7 @@ from bpi.engine.model.photo import Photo
 from bpi.engine.model.program import Program
 from bpi.engine.model.reflection import panorama_places, panorama_rays
 from bpi.engine.model.scaling import resized
+from bpi.engine.perception.drawings import perception_of
 from bpi.engine.reflection import Standing, find_mirroring, without_reflection
 from bpi.engine.reflection.fitting import Gloss
 from bpi.engine.reflection.spreading import spread

@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks.labels import Sample, read_labels
 from benchmarks.lattice import METRICS, same_lattice
-from benchmarks.relief import second_camera
+from benchmarks.second_view import second_camera
 from bpi.engine.formats import program_from_json, program_to_json
 from bpi.engine.inference.lattice import find_lattices
 from bpi.engine.loading import load_photo

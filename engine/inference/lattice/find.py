@@ -34,6 +34,7 @@ _TEXELS = 100_000  # For each plane. This sets the time taken, and the finest pe
 _NEAR, _NEAR_TEXELS = 1.2, 60_000  # A second look, at a stretch of so many of the plane's widths.
 _SURVEY_TEXELS = 96  # Along each side of the grid that finds the part of a plane worth reading.
 _LEAST_PIXELS = 8  # Beyond where a length of the plane's width spans this few, nothing is legible.
+_SAME_PERIOD = 0.05
 _MARGIN = 0.04  # Of the plane's width. Along a junction the next plane's pillars and doors show.
 
 
@@ -58,7 +59,19 @@ def find_lattices(
         del lattices["floor"]
         pattern = without_reflection(photo, mirroring)
         lattices |= _read(pattern, things, camera, box, [box.plane("floor")])
+        if _is_mirrored_ceiling(lattices, camera, box):  # Sharp lamps leave traces.
+            del lattices["floor"]
     return tuple(lattices[plane.name] for plane in box.planes if plane.name in lattices)
+
+
+def _is_mirrored_ceiling(lattices: dict[str, Lattice], camera: Camera, box: Box) -> bool:
+    """Whether the floor repeats only as the ceiling's image does, where its rays meet the floor."""
+    if "floor" not in lattices or "ceiling" not in lattices:
+        return False
+    eye = camera.position[2] - box.low[2]
+    own, above = (np.abs(lattices[name].vectors) for name in ("floor", "ceiling"))
+    misses = np.linalg.norm(own[:, None] - above * eye / (eye + box.size[2]), axis=-1).min(1)
+    return bool((misses < _SAME_PERIOD * np.linalg.norm(own, axis=1)).all())
 
 
 def _read(

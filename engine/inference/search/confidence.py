@@ -27,6 +27,7 @@ WEIGHTS = Signs(constant=-7.55, disagreement=-2.02, camera=3.99, likeness=2.27, 
 
 _CAUTION_INDOORS = math.log(2)  # There, a missed warning is taken to cost two needless ones.
 _TWO_AXES = 0.06  # The share of the lines that a second axis needs to fix the camera's rotation.
+_SOME_LIKENESS = 0.1
 _SLACK = 0.03  # Of IoU: what even a true box lacks, at the network's resolution.
 _COMPARED_PX = 128
 
@@ -34,7 +35,8 @@ _COMPARED_PX = 128
 def confidence(candidate: Candidate, cues: Cues, calibration: Calibration) -> float:
     signs = signs_of(candidate, cues, calibration)
     odds = math.exp(np.dot(WEIGHTS, signs) - _CAUTION_INDOORS * signs.inner)
-    return odds / (1 + odds)
+    # The network is sure of some box in any picture, so the lines must bear it out.
+    return odds / (1 + odds) * saturating(candidate.likeness, _SOME_LIKENESS)
 
 
 def signs_of(candidate: Candidate, cues: Cues, calibration: Calibration) -> Signs:

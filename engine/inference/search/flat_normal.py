@@ -43,7 +43,7 @@ def most_regular_camera(photo: Photo, camera: Camera) -> tuple[Camera, float]:
     gray = cv2.cvtColor(photo.pixels, cv2.COLOR_RGB2GRAY)
     source = np.dstack([gray * usable, usable]).astype(np.float32)
     y, x = np.nonzero(usable)
-    if len(x) < TEXELS:
+    if len(x) < TEXELS or min(np.ptp(x), np.ptp(y)) < len(_RINGS[-1]):
         return replace(camera, rotation=rotation_from_angles()), 0.0
     intrinsics = camera.resized(photo.size).intrinsics
     rays = np.column_stack([x, y, np.ones(len(x))])[:: 1 + len(x) // 500]

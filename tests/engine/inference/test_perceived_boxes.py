@@ -7,7 +7,6 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
-from perceived import perception_of
 from support import ROOT
 
 from benchmarks.planes import plane_iou
@@ -21,6 +20,7 @@ from bpi.engine.model.photo import Photo
 from bpi.engine.model.plane_map import plane_map
 from bpi.engine.model.program import Program
 from bpi.engine.perception import Perception
+from bpi.engine.perception.drawings import perception_of
 
 BLANK = Photo(np.full((300, 400, 3), (120, 90, 70), np.uint8))
 ROOM = Box("inner", (-0.7, -1.0, 0.0), (2.2, 7.0, 3.4))

@@ -25,7 +25,7 @@ _ABOVE_LEAST = 1.04
 _DRAWS = 48
 _AVERAGED = 512
 _SURER = 2.0  # The fit shrinks its weights, and so leaves the odds flatter than they are.
-_DOUBT = 0.3  # Draws by odds raised to this power stray far enough to find the runners-up.
+_DOUBTS = (1, 0.3, 0.1)  # Draws by odds raised to these powers stray to find the runners-up.
 
 
 def inner_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
@@ -36,7 +36,7 @@ def inner_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
     """
     camera = calibration.camera
     chart, strokes = chart_of(cues.photo, camera), Strokes.of(calibration)
-    evidence = weighed(measure(chart, strokes, cues.perception))
+    evidence = weighed(measure(chart, strokes, cues.perception), cues.perception.drawn)
     outdoors = is_outdoors(cues.perception)
     if outdoors:
         first = _mean(fitness := OUTDOORS.plus(evidence))
@@ -44,7 +44,7 @@ def inner_candidates(cues: Cues, calibration: Calibration) -> list[Candidate]:
         outdoors = box_of(_outlines(first), camera).high[2] > _ABOVE_LEAST * LOWEST_EAVES_M
     if not outdoors:
         first = _mean(fitness := INDOORS.plus(evidence))
-    peaks = fitness.climb(np.concatenate([fitness.times(k).draw(_DRAWS)[0] for k in (1, _DOUBT)]))
+    peaks = fitness.climb(np.concatenate([fitness.times(k).draw(_DRAWS)[0] for k in _DOUBTS]))
     boxes, scores = np.vstack([first, peaks]), fitness.of(peaks[[0, *range(len(peaks))]])
     seen = faces_seen(_outlines(boxes), camera)
     points = EdgePoints.of(strokes, camera.focal_px)

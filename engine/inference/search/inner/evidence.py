@@ -26,7 +26,7 @@ from .chart import (
 )
 from .colors import color_information
 from .lines import Lines, Strokes, lines_along
-from .perceived import on_chart, perceived
+from .perceived import Perceived, on_chart, perceived
 
 T = TypeVar("T")
 
@@ -83,6 +83,8 @@ WEIGHTS = Terms(
 """Logarithms of odds for a unit of each term, as `python -m training.inner_weights` fits them
 to NYU's rooms and to generated corridors, rooms and streets."""
 
+_DRAWN = 3.0  # Times as much do lines and colors count in a drawing.
+
 # A mean along an edge counts this much blank length too, so a stub cannot score as a whole edge.
 _JUNCTION_STUB = 0.1  # Diagonals, as are the next two.
 _FAR_EDGE_STUB = 0.03
@@ -124,10 +126,10 @@ def measure(chart: Chart, strokes: Strokes, perception: Perception) -> Terms[Arr
     )
 
 
-def weighed(terms: Terms[Array]) -> Array:
+def weighed(terms: Terms[Array], drawn: bool = False) -> Array:
     total = np.zeros_like(terms.faces)
-    for weight, term in zip(WEIGHTS, terms, strict=True):
-        total += weight * term
+    for name, weight, term in zip(Terms._fields, WEIGHTS, terms, strict=True):
+        total += weight * (_DRAWN if drawn and name not in Perceived._fields else 1) * term
     return total
 
 

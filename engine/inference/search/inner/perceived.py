@@ -104,4 +104,4 @@ def is_outdoors(perception: Perception) -> bool:
     sky, ceiling = ((perception.chance(kind) > 0.5).mean() for kind in (Kind.SKY, Kind.CEILING))
     # Sky in a window has the room's wall above it.
     overhead = perception.faces[..., Face.SKY].mean()
-    return bool(min(sky, overhead) > ceiling + _SLIVER)
+    return bool(min(sky, overhead) > ceiling * (not perception.drawn) + _SLIVER)
