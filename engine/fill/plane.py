@@ -128,7 +128,7 @@ def fill_hole(
 def outlook(view: Rectified, hole: Array, points: Array) -> Array:
     """`Forecast.values` over the grid, in low detail. Lines run to the homogeneous `points`."""
     small, known, mask = _thumbnail(view, hole)[:3]
-    grid = replace(view.grid, shape=mask.shape)
+    grid = replace(view.grid, shape=(mask.shape[0], mask.shape[1]))
     texels = (points[:, :2] - points[:, 2:] * grid.low) / grid.step - points[:, 2:] / 2
     return forecast(small, known, mask, ShiftMap(), np.hstack([texels, points[:, 2:]])).values
 

@@ -117,9 +117,11 @@ def fit_gloss(evidence: Evidence) -> Gloss | None:
         terms = np.stack([contrasts.of(each) for each in cv2.split(blurred)])
         dimmest = float(np.quantile(contrasts.values(blurred[..., 0]), _DIMMEST))
         for rise in RISES:
-            gains, *merits = _solved(terms * sheen(sine, rise), shown, contrasts.weights)
+            lit = terms * sheen(sine, rise)
+            gains, explained, agreement = _solved(lit, shown, contrasts.weights)
             strength, glare = gains.tolist()
-            fits.append(Gloss(strength, glare, rise, roughness, *merits, strength * dimmest))
+            veil = strength * dimmest
+            fits.append(Gloss(strength, glare, rise, roughness, explained, agreement, veil))
     return max(fits, key=lambda fit: fit.explained)
 
 

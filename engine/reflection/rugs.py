@@ -40,7 +40,7 @@ def find_rugs(floor: Array, chance: Array, seen: Array, width: int) -> Array:
     # Squared distances, less each row's own part, which the weighted mean does not depend on.
     apart = np.square(looks[some]).sum(1) - 2 * looks @ looks[some].T
     weights = np.exp((apart.min(1, keepdims=True) - apart) / 2)
-    pooled = np.zeros(shape, np.float32)
+    pooled: Array = np.zeros(shape, np.float32)
     pooled[known] = weights @ resized(chance, shape)[known][some] / weights.sum(1)
     pooled = np.where(known, pooled, spread(pooled[..., None], known.astype(np.float32))[..., 0])
     narrow = disc(round(_NARROWEST * _WIDTH_PX))

@@ -85,7 +85,7 @@ def split(evidence: Evidence, gloss: Gloss) -> Split | None:
         polish *= 1 - ((hidden - _HIDDEN[0]) / (_HIDDEN[1] - _HIDDEN[0])).clip(0, 1)
     polish = cv2.GaussianBlur(polish.astype(np.float32), (0, 0), slack / 2)
     if evidence.rugs is not None:
-        polish *= 1 - evidence.rugs
+        polish = polish * (1 - evidence.rugs)
     open_floor = thinned(seen & (polish > 0.5), 1)
     if not open_floor.any():
         return None
