@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from ..model.masks import bounds, grown
+from ..model.scaling import resized
 from ..types import Array
 from .align import ERROR
 from .segments import GRID, WITHIN, Segment
@@ -29,6 +30,7 @@ from .shot import (
 _FOOT = (0.01, 0.6)  # The shares of such a thing that lie before the floor. With more, it is a rug.
 _JOINED = 0.1  # The share of a part's outline along which it must touch the rest of its whole,
 _SET_IN = 0.8  # or else any things at all, as a cushion or a drawer does.
+_SMOOTH = 0.2  # The chance of a jump in depth, under which parts of one whole touch.
 
 
 def without_false_cuts(
@@ -41,35 +43,47 @@ def without_false_cuts(
     depth = by_core(shot, labels, aligned, behind * rest)
     one, other = borders(labels)
     jumps = np.abs(gaps(depth, one, other))
+    level = jumps < shot.flat
+    # The cores of a sofa's parts lie apart where it recedes, though nothing jumps between them.
+    smooth = level | (resized(shot.perception.outlines, shot.shape).ravel()[one] < _SMOOTH)
     excess = np.abs(shot.excess(depth)) + _in_the_open(shot)
     areas = np.bincount(labels.ravel(), minlength=256)
     becomes = np.arange(256, dtype=np.uint8)
     own, beside = labels.ravel()[one], labels.ravel()[other]
     things = np.isin(becomes, [k for k, each in segments.items() if each.loose and not each.marked])
     together = _together(labels, segments) & things & things[:, None]
-    for label in sorted(segments, key=lambda label: areas[label]):
-        segment, edge = segments[label], (becomes[own] == label) & (becomes[beside] != label)
-        if segment.marked or not areas[label]:
+    by_size = [k for k in sorted(segments, key=lambda k: areas[k]) if not segments[k].marked]
+
+    # Wholes come first, as an arm or a door may lie flat where its sofa or cupboard does not.
+    for label in by_size:
+        parts, edge = becomes == label, (becomes[own] == label) & (becomes[beside] != label)
+        if things[label] and edge.any():
+            touching, merging = (
+                np.bincount(becomes[beside[edge]], each[edge], 256) / edge.sum()
+                for each in (level, smooth)
+            )
+            kin = np.bincount(becomes, together[parts].any(0), 256) > 0
+            if (merging * kin).max() > _JOINED:
+                becomes[parts] = (merging * kin).argmax()
+            elif (touching * things).sum() > _SET_IN:
+                becomes[parts] = (touching * things).argmax()
+
+    for label in by_size:
+        parts, edge = becomes == label, (becomes[own] == label) & (becomes[beside] != label)
+        if not areas[parts].any():
             continue
-        parts, around = becomes == label, becomes[beside[edge]]
-        inside = excess[labels == label]
+        loose, inside, around = segments[label].loose, parts[labels], becomes[beside[edge]]
         # What hides the foot of its wall stands before that, however little the network sees it.
-        footed = segment.loose and _FOOT[0] < shot.on_floor[labels == label].mean() < _FOOT[1]
-        flat = np.quantile(inside, 0.8) < shot.flat * (1 + shot.outdoors / 2)
+        footed = loose and _FOOT[0] < shot.on_floor[inside].mean() < _FOOT[1]
+        flat = np.quantile(excess[inside], 0.8) < shot.flat * (1 + shot.outdoors / 2)
         if not edge.any() or (flat and not footed):
             becomes[parts] = SHELL
             continue
-        touching = np.bincount(around, jumps[edge] < shot.flat, 256) / edge.sum()
-        kin = np.bincount(becomes, together[parts].any(0), 256) > 0
         # Whatever parts the place from the sky or a thing, parts the sheet from them too.
-        judged = segment.loose | ~(things[around] | (around == SKY))
+        judged = loose | ~(things[around] | (around == SKY))
         gap = np.quantile(np.append(jumps[edge][judged], 0), 0.8)
         gap *= areas[parts].sum() > LEAST_SHARE * labels.size
-        if (touching * kin).max() > _JOINED:
-            becomes[parts] = (touching * kin).argmax()
-        elif things[label] and (touching * things).sum() > _SET_IN:
-            becomes[parts] = (touching * things).argmax()
-        elif gap + footed < (shot.flat / 2 if segment.loose else 1.5 * ERROR):
+        if gap + footed < (shot.flat / 2 if loose else 1.5 * ERROR):
             most = int(np.bincount(around[judged], minlength=1).argmax())
             becomes[parts] = most if most >= FIRST_LAYER and not segments[most].marked else SHELL
     return _without_islands(shot, becomes[labels], segments)

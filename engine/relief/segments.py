@@ -10,6 +10,7 @@ from ..model.masks import bounds, grown, thinned
 from ..model.scaling import resized
 from ..perception.segmenter import BOTTOM_RIGHT, TOP_LEFT, Segmenter
 from ..types import Array, Vec2
+from .align import ERROR
 from .shot import anchored, inward
 
 GRID = (256, 256)
@@ -44,9 +45,11 @@ class Segment:
 
 
 def find_segments(
-    segmenter: Callable[[], Segmenter], loose: Array, built: Array, floor: Array
+    segmenter: Callable[[], Segmenter], loose: Array, built: Array, floor: Array, aligned: Array
 ) -> list[Segment]:
-    """The bool masks, of any size, are of things, of what else is off the box, and of the floor."""
+    """The bool masks, of any size, are of things, of what else is off the box, and of the floor.
+    `aligned` is the inverse depth."""
+    logs = np.log(resized(aligned, GRID))
     *kinds, floor = (resized(each.astype(np.float32), GRID) > 0.5 for each in (built, loose, floor))
     pending = [each.copy() for each in kinds]
     found: list[Segment] = []
@@ -58,7 +61,7 @@ def find_segments(
         if room[kind, row, column] < _LEAST_CELLS:
             break
         readings = segmenter().masks([(column + 0.5) / GRID[1], (row + 0.5) / GRID[0]])
-        segment = _segment(*readings, kinds[kind], (row, column), bool(kind))
+        segment = _segment(*readings, kinds[kind], (row, column), bool(kind), logs)
         # A part of the place that has no outline is given up whole, and a thing bit by bit.
         depth = room[kind, row, column]
         reach = int(min(depth, _RETRY_CELLS) if kind else 2 * depth) + 1
@@ -66,7 +69,8 @@ def find_segments(
         cv2.circle(asked, (column, row), reach, (1,), -1)
         pending[kind] &= asked == 0
         if segment is not None:
-            segment = _completed(segmenter(), segment, kinds[kind], floor) if kind else segment
+            if kind:
+                segment = _completed(segmenter(), segment, kinds[kind], floor, logs)
             mask = segment.logits > 0
             found = [
                 each
@@ -80,7 +84,7 @@ def find_segments(
 
 
 def _segment(
-    logits: Array, scores: Array, kind: Array, at: tuple[int, int], loose: bool
+    logits: Array, scores: Array, kind: Array, at: tuple[int, int], loose: bool, logs: Array
 ) -> Segment | None:
     """The largest reading that is sure, and all of one kind."""
     around = grown(kind, 1)
@@ -95,7 +99,7 @@ def _segment(
     sure = [
         _cleaned(reading)
         for score, reading in options
-        if score > least or (loose and score > _SURE / 2 and _is_upright(reading > 0))
+        if score > least or (loose and score > _SURE / 2 and _is_upright(reading > 0, logs))
     ]
     best = max(sure, key=lambda reading: np.count_nonzero(reading > 0), default=None)
     if best is None or not (best > 0).any():
@@ -105,14 +109,21 @@ def _segment(
     )
 
 
-def _is_upright(mask: Array) -> bool:
-    """SAM is surer of a shirt than of who wears it, but two things side by side are not slender."""
+def _is_upright(mask: Array, logs: Array) -> bool:
+    """SAM is surer of a shirt than of who wears it. But two things side by side are not slender,
+    and one behind another is not at one depth."""
     rows, columns = bounds(mask)
-    return rows.stop - rows.start > _SLENDER * (columns.stop - columns.start)
+    slender = rows.stop - rows.start > _SLENDER * (columns.stop - columns.start)
+    return bool(slender and np.ptp(np.quantile(logs[mask], (0.25, 0.75))) < 2 * ERROR)
 
 
-def _completed(segmenter: Segmenter, segment: Segment, kind: Array, floor: Array) -> Segment:
-    """A click often misses a thing's legs. A box around it, down to the floor, finds them."""
+def _completed(
+    segmenter: Segmenter, segment: Segment, kind: Array, floor: Array, logs: Array
+) -> Segment:
+    """A click often misses a thing's legs. A box around it, down to the floor, finds them.
+
+    It also finds what stands in front, which `logs`, of inverse depth, show to be nearer.
+    """
     mask = segment.logits > 0
     rows, columns = bounds(mask)
     height = rows.stop - rows.start
@@ -127,8 +138,11 @@ def _completed(segmenter: Segmenter, segment: Segment, kind: Array, floor: Array
     )
     logits, scores = segmenter.masks(corners.clip(0, 1), [TOP_LEFT, BOTTOM_RIGHT])
     around = grown(kind, _FEET_CELLS)
+    nearer = logs > np.quantile(logs[mask], 0.9) + ERROR
     for reading in map(_cleaned, logits[scores > _SURE]):
         whole = reading > 0
+        if thinned(whole & ~mask & nearer, int(_LEAST_CELLS)).any():
+            continue
         if whole[mask].mean() > 0.9 and mask[whole].mean() > _SURE and around[whole].mean() > 0.99:
             segment = replace(segment, logits=np.maximum(segment.logits, reading))
     return segment

@@ -50,7 +50,7 @@ def sort_pixels(
     loose = anchored((shot.loose > 0.5) & ~sky, stands | shot.on_floor | (shot.shell == 0), 1)
     built = (off_shell(shot, aligned, sky, np.ones_like(sky))[1] > 0.5) & (shot.loose <= 0.5)
     floor = shot.chance(Kind.FLOOR) > 0.5
-    found = find_segments(segmenter, loose, built & ~floor, floor)
+    found = find_segments(segmenter, loose, built & ~floor, floor, aligned)
     found.sort(key=lambda segment: (segment.loose, -segment.area))
     found[:0] = _foliage(shot, found)
     found += [marked_segment(segmenter(), each, shot.shape) for each in marks.lifted]
