@@ -99,6 +99,8 @@ def inpaint(solution: Solution, *, progress: Progress = no_progress) -> Array:
 
     photo, request = solution.photo, solution.request
     if request.mask is None and photo.picture().missing is None:
+        if photo.is_cut_out:
+            return photo.pixels.copy()
         raise InputError(f"{request.path}: nothing to fill; give a mask, white on what to remove")
     return inpaint_picture(photo, solution.program, request.seed, progress)
 

@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+REDISTRIBUTABLE = "install Microsoft's latest Visual C++ Redistributable (x64)"
+"""The remedy on a Windows that has only Blender's copy, which in 4.x is too old for onnxruntime."""
+
 
 class InputError(ValueError):
     """Unusable input. The message is one line that names the file or value, and the cause."""

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .analysis import Analysis, Cache
-from .analysis.line_segments import WORKING_SIDE_PX
 from .editing.extension import Extension
 from .editing.painting import Painted, with_painted
 from .errors import InputError, located
@@ -29,7 +28,7 @@ from .inference.hints import Hints, with_length
 from .inference.induce import induce
 from .inference.lattice import find_lattices
 from .loading import load_photo
-from .loading.depth import load_depth_map
+from .loading.depth import depth_readings
 from .model.camera import Camera
 from .model.marks import Marks
 from .model.photo import Photo
@@ -38,8 +37,8 @@ from .model.resizing import size_by_factors
 from .model.scenery import Scenery
 from .model.undistorting import undistorted
 from .perception import Perception
+from .perception.depth_check import checked_depth
 from .perception.depth_model import run_depth_model
-from .perception.given_depth import check_belongs
 from .types import Array, Progress, StrPath, no_progress
 
 if TYPE_CHECKING:
@@ -121,7 +120,7 @@ def solve(request: Request, progress: Progress = no_progress) -> Solution:
     progress("Reading the photo", 0.0)
     photo, matched = load(request)
     cache = Cache.of_user()
-    photo = replace(photo, depth=_depth(request, photo, cache, progress))
+    photo = _with_depth(request, photo, cache, progress)
     analysis = Analysis(photo, cache, progress)
     with located(request.path):
         guides = request.guides.resized(photo.size) if request.guides else None
@@ -157,18 +156,26 @@ def load(request: Request) -> tuple[Photo, Camera | None]:
     return with_painted(photo, request.painted), matched
 
 
-def _depth(request: Request, photo: Photo, cache: Cache, progress: Progress) -> Array | None:
+def _with_depth(request: Request, photo: Photo, cache: Cache, progress: Progress) -> Photo:
+    """With the user's model's or map, else with any that lies within the photo's file."""
     if request.depth_model is not None:
         progress("Running the depth model", 0.0)
-        return run_depth_model(request.depth_model, photo)
-    if request.depth_map is None:
-        return None
-    depth = load_depth_map(request.depth_map)
+        return replace(photo, depth=run_depth_model(request.depth_model, photo))
+    given = request.depth_map
+    if not (readings := depth_readings(photo, request.path, given)):
+        return photo
     analysis = Analysis(photo.picture(), cache, progress)
     perception = analysis.perception(calibrate(analysis.cues, Hints()).camera)
-    with located(request.depth_map):
-        check_belongs(perception, replace(photo, depth=depth).picture().reduced(WORKING_SIDE_PX))
-    return depth
+    try:
+        depth = checked_depth(readings, perception, photo)
+    except InputError as error:
+        if given is not None:
+            raise InputError(f"{given}: {error}") from None
+        return replace(
+            photo, notes=(*photo.notes, "The depth map in the photo does not fit, and is ignored.")
+        )
+    used = () if given is not None else ("The depth map in the photo is used.",)
+    return replace(photo, depth=depth, notes=(*photo.notes, *used))
 
 
 def _marks(solution: Solution) -> Marks | None:

@@ -11,6 +11,7 @@ from ..model.margins import Margins
 from ..model.photo import Photo
 from ..types import Array, StrPath
 from .color import eight_bit, srgb_converter
+from .cut_out import background_of, put_on_background
 from .decoding import Decoded, decode
 from .lens import FOCAL_RANGE_MM, lens_of
 from .margins import find_picture
@@ -29,17 +30,24 @@ _TWO_TONE_SHARE = 0.9  # Of a drawn mask's pixels are black or white; the rest a
 def load_photo(path: StrPath, mask: StrPath | None = None, subject: StrPath | None = None) -> Photo:
     """Open a photo upright and in sRGB.
 
-    Transparent pixels, the mask's white and any margins around the picture are missing.
+    Transparent pixels, the mask's white and any margins around the picture are missing. Around a
+    cut-out, though, transparency is a plain background.
     """
-    pixels, missing, metadata, notes = _read_photo(path)
-    size = pixels.shape[1], pixels.shape[0]
+    pixels, alpha, metadata, notes = _read_photo(path)
+    size, missing, background = (pixels.shape[1], pixels.shape[0]), None, None
+    if alpha is not None and (background := background_of(missing := alpha < _HALF)) is not None:
+        missing &= ~background
+        put_on_background(pixels, alpha, missing)
+        notes.append(
+            "The photo is a cut-out, so its transparent surroundings are a plain background."
+        )
     if mask is not None:
         masked = load_mask(mask, size)
         missing = masked if missing is None else masked | missing
     if missing is not None:
         _blacken(pixels, missing)
     margins = None
-    if picture := find_picture(pixels, missing, MIN_SIDE_PX):
+    if background is None and (picture := find_picture(pixels, missing, MIN_SIDE_PX)):
         margins = Margins.around(picture, pixels, missing)
         missing = margins.mask if missing is None else margins.mask | missing
         _blacken(pixels, missing)
@@ -62,6 +70,7 @@ def load_photo(path: StrPath, mask: StrPath | None = None, subject: StrPath | No
         crop=lens.crop,
         margins=margins,
         notes=told,
+        is_cut_out=background is not None,
     )
 
 
@@ -78,8 +87,8 @@ def load_mask(path: StrPath, size: tuple[int, int]) -> Array:
                 path, *mask.size, *size
             )
         )
-    level, clear = mask.upright(_brightest_channel), _transparent(mask)
-    if clear is None or not clear.any():
+    level, alpha = mask.upright(_brightest_channel), _alpha(mask)
+    if alpha is None or not (clear := alpha < _HALF).any():
         return level >= (1 if level.max() == 1 else _HALF)  # Labelling tools write 0 and 1.
     opaque = level[~clear]
     white, black = (opaque > 255 - _TONE_MARGIN).sum(), (opaque < _TONE_MARGIN).sum()
@@ -89,7 +98,7 @@ def load_mask(path: StrPath, size: tuple[int, int]) -> Array:
 
 
 def _read_photo(path: StrPath) -> tuple[Array, Array | None, Metadata, list[str]]:
-    """The pixels, which are transparent, and any notes. The decoder's copy ends here."""
+    """The pixels, their alpha, and any notes. The decoder's copy ends here."""
     photo = decode(path)
     if min(photo.size) < MIN_SIDE_PX:
         raise InputError(
@@ -103,7 +112,7 @@ def _read_photo(path: StrPath) -> tuple[Array, Array | None, Metadata, list[str]
             f"The color space {photo.space.unknown!r:.60} is not known and was ignored, so colors "
             "may be off. Export the photo as sRGB."
         )
-    return pixels, _transparent(photo), photo.metadata, notes
+    return pixels, _alpha(photo), photo.metadata, notes
 
 
 def _blacken(pixels: Array, missing: Array) -> None:
@@ -126,11 +135,11 @@ def _note_on(margins: Margins) -> str:
     )
 
 
-def _transparent(decoded: Decoded) -> Array | None:
-    def clear(band: Image.Image) -> Array:
-        return np.asarray(eight_bit(band).convert("RGBA").getchannel("A")) < _HALF
+def _alpha(decoded: Decoded) -> Array | None:
+    def alpha(band: Image.Image) -> Array:
+        return np.asarray(eight_bit(band).convert("RGBA").getchannel("A"))
 
-    return decoded.upright(clear) if decoded.image.has_transparency_data else None
+    return decoded.upright(alpha) if decoded.image.has_transparency_data else None
 
 
 def _brightest_channel(band: Image.Image) -> Array:

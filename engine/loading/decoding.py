@@ -135,17 +135,40 @@ def _decode(file: BinaryIO) -> Decoded:
     if head.startswith(EXR_MAGIC):
         image, space = read_exr(file)
         return Decoded(image, space=Space(unknown=space.unknown))
-    try:
-        image = Image.open(file, formats=_formats_for(head))
-    except UnidentifiedImageError:
-        causes = (cause for start, cause in _CAUSES.items() if re.match(start, head, re.DOTALL))
-        raise InputError(next(causes, "not an image file")) from None
+    image = open_image(file)
     check_size(*image.size)
     if image.format == "TIFF" and _is_preview(image):
         raise InputError(_RAW)
     image.load()
     metadata = metadata_of(image)
     return Decoded(image, metadata, named_space(image, head, metadata))
+
+
+def open_image(file: BinaryIO) -> Image.Image:
+    """With its header read, and no pixel yet."""
+    file.seek(0)
+    head = file.read(_HEAD_BYTES)
+    try:
+        return Image.open(file, formats=_formats_for(head))
+    except UnidentifiedImageError:
+        causes = (cause for start, cause in _CAUSES.items() if re.match(start, head, re.DOTALL))
+        raise InputError(next(causes, "not an image file")) from None
+
+
+def orientation_of(path: StrPath) -> int:
+    """The EXIF orientation that a photo states, even one that its decoder applies. Else 1."""
+    with suppress(Exception), open(path, "rb") as file, warnings.catch_warnings(action="ignore"):
+        image = open_image(file)
+        applied = image.info.get("original_orientation")
+        return applied if applied in _AS_STORED else Decoded(image, metadata_of(image)).orientation
+    return 1
+
+
+def turned(stored: Array, orientation: int) -> Array:
+    """Upright, of a map that is stored with this EXIF orientation."""
+    upright = np.empty(stored.shape[::-1] if orientation > 4 else stored.shape, stored.dtype)
+    _AS_STORED[orientation](upright)[:] = stored
+    return upright
 
 
 def _formats_for(head: bytes) -> list[str]:

@@ -1,5 +1,6 @@
 """OpenEXR, which Pillow does not read."""
 
+import re
 from typing import Any, BinaryIO
 
 import cv2
@@ -16,6 +17,12 @@ from .spaces import Space, exr_space
 EXR_MAGIC = b"\x76\x2f\x31\x01"
 
 _ROWS_AT_ONCE = 64
+# The likeliest first. A Z within a layer may be a normal's or a position's.
+_DEPTH_PASSES = (
+    r"(^|\.)depth(\.[zvyr])?$",
+    r"(depth|mist|disparity|(^|\.)z\b)[^.]*\.[zvyr]$",
+    r"(?<!normal)(?<!position)(?<!vector)(?<!\b[np])\.z$",
+)
 _LUMA = (0.2126, 0.7152, 0.0722)
 
 
@@ -27,9 +34,7 @@ def read_exr(file: BinaryIO) -> tuple[Image.Image, Space]:
     exr = decoder("OpenEXR", "OpenEXR")
     file.seek(0)
     header: dict[str, Any] = exr.File(file, header_only=True).parts[0].header
-    (left, top), (right, bottom) = (corner.tolist() for corner in header["dataWindow"])
-    size = right - left + 1, bottom - top + 1
-    check_size(*size)
+    size, _ = (_size(header[window]) for window in ("dataWindow", "displayWindow"))
     if not {channel.name for channel in header["channels"]} & set("RGBY"):
         raise InputError("the EXR has layers but no plain RGB; save it as a single-layer EXR")
     file.seek(0)
@@ -50,7 +55,25 @@ def read_exr(file: BinaryIO) -> tuple[Image.Image, Space]:
         if alpha is not None:
             pixels = np.dstack([pixels, (cover * 255).round().astype(np.uint8)])
         image.paste(Image.fromarray(pixels), (0, row))
-    return image, space
+    return _displayed(image, header), space
+
+
+def _size(window: tuple[Array, Array]) -> tuple[int, int]:
+    width, height = (window[1].astype(int) - window[0] + 1).tolist()
+    check_size(width, height)
+    return width, height
+
+
+def _displayed(image: Image.Image, header: dict[str, Any], unknown: float = 0) -> Image.Image:
+    """The frame is the display window. The data may run past that, or stop short of it."""
+    (low, high), (start, end) = header["displayWindow"], header["dataWindow"]
+    if (low == start).all() and (high == end).all():
+        return image
+    is_whole = (start <= low).all() and (high <= end).all()
+    mode = "RGBA" if image.mode == "RGB" and not is_whole else image.mode
+    frame = Image.new(mode, _size((low, high)), unknown)
+    frame.paste(image, tuple((start.astype(int) - low).tolist()))
+    return frame
 
 
 def _colors(channels: dict[str, Array], size: tuple[int, int]) -> list[Array]:
@@ -70,11 +93,21 @@ def read_exr_values(file: BinaryIO) -> Array:
     """(height, width, channels): the stored numbers, of its depth channel if it has one."""
     exr = decoder("OpenEXR", "OpenEXR")
     file.seek(0)
-    (left, top), (right, bottom) = exr.File(file, header_only=True).parts[0].header["dataWindow"]
-    check_size(int(right - left + 1), int(bottom - top + 1))
+    for part in exr.File(file, header_only=True).parts:
+        _size(part.header["dataWindow"])
     file.seek(0)
     parts = exr.File(file, separate_channels=True).parts
-    channels = {name: each.pixels for part in parts for name, each in part.channels.items()}
-    depths = [name for name in channels if name.rpartition(".")[2] == "Z" and "Normal" not in name]
-    names = depths[:1] or [name for name in "RGB" if name in channels] or list(channels)[:1]
-    return np.dstack([channels[name] for name in names])
+    channels = {
+        # A part may bear the pass's name, and its channels only their letters.
+        (f"{part.header.get('name', '')}.{name}".lower(), name): (each.pixels, part.header)
+        for part in parts
+        for name, each in part.channels.items()
+    }
+    passes = [key for wanted in _DEPTH_PASSES for key in channels if re.search(wanted, key[0])]
+    plain = [key for key in channels if key[1] in ("R", "G", "B")][:3]
+    others = [key for key in channels if not key[0].endswith(".a")]
+    if not (keys := passes[:1] or plain) and len({key[0].rpartition(".")[0] for key in others}) > 1:
+        raise InputError("the EXR has several layers, and none is named Depth, Z or Mist")
+    maps = (channels[key] for key in keys or others[:1])
+    images = ((Image.fromarray(pixels.astype(np.float32)), header) for pixels, header in maps)
+    return np.dstack([_displayed(*each, unknown=float("nan")) for each in images])

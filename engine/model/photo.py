@@ -32,6 +32,8 @@ class Photo:
     """What was found on loading that the user should be told, a line each."""
     depth: Array | None = None
     """The user's depth map over the whole frame, at any size and of any kind. NaN is unknown."""
+    is_cut_out: bool = False
+    """It came on a transparent background, which is now a plain one."""
 
     @property
     def size(self) -> tuple[int, int]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import SetupError
+from ..errors import REDISTRIBUTABLE, SetupError
 from ..types import Array
 
 Session = Any
@@ -28,7 +28,8 @@ def open_session(
     try:
         import onnxruntime
     except (ImportError, OSError) as error:
-        raise SetupError(f"onnxruntime does not load ({error}); install Photo Box again") from None
+        remedy = REDISTRIBUTABLE if "DLL" in str(error) else "install Photo Box again"
+        raise SetupError(f"onnxruntime does not load ({error}); {remedy}") from None
     onnxruntime.disable_telemetry_events()  # Windows has events of its own.
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = threads, _ERRORS_ONLY

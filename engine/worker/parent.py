@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import REDISTRIBUTABLE, InputError
 from ..loading.libraries import with_clashes
 from ..mask_canvas import CanvasRequest
 from ..model.program import Program
@@ -21,6 +21,7 @@ from . import protocol
 _POLL_S = 0.05
 _LOG = "log"
 _NO_DLL = 0xC0000135  # The status with which Windows ends a program that it cannot load.
+_OLD_DLL = (0xC0000005, 0xC0000139, 0xC0000142)  # And one that meets too old a C++ runtime.
 
 Task = Request | CanvasRequest
 Product = Outcome | bytes
@@ -113,7 +114,9 @@ class Worker:
         if status < 0:
             return f"it was ended by signal {-status}, perhaps for lack of memory"
         if status == _NO_DLL:
-            return "a DLL was not found; install Microsoft's Visual C++ Redistributable"
+            return f"a DLL was not found; {REDISTRIBUTABLE}"
+        if status in _OLD_DLL:
+            return f"it crashed with status {status:#x}; if it always does, {REDISTRIBUTABLE}"
         log = (self._folder / _LOG).read_text("utf-8", "replace").strip()
         return log.splitlines()[-1] if log else f"exit status {status}"
 
