@@ -28,6 +28,7 @@ Job = Callable[[str, str, Sequence[StrPath | None]], None]
 """Makes an output of a source, and may replace none of these inputs."""
 
 _NAMED = 3  # Of the files that a folder's note lists.
+_NO_PHOTO = "the folder holds no photo; folders within it are not searched"
 
 
 def is_batch(options: argparse.Namespace) -> bool:
@@ -42,7 +43,11 @@ def run_batch(options: argparse.Namespace, suffix: str, job: Job, also: str = ""
     """
     check_folder_output(options.output)
     others = side_inputs(options)
-    sources = [each for given in options.sources for each in _sources_in(given, others, also)]
+    sources, empty = [], set()
+    for given in options.sources:
+        found = _sources_in(given, others, also)
+        sources += found or [given]
+        empty |= set() if found else {given}
     if sources[1:]:
         say_warnings()
     statuses, inputs = set(), [*sources, *others]
@@ -51,6 +56,8 @@ def run_batch(options: argparse.Namespace, suffix: str, job: Job, also: str = ""
             begin(index)
             output = os.path.join(options.output, name + suffix)
             try:
+                if source in empty:
+                    raise InputError(f"{source}: {_NO_PHOTO}")
                 job(source, output, inputs)
             except SetupError:
                 raise  # Every other photo would fail alike.
@@ -99,9 +106,7 @@ def _sources_in(given: str, others: Sequence[StrPath | None], also: str) -> list
     paths = [os.path.join(given, name) for name in names if not name.startswith(".")]
     files = [each for each in paths if not (os.path.isdir(each) or os.path.realpath(each) in named)]
     found = [f for f in files if is_image(f) or is_fspy(f) or (also and f.lower().endswith(also))]
-    if not found:
-        raise InputError(f"{given}: the folder holds no photo; folders within it are not searched")
-    if left := [os.path.basename(each) for each in files if each not in found]:
+    if found and (left := [os.path.basename(each) for each in files if each not in found]):
         more = f" and {len(left) - _NAMED} more" if left[_NAMED:] else ""
         note(f"{given}: left out what is no photo: {', '.join(left[:_NAMED])}{more}")
     return found

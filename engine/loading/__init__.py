@@ -35,12 +35,12 @@ def load_photo(path: StrPath, mask: StrPath | None = None, subject: StrPath | No
     """
     pixels, alpha, metadata, notes = _read_photo(path)
     size, missing, background = (pixels.shape[1], pixels.shape[0]), None, None
-    if alpha is not None and (background := background_of(missing := alpha < _HALF)) is not None:
-        missing &= ~background
-        put_on_background(pixels, alpha, missing)
-        notes.append(
-            "The photo is a cut-out, so its transparent surroundings are a plain background."
-        )
+    if alpha is not None:
+        missing = alpha < _HALF
+        if (background := background_of(missing)) is not None:
+            missing &= ~background
+            put_on_background(pixels, alpha, missing)
+            notes.append("The photo is a cut-out, so what is around it is a plain background.")
     if mask is not None:
         masked = load_mask(mask, size)
         missing = masked if missing is None else masked | missing

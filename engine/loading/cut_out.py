@@ -11,6 +11,7 @@ BACKGROUND = (232, 236, 241)
 _SIDE_PX = 256
 _LEAST_AROUND = 0.2  # Of the frame's outline. The sky takes more, and an erased thing less.
 _SQUARE, _CONVEX = 0.85, 0.98
+_SOFT = 0.012  # Of the frame: enough to smooth the steps of a slanted edge.
 _ROWS_AT_ONCE = 128
 
 
@@ -46,7 +47,8 @@ def _is_rectangle(picture: Array) -> bool:
         return True
     points = cv2.findNonZero(picture.view(np.uint8))
     hull = cv2.fillConvexPoly(np.zeros(picture.shape, np.uint8), cv2.convexHull(points), (1,))
-    down, across = np.gradient(cv2.GaussianBlur(picture.astype(np.float32), (0, 0), 3))
+    blur = _SOFT * max(picture.shape)
+    down, across = np.gradient(cv2.GaussianBlur(picture.astype(np.float32), (0, 0), blur))
     lengths, turns = np.hypot(across, down), np.exp(4j * np.arctan2(down, across))
     is_square = abs((lengths * turns).sum()) >= _SQUARE * lengths.sum()
     return bool(is_square and picture.sum() >= _CONVEX * hull.sum())

@@ -110,4 +110,4 @@ def read_exr_values(file: BinaryIO) -> Array:
         raise InputError("the EXR has several layers, and none is named Depth, Z or Mist")
     maps = (channels[key] for key in keys or others[:1])
     images = ((Image.fromarray(pixels.astype(np.float32)), header) for pixels, header in maps)
-    return np.dstack([_displayed(*each, unknown=float("nan")) for each in images])
+    return np.dstack([np.asarray(_displayed(*each, unknown=float("nan"))) for each in images])

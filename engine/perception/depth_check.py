@@ -145,8 +145,8 @@ def _within_border(values: Array) -> tuple[slice, slice]:
 def _ranks(values: Array, known: Array) -> Array:
     """Equal values get one rank, so a map and its inverse have opposite ones."""
     order = np.sort(values[known])
-    ends = (np.searchsorted(order, values, side) for side in ("left", "right"))
-    return (sum(ends) / (2 * len(order))).astype(np.float32)
+    ends = np.searchsorted(order, values, "left") + np.searchsorted(order, values, "right")
+    return (ends / (2 * len(order))).astype(np.float32)
 
 
 def _slopes(ranks: Array, known: Array) -> Array:

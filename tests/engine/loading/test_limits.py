@@ -67,7 +67,7 @@ UNUSABLE = {
     # Windows would really write its zeros.
     "zeros.jpg": (holding(b"", 8 << 30 if os.name == "posix" else 99), "not an image file"),
     "script.jpg": (holding(b"%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 99 99\n"), "is not read"),
-    "folder.jpg": (os.mkdir, "a folder, not an image"),
+    "folder.jpg": (os.mkdir, "the folder holds no photo"),
     **({"pipe.jpg": (os.mkfifo, "not a plain file")} if os.name == "posix" else {}),
     "absent.jpg": (lambda path: None, "No such file"),
     "camera.nef": (raw_file, "a camera's raw file"),

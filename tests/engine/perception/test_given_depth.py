@@ -341,7 +341,7 @@ def stand_in(kind, path):
         [onnx.numpy_helper.from_array(np.array(v), k) for k, v in values.items() if k in used],
     )
     model = helper.make_model(graph, ir_version=8, opset_imports=[helper.make_opsetid("", 17)])
-    apart = {"save_as_external_data": kind == "Depth Anything 3", "size_threshold": 42}
+    apart = {"save_as_external_data": kind == "Depth Anything 3", "size_threshold": 10}
     onnx.save(model, path, location=f"{path.name}_data", **apart)
 
 
