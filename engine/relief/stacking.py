@@ -7,6 +7,7 @@ import numpy as np
 
 from ..model.masks import Area, bounds, grown
 from ..types import Array
+from .align import ERROR
 from .cuts import borders, gaps
 from .openings import Opened
 from .shot import FIRST_LAYER, FLAT, SHELL, SKY, Shot, carried, inward, nearest
@@ -66,8 +67,10 @@ def stacked(
         field, under = carried(depth[area], own, 4), np.zeros_like(body)
         if behind_box:
             gap = walls[area] - field
-            near = inward(~(body & past[area])) < 2 * rim_px + parallax * gap
-            under = (here == SHELL) & (gap > FLAT * field) & near
+            near = inward(~(body & past[area])) < 2 * rim_px + parallax * np.abs(gap)
+            # A roof that meets its wall tucks in behind it too, or sky would show in the crack.
+            least = FLAT if label in loose else -1.5 * ERROR
+            under = (here == SHELL) & (gap > least * field) & near
         support = grown(body, rim_px) | (grown(body, 3 * rim_px) & (here == SKY)) | under
         extents.append(Extent(label, area, own, body | under, support, under).cropped())
         if body.all():
