@@ -56,6 +56,7 @@ def sort_pixels(
     found += [marked_segment(segmenter(), each, shot.shape) for each in marks.lifted]
     segments = dict(zip(range(FIRST_LAYER, 200), found[-(200 - FIRST_LAYER) :], strict=False))
     labels = _painted(shot, segments, sky)
+    labels = _without_slivers(shot, labels)
     labels = without_false_cuts(shot, labels, aligned, segments)
     flattened = np.zeros_like(sky)
     for point in marks.flattened:
@@ -127,3 +128,15 @@ def _painted(shot: Shot, segments: dict[int, Segment], sky: Array) -> Array:
         cracks = (closed.view(bool) | specks | fringe) & (labels == SHELL)
         labels[cracks] = labels.ravel()[sources[cracks]]
     return labels
+
+
+def _without_slivers(shot: Shot, labels: Array) -> Array:
+    """SAM lets one mask creep along the outline of another. Such a strip goes to that other."""
+    taken, radius = labels >= FIRST_LAYER, shot.px(BLUR / 2)
+    inner = taken & (cv2.erode(labels, disc(radius)) == cv2.dilate(labels, disc(radius)))
+    if not inner.any():
+        return labels
+    broad = grown(inner, radius) & taken
+    sources, distance = nearest(broad)
+    slivers = taken & ~broad & (distance + inward(taken) <= 2 * radius + 1)
+    return np.where(slivers, labels.ravel()[sources], labels)
