@@ -30,6 +30,7 @@ from .shot import (
 _FOOT = (0.01, 0.6)  # The shares of such a thing that lie before the floor. With more, it is a rug.
 _JOINED = 0.1  # The share of a part's outline along which it must touch the rest of its whole,
 _SET_IN = 0.8  # or else any things at all, as a cushion or a drawer does.
+_SHARED = 1 / 3  # Of one thing, that must lie within the mask of another to be a part of it.
 _SMOOTH = 0.2  # The chance of a jump in depth, under which parts of one whole touch.
 
 
@@ -135,6 +136,9 @@ def _together(labels: Array, segments: dict[int, Segment]) -> Array:
     small = cv2.resize(labels, GRID, interpolation=cv2.INTER_NEAREST_EXACT)
     areas, together = np.bincount(small.ravel(), minlength=256), np.zeros((256, 256), bool)
     for label, segment in segments.items():
+        # Where two masks share a surface, the line between them is ragged and means nothing.
+        shared = np.bincount(small[resized(segment.logits, GRID) > 0], minlength=256)
+        together[label] = shared > _SHARED * areas
         for whole in segment.wholes:
             together[label] |= np.bincount(small[whole], minlength=256) > WITHIN * areas
     return together | together.T
