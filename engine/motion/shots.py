@@ -19,9 +19,7 @@ LEAST_OF_DEPTH = 0.09  # Of the median depth. Any less is no move, however littl
 LEAST_RETREAT = 0.65  # Of the usual step back. Any less, and it is better to end on the photo.
 LEAST_STEP_OF_DEPTH = 0.18  # Likewise along the view, where a move shows less parallax.
 MOST_ENLARGED = 2.0
-MOST_TURNED = (
-    0.16  # Radians. From further aside, it shows that a thing's shape is only roughly right.
-)
+MOST_TURNED = 0.125  # Radians. From further aside, it shows that a shape is only roughly right.
 OTHER_SIDE = 1.2  # Times as far must a move go, to be made to the side that suits the box less.
 CORRIDOR_SECTIONS = 2.5  # From the camera to the far wall. Any fewer make a room.
 KEPT_AWAY = 0.6  # Of its first distance from a thing that is nearer than the clearance allows.

@@ -19,7 +19,7 @@ from .gaps import Detail, Outlines
 Framing = Literal["auto", "inside", "extend"]
 """Whether a path shows past the photo's frame: where the evidence is good, never, or freely."""
 
-WIDEST_GAP = 0.06  # Of the frame's long side. A wider fill behind a thing starts to look made up.
+WIDEST_GAP = 0.05  # Of the frame's long side. A wider fill behind a thing starts to look made up.
 GLARING_GAP = 0.1
 GLARING_RAD = 0.02  # So much past a border is a strip of some 20 pixels in 1280.
 

@@ -101,13 +101,14 @@ def find_layers(
     aligned = resized(align(Shot.of(program, perception, _COARSE_PX)), shot.shape)
     pixels = resized(photo.pixels, shot.shape)
     found = sort_pixels(shot, pixels, aligned, cache(segmenter), marks)
-    opened = open_box(shot, found.inverse_depth)
+    ways = line_map(shot, lines)
+    opened = open_box(shot, found.inverse_depth, ways)
     labels = _with_sheets(shot, found, opened)
     depth = np.where(labels == SKY, 0, np.maximum(found.inverse_depth, opened.backstop))
     loose = {label for label, segment in found.segments.items() if segment.loose}
     extents = stacked(shot, labels, depth, opened, loose)
 
-    ways, stack = line_map(shot, lines), []
+    stack = []
     behind = np.where(labels == SHELL, depth, 0)
     things = np.isin(labels, list(loose))
     floor, trust = (shot.chance(Kind.FLOOR) > 0.2) & shot.on_floor & ~things, clear_of(shot, things)
@@ -137,8 +138,9 @@ def _with_sheets(shot: Shot, found: Sorted, opened: Opened) -> Array:
     """The labels, with one for each part of the sheet. That takes over the wall in an opening."""
     labels = found.labels.copy()
     if opened.openings:
-        patch = grown(opened.through, shot.rim_px) & (labels == SHELL) & (shot.shell > 0)
-        labels[patch] = SHEET
+        labels[opened.through & (labels == SHELL) & (shot.shell > 0)] = SHEET
+        # What seems to lie behind the wall beside an opening is blur, and the wall keeps it.
+        labels[(labels == SHEET) & (found.inverse_depth < opened.backstop)] = SHELL
     # Where the box stays shut, the sky is painted on it.
     labels[(labels == SKY) & (opened.backstop > 0)] = SHELL
     sheet = labels == SHEET

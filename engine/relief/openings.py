@@ -9,10 +9,11 @@ from ..model.box import Box, Plane
 from ..model.masks import disc, grown
 from ..types import Array, vec2
 from .align import ERROR
-from .shot import BLUR, FLAT, SURE_SHARE, Shot, anchored
+from .shot import BLUR, FLAT, HALO, SURE_SHARE, Shot, anchored
 
 _MOST_WASTE = 0.015  # Of the frame: a rectangle that takes more sound wall with it is split,
 _MOST_SPLITS = 3  # up to so many times over.
+_JAMB = 0.4  # The share of an opening's side along which a straight edge must run.
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +25,8 @@ class Opened:
     """The inverse depth of what is left of the box, and of the ground; 0 for neither."""
 
 
-def open_box(shot: Shot, inverse_depth: Array) -> Opened:
-    """For the inverse depth of the first surface at each pixel."""
+def open_box(shot: Shot, inverse_depth: Array, lines: Array) -> Opened:
+    """For the inverse depth of the first surface at each pixel, and the photo's `line_map`."""
     behind = np.log((shot.on_box + 1e-6) / (inverse_depth + 1e-6)) * ~shot.on_floor
     # A sliver, as of sky along a roof, costs less on the wall than a hole in it does.
     broad = cv2.morphologyEx(
@@ -52,6 +53,8 @@ def open_box(shot: Shot, inverse_depth: Array) -> Opened:
         for part in range(1, count):
             for low, high in _cover(places[own & (parts == part)], places[hit], hit.size):
                 opening = _snapped(face, low, high, places, hit)
+                if not shot.outdoors:
+                    opening = _within_jambs(shot, face, opening, places, hit, lines)
                 openings.append(opening)
                 cut |= hit & opening.contains(places)
         backstop[hit & ~cut] = np.maximum(backstop[hit & ~cut], 1 / reach[hit & ~cut])
@@ -109,3 +112,33 @@ def _snapped(face: Plane, low: Array, high: Array, places: Array, hit: Array) ->
         low = np.where(near.min(0) - face.low < slack, face.low, low)
         high = np.where(face.high - near.max(0) < slack, face.high, high)
     return replace(face, low=vec2(low), high=vec2(high))
+
+
+def _within_jambs(
+    shot: Shot, face: Plane, opening: Plane, places: Array, hit: Array, lines: Array
+) -> Plane:
+    """Each side drawn in to a straight edge, which then stays on the wall and so stays straight.
+
+    Depth is too blurred to place a door's jamb, and the innermost edge is the safe guess.
+    """
+    inside, sides = hit & opening.contains(places), np.array([opening.low, opening.high])
+    ways, reach = lines[inside], shot.px(HALO)
+    for axis in range(2):
+        coordinate = np.where(hit, places[..., axis], np.nan)
+        slopes = np.dstack(np.gradient(coordinate)[::-1])[inside]
+        values, steps = coordinate[inside], np.hypot(*slopes.T)
+        along = ways.any(1) & (np.abs((ways * slopes).sum(1)) < 0.05 * steps)
+        quarter = (opening.high[axis] - opening.low[axis]) / 4
+        for end, limit in enumerate((face.low[axis], face.high[axis])):
+            away = np.abs(values - sides[end, axis])
+            near = (away < reach * steps) & (away < quarter)
+            strips = np.where(near, away / steps // 3, -1).astype(int)
+            lengths = np.bincount(strips[near], minlength=1) / 3
+            lined = np.bincount(strips[near & along], minlength=len(lengths))
+            jambs = np.flatnonzero(lined > _JAMB * lengths.max())
+            if len(jambs) and sides[end, axis] != limit:
+                edge = along & (strips == jambs[-1])  # Its mixed pixels stay on the wall too.
+                sides[end, axis] = np.median((values + (1 - 2 * end) * shot.rim_px * steps)[edge])
+    if (sides[0] >= sides[1]).any():
+        return opening
+    return replace(opening, low=vec2(sides[0]), high=vec2(sides[1]))

@@ -144,6 +144,8 @@ def _completed(
         if thinned(whole & ~mask & nearer, int(_LEAST_CELLS)).any():
             continue
         if whole[mask].mean() > 0.9 and mask[whole].mean() > _SURE and around[whole].mean() > 0.99:
+            others = anchored(whole & ~anchored(whole, mask, 1), nearer, 1)
+            reading = np.where(others, -reading, reading)
             segment = replace(segment, logits=np.maximum(segment.logits, reading))
     return segment
 

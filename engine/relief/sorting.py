@@ -13,7 +13,7 @@ from ..perception.classes import Kind
 from ..perception.segmenter import Segmenter
 from ..types import Array, Vec2
 from .cuts import by_core, without_false_cuts
-from .segments import GRID, Segment, find_segments, marked_segment
+from .segments import GRID, WITHIN, Segment, find_segments, marked_segment
 from .sheet import off_shell
 from .shot import (
     BLUR,
@@ -138,5 +138,10 @@ def _without_slivers(shot: Shot, labels: Array) -> Array:
         return labels
     broad = grown(inner, radius) & taken
     sources, distance = nearest(broad)
-    slivers = taken & ~broad & (distance + inward(taken) <= 2 * radius + 1)
-    return np.where(slivers, labels.ravel()[sources], labels)
+    heirs = labels.ravel()[sources]
+    thin = taken & ~broad & (heirs != labels)
+    hugs = thin & (distance + inward(taken) <= 2 * radius + 1)
+    # A pole that only ends at a thing is none.
+    count, strips = cv2.connectedComponents(thin.view(np.uint8))
+    slivers = np.bincount(strips[hugs], minlength=count) > WITHIN * np.bincount(strips.ravel())
+    return np.where(slivers[strips], heirs, labels)

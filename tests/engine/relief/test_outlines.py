@@ -2,13 +2,17 @@
 
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 from cards import CAMERA, COLORS, GREEN, RED, ROOM, STREET, Drawn, card, share_of, shoot
 
+from bpi.engine.model.box import Box
+from bpi.engine.model.marks import Marks
 from bpi.engine.model.masks import grown
 from bpi.engine.model.scaling import resized
 from bpi.engine.perception.classes import Kind
+from bpi.engine.relief import find_layers
 
 
 def layers_with(drawn, misread):
@@ -63,3 +67,14 @@ def test_no_sky_shows_between_a_wall_and_what_stands_on_it(rise):
     picture = drawn.view(drawn.scenery(), tuple(camera.position))[0]
     across = picture[seam[:, 1, None] + np.arange(-3, 4), seam[:, 0, None]]
     assert share_of(GREEN, across) > 0.2 and share_of(COLORS[Kind.SKY], across) == 0
+
+
+def test_a_doorway_opens_within_its_jambs_however_blurred_its_depth():
+    door = replace(ROOM.box.plane("far"), low=(-0.9, 0.0), high=(0.9, 2.3))
+    drawn = shoot(ROOM, beyond=(door, Box("inner", (-9.0, -3.0, 0.0), (9.0, 16.0, 3.0))))
+    blurred = replace(drawn.perception, depth=cv2.GaussianBlur(drawn.perception.depth, (0, 0), 2))
+    corners = CAMERA.project(door.corners)
+    lines = np.stack([corners, np.roll(corners, 1, 0)], 1)
+    layers = find_layers(drawn.photo, ROOM, blurred, lambda: drawn, lines, Marks())
+    (opening,) = (each for each in layers.openings if each.name == "far")
+    assert -0.9 <= opening.low[0] < -0.7 and 0.7 < opening.high[0] <= 0.9
