@@ -1,4 +1,4 @@
-"""Measurements on labelled folders of photos. Run `python -m benchmarks FOLDER`.
+"""Measurements on labeled folders of photos. Run `python -m benchmarks FOLDER`.
 
 To add a metric, put a module in this package that has a tuple `METRICS` of `Metric`.
 """

@@ -1,4 +1,4 @@
-"""Print the metrics of a labelled folder of photos: for each photo, then over all of them."""
+"""Print the metrics of a labeled folder of photos: for each photo, then over all of them."""
 
 import argparse
 import importlib

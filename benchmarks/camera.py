@@ -64,7 +64,7 @@ METRICS = (
     Metric("camera", "Directions, and the median focal error", _camera, _with_median_focal),
     Metric(
         "vp",
-        "Median miss of the labelled vanishing point, at 1024 px or less",
+        "Median miss of the labeled vanishing point, at 1024 px or less",
         _vanishing_point,
         _median_and_worst,
     ),

@@ -1,4 +1,4 @@
-"""How well the box follows guides: plane IoU with the labelled edges pinned."""
+"""How well the box follows guides: plane IoU with the labeled edges pinned."""
 
 import time
 
@@ -42,4 +42,4 @@ def _guided(sample: Sample) -> Figures:
     return figures
 
 
-METRICS = (Metric("guided", "Plane IoU with the labelled edges given as guides", _guided),)
+METRICS = (Metric("guided", "Plane IoU with the labeled edges given as guides", _guided),)

@@ -1,4 +1,4 @@
-"""Filling the labelled hole: how well and how fast, beside PyPatchMatch in the same run."""
+"""Filling the labeled hole: how well and how fast, beside PyPatchMatch in the same run."""
 
 import subprocess
 import sys
@@ -121,8 +121,6 @@ def _ablation(sample: Sample) -> Figures:
 
 
 METRICS = (
-    Metric(
-        "inpainting", "The labelled hole, against PyPatchMatch", _inpainting, _ratios, slow=True
-    ),
+    Metric("inpainting", "The labeled hole, against PyPatchMatch", _inpainting, _ratios, slow=True),
     Metric("ablation", "The hole filled plain, rectified, and with lattices", _ablation, slow=True),
 )

@@ -1,4 +1,4 @@
-"""Reading a labelled folder: photos, `labels.json`, and plane maps in `truth/`."""
+"""Reading a labeled folder: photos, `labels.json`, and plane maps in `truth/`."""
 
 import json
 import tempfile
@@ -50,7 +50,7 @@ class Label:
 
     path: Path
     view: str | None
-    """`inner`, `outer`, `flat`, `none` for a photo of no box, or None if not labelled."""
+    """`inner`, `outer`, `flat`, `none` for a photo of no box, or None if not labeled."""
     hole: tuple[int, int, int, int] | None
     """The x, y, width and height of the rectangle to cut out."""
     fields: Mapping[str, Any]
@@ -59,7 +59,7 @@ class Label:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A labelled photo. What several metrics need is worked out once, on first use."""
+    """A labeled photo. What several metrics need is worked out once, on first use."""
 
     label: Label
     setup: Setup = Setup()
@@ -105,7 +105,7 @@ class Sample:
 
     @cached_property
     def hole(self) -> Array | None:
-        """(height, width) bool: the labelled hole."""
+        """(height, width) bool: the labeled hole."""
         if self.label.hole is None:
             return None
         x, y, width, height = self.label.hole

@@ -85,12 +85,12 @@ def _end_to_end(sample: Sample) -> Figures:
 
 def _presence(sample: Sample) -> Figures:
     """A real photo's label says which planes repeat, but not by how much."""
-    labelled = sample.label.fields.get("repeats")
-    if labelled is None or "lattices" in sample.label.fields:
+    labeled = sample.label.fields.get("repeats")
+    if labeled is None or "lattices" in sample.label.fields:
         return {}
     found = {lattice.plane for lattice in sample.program.lattices}
-    right = len(found.intersection(labelled))
-    return {"repeating": len(labelled), "right": right, "others": len(found) - right}
+    right = len(found.intersection(labeled))
+    return {"repeating": len(labeled), "right": right, "others": len(found) - right}
 
 
 def _totals(rows: Sequence[Figures]) -> Figures:
@@ -106,5 +106,5 @@ METRICS = (
         _totals,
     ),
     Metric("lattice-induced", "The same with the inferred camera and box", _end_to_end, _totals),
-    Metric("repeats", "Planes labelled as repeating that get a lattice", _presence, _totals),
+    Metric("repeats", "Planes labeled as repeating that get a lattice", _presence, _totals),
 )

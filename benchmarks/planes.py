@@ -61,7 +61,7 @@ def _view(sample: Sample) -> Figures:
 
 METRICS = (
     Metric("planes", "Plane IoU", _intact),
-    Metric("hole", "Plane IoU with the labelled hole cut out", _with_hole),
+    Metric("hole", "Plane IoU with the labeled hole cut out", _with_hole),
     Metric("subject", "Plane IoU with the subject mask given", _with_subject),
     Metric("view", "View chosen rightly (on a photo of no box: low confidence)", _view),
 )

@@ -60,8 +60,8 @@ def main() -> None:
         program, camera = scene.program, stepped(scene.program)
         with blender.session():
             photo, truth = Photo(render(scene)), render(scene, camera)
-            matt = Photo(render(polished(seed, 1.0, LONG_SIDE_PX, empty=True)))
-        false_finds += find_mirroring(matt, program, None) is not None
+            matte = Photo(render(polished(seed, 1.0, LONG_SIDE_PX, empty=True)))
+        false_finds += find_mirroring(matte, program, None) is not None
         views, seconds = [], []
         for reflections in (False, True):
             stage = Stage(photo, program, relief=False, reflections=reflections)
@@ -73,7 +73,7 @@ def main() -> None:
         pictures.append(np.vstack([cv2.resize(each, (320, 320)) for each in (*views, truth)]))
         print(f"{seed:4} {roughness:10.2f}", *(f"{each:6.2f}" for each in rows[-1]), flush=True)
     print("mean".ljust(15), *(f"{each:6.2f}" for each in np.mean(rows, 0)))
-    print(f"With a matt floor, {false_finds} of {options.count} get a reflection.")
+    print(f"With a matte floor, {false_finds} of {options.count} get a reflection.")
     if options.sheet:
         cv2.imwrite(str(options.sheet), np.hstack(pictures)[..., ::-1])
 

@@ -10,7 +10,7 @@ from bpi.engine.perception.features import Picture
 from bpi.engine.types import Array
 
 from . import truth
-from .photos import Labelled
+from .photos import Labeled
 from .scenes.stage import Rng, either, spread
 from .truth import Example
 
@@ -18,7 +18,7 @@ _MIRRORED = np.array([*MIRRORED_FACES, *range(len(Face), 256)], np.uint8)
 _HOLED = 0.12  # The share of the pictures with a part missing.
 
 
-def reframed(rng: Rng, photo: Labelled) -> Example:
+def reframed(rng: Rng, photo: Labeled) -> Example:
     frame = np.array(photo.camera.size)
     size = truth.PORTRAIT if either(rng, 0.85 if frame[1] > frame[0] else 0.15) else truth.LANDSCAPE
     zoom = np.divide(size, frame).max() * (1 + 0.9 * rng.random() ** 2)

@@ -51,7 +51,7 @@ class Decoder(nn.Module):
     """From the camera's features and the encoder's tokens to four outputs.
 
     `kinds` has the logits of each `Kind`, then that of an outline, where depth jumps. `depth` is
-    the logarithm of metres. Both are at stride 2. `faces`, at stride 4, has the logits of each
+    the logarithm of meters. Both are at stride 2. `faces`, at stride 4, has the logits of each
     `Face`, then that of an edge of the box. `views` has those of `VIEWS`.
     """
 

@@ -33,7 +33,7 @@ _FACES_OUTDOORS = truth.UNDERFOOT, truth.BUILT, truth.ANY_FACE, Face.SKY, *[trut
 
 
 @dataclass(frozen=True, eq=False)
-class Labelled:
+class Labeled:
     path: Path
     focal_px: float | None
 
@@ -52,12 +52,12 @@ class Labelled:
 
     @cached_property
     def depth(self) -> Array | None:
-        """In metres; 0 where unknown."""
+        """In meters; 0 where unknown."""
         path = self.path.with_suffix(".depth.png")
         if not path.is_file():
             return None
-        metres = np.asarray(Image.open(path), np.float32) / 1000
-        return cv2.resize(metres, self.pixels.shape[1::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+        meters = np.asarray(Image.open(path), np.float32) / 1000
+        return cv2.resize(meters, self.pixels.shape[1::-1], interpolation=cv2.INTER_NEAREST_EXACT)
 
     @cached_property
     def camera(self) -> Camera:
@@ -83,7 +83,7 @@ class Labelled:
         return cv2.LUT(plane_map(self.camera, self.box), table_of)
 
 
-def read_set(folder: Path, split: str | None = None) -> list[Labelled]:
+def read_set(folder: Path, split: str | None = None) -> list[Labeled]:
     """The photos of a folder with a `set.json`: all of them, or those of one split."""
     try:
         index = json.loads((folder / "set.json").read_text("utf-8"))
@@ -92,5 +92,5 @@ def read_set(folder: Path, split: str | None = None) -> list[Labelled]:
             name for name, frame in index["frames"].items() if split in (None, frame.get("split"))
         ]
     except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"{folder}: not a labelled set ({error})") from None
-    return [Labelled(folder / f"{name}.jpg", focal_px) for name in names]
+        raise InputError(f"{folder}: not a labeled set ({error})") from None
+    return [Labeled(folder / f"{name}.jpg", focal_px) for name in names]

@@ -1,4 +1,4 @@
-"""The box of a room, from its measured depth and labelled classes."""
+"""The box of a room, from its measured depth and labeled classes."""
 
 import cv2
 import numpy as np

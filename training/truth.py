@@ -39,7 +39,7 @@ class Example:
     faces: Array
     """uint8: an index into `FACE_SETS`."""
     depth: Array
-    """float32 metres along the camera's axis; 0 where unknown, and for the sky."""
+    """float32 meters along the camera's axis; 0 where unknown, and for the sky."""
     view: int
     """An index into `VIEWS`, or `NO_VIEW`."""
 

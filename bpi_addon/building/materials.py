@@ -131,11 +131,11 @@ def set_relit(material: bpy.types.Material, relit: bool) -> None:
     """
     assert material.node_tree is not None
     nodes, kinds = Nodes(material.node_tree), {n.type: n for n in material.node_tree.nodes}
-    labelled = {node.label: node for node in material.node_tree.nodes}
-    unlit, output = labelled.get(WHOLE_LABEL), kinds.get("OUTPUT_MATERIAL")
+    labeled = {node.label: node for node in material.node_tree.nodes}
+    unlit, output = labeled.get(WHOLE_LABEL), kinds.get("OUTPUT_MATERIAL")
     if unlit is None or output is None or not unlit.inputs[0].links:
         return  # The user has rebuilt it.
-    shader = kinds.get("BSDF_PRINCIPLED") if relit else labelled.get(SHORTCUTS_LABEL, unlit)
+    shader = kinds.get("BSDF_PRINCIPLED") if relit else labeled.get(SHORTCUTS_LABEL, unlit)
     if shader is None:
         shader = nodes.add(
             "ShaderNodeBsdfPrincipled", unlit.inputs[0].links[0].from_socket, None, MATTE

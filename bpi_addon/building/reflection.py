@@ -78,7 +78,7 @@ def reflection_terms(nodes: Nodes, name: str, reflection: Reflection) -> Terms:
 
 
 def strength_of(mesh: bpy.types.Mesh) -> float | None:
-    """1 is as in the photo. None for a matt floor."""
+    """1 is as in the photo. None for a matte floor."""
     return next((node.outputs[0].default_value for node in _inputs(mesh, "strength")), None)
 
 

@@ -25,7 +25,7 @@ _TURN_KEY, _GROWTH_KEY = "bpi_turn", "bpi_growth"  # Its rotation, and its scale
 
 _SAME = 1e-5  # Of the mesh's size, or of its distance from the origin: single precision.
 
-_modelled: set[int] = set()
+_modeled: set[int] = set()
 
 
 def mesh_transform(mesh: bpy.types.Mesh) -> Matrix | None:
@@ -38,7 +38,7 @@ def mesh_transform(mesh: bpy.types.Mesh) -> Matrix | None:
     fit, _, rank, _ = np.linalg.lstsq(np.c_[home, np.ones(len(home))], now, rcond=_SAME)
     if rank == 4 and _unmoved(home @ fit[:3] + fit[3], now).all() and np.linalg.det(fit[:3]):
         return Matrix([*fit.T.tolist(), (0, 0, 0, 1)])
-    known = mesh.get(MOVED_KEY)  # It has been modelled on since.
+    known = mesh.get(MOVED_KEY)  # It has been modeled on since.
     return None if known is None else Matrix(np.reshape(known, (4, 4)).tolist())
 
 
@@ -151,11 +151,11 @@ def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Non
         if update.is_updated_geometry and isinstance(update.id, bpy.types.Object):
             part = update.id.original
             if part.mode in ("EDIT", "SCULPT"):
-                _modelled.add(part.session_uid)
+                _modeled.add(part.session_uid)
             elif _is_followed(part) and part.data.loops:
                 # Leaving Edit Mode counts as a change of transform too.
-                was_placed = update.is_updated_transform and part.session_uid not in _modelled
-                _modelled.discard(part.session_uid)
+                was_placed = update.is_updated_transform and part.session_uid not in _modeled
+                _modeled.discard(part.session_uid)
                 with suppress(ValueError):  # Scaled to nothing, so that it has no inverse.
                     _follow(part, was_placed)
 

@@ -89,7 +89,7 @@ def load_mask(path: StrPath, size: tuple[int, int]) -> Array:
         )
     level, alpha = mask.upright(_brightest_channel), _alpha(mask)
     if alpha is None or not (clear := alpha < _HALF).any():
-        return level >= (1 if level.max() == 1 else _HALF)  # Labelling tools write 0 and 1.
+        return level >= (1 if level.max() == 1 else _HALF)  # Labeling tools write 0 and 1.
     opaque = level[~clear]
     white, black = (opaque > 255 - _TONE_MARGIN).sum(), (opaque < _TONE_MARGIN).sum()
     if white and black and white + black >= _TWO_TONE_SHARE * opaque.size:

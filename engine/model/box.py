@@ -50,7 +50,7 @@ class Plane:
 
     @property
     def corners(self) -> Array:
-        """(4, 3): anticlockwise from the side the face is seen from, starting at `low`."""
+        """(4, 3): counterclockwise from the side the face is seen from, starting at `low`."""
         (u0, v0), (u1, v1) = self.low, self.high
         return self.to_world(np.array([[u0, v0], [u1, v0], [u1, v1], [u0, v1]]))
 

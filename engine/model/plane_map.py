@@ -70,7 +70,7 @@ def label_planes(photo: Photo, program: Program) -> Array:
 def region_map(label_at: LabelAt, size: tuple[int, int]) -> Array:
     """(height, width) uint8: the label of each pixel's center, for labels that form regions.
 
-    A large map is labelled in blocks, and pixel by pixel only near a boundary, so that the work
+    A large map is labeled in blocks, and pixel by pixel only near a boundary, so that the work
     grows with its side and not its area. A lone sliver thinner than a block can be missed.
     """
     width, height = size

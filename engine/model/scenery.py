@@ -21,7 +21,7 @@ class Cut:
 
     name: str
     measure: Vec3
-    """Its dot product with a point is the point's place along the building, in metres."""
+    """Its dot product with a point is the point's place along the building, in meters."""
     direction: Vec3
     """The unit vector along the building."""
     period: float
@@ -42,7 +42,7 @@ class Run:
     end: float
     """Its far end's world Y."""
     loop: float
-    """Metres after which an endless corridor repeats."""
+    """Meters after which an endless corridor repeats."""
     lengths: tuple[float, ...]
     """Of each surface's tile."""
 
@@ -57,7 +57,7 @@ class Tile:
     axes: tuple[Vec3, Vec3]
     """The world directions of its columns and rows."""
     offset: Vec2
-    """Metres along the axes from the world's origin to one copy's first corner."""
+    """Meters along the axes from the world's origin to one copy's first corner."""
     period: Vec2
 
     @cached_property
@@ -72,7 +72,7 @@ class Grain:
     pixels: Array
     """(rows, columns) uint8: the factor on the texture's light, times 128."""
     size: Vec2
-    """Metres along X and Y."""
+    """Meters along X and Y."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ class Surface:
 
     name: str
     quads: Array
-    """(n, 4, 3): world corners, anticlockwise from the side that is seen."""
+    """(n, 4, 3): world corners, counterclockwise from the side that is seen."""
     uvs: Array
     """(n, 4, 2)"""
     texture: Array
@@ -126,7 +126,7 @@ class Thing:
     points: Array
     """(n, 3): world."""
     triangles: Array
-    """(m, 3): indices, anticlockwise from outside."""
+    """(m, 3): indices, counterclockwise from outside."""
     uvs: Array
     """(n, 2): into the relief's atlas."""
     rim: Array

@@ -22,11 +22,11 @@ SLANTS = slice(13, 16)
 constant, over `SLANT_SCALE`."""
 SLANT_SCALE = 2.0
 
-_HALF_EDGE = 4.0  # The gradient that counts as half an edge, in grey levels a pixel.
+_HALF_EDGE = 4.0  # The gradient that counts as half an edge, in gray levels a pixel.
 _ASTRAY = 0.04  # The squared sine of the angle at which an edge stops running along an axis.
 _AXIS_BLUR = 0.015  # Radians, by which a vanishing point is uncertain.
 _SCHARR = 1 / 32
-_GREY = 127
+_GRAY = 127
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Picture:
     @property
     def blanked(self) -> Array:
         pixels = self.pixels.copy()
-        pixels[self.missing] = _GREY
+        pixels[self.missing] = _GRAY
         return pixels
 
     def mirrored(self) -> "Picture":
@@ -95,7 +95,7 @@ def _colors(picture: Picture) -> Array:
     """(12, rows, columns): those of each cell's four quarters."""
     half = cv2.resize(picture.blanked, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     quarters = [half[row::2, column::2] for row, column in np.ndindex(2, 2)]
-    return np.moveaxis(np.dstack(quarters), -1, 0) / np.float32(_GREY / 2) - 2
+    return np.moveaxis(np.dstack(quarters), -1, 0) / np.float32(_GRAY / 2) - 2
 
 
 def _pooled(image: Array) -> Array:

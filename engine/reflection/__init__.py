@@ -50,7 +50,7 @@ class Mirroring:
 def find_mirroring(
     photo: Photo, program: Program, standing: Standing | None, rough: bool = False
 ) -> Mirroring | None:
-    """None for a floor that is matt, or in doubt. The camera is a pinhole.
+    """None for a floor that is matte, or in doubt. The camera is a pinhole.
 
     A `rough` one is quicker, and too soft to be put in a scene.
     """
@@ -98,8 +98,8 @@ def without_reflection(photo: Photo, found: Mirroring) -> Photo:
     )
     rays = chart.camera.rays(np.dstack(np.meshgrid(x, y)))
     own = resized(_along(rays, found.parts.own, chart), on_floor[area].shape)
-    matt = from_light(light_of(pixels[area]) * own)
-    np.copyto(pixels[area], matt, where=on_floor[area][..., None])
+    matte = from_light(light_of(pixels[area]) * own)
+    np.copyto(pixels[area], matte, where=on_floor[area][..., None])
     return replace(photo, pixels=pixels)
 
 

@@ -19,10 +19,10 @@ RISES = (1.0, 2.0, 3.5, 5.0)
 MOST_STRENGTH = 1.2  # A floor mirrors no more than it gets, but a tone curve can make it seem to.
 MOST_GLARE = 40.0
 
-# Up to each roughness, the least `explained` and `agreement`. The light from a window on a matt
+# Up to each roughness, the least `explained` and `agreement`. The light from a window on a matte
 # floor, or the shade of a pillar, looks like a blurred reflection, so that takes more proof.
 _PROOFS = ((0.025, 0.035, 0.37), (0.05, 0.07, 0.5), (ROUGHNESSES[-1], 0.15, 0.6))
-_HARD_AS = 0.05  # Indoors, boards and tiles are seldom matt, and need no more proof than at this.
+_HARD_AS = 0.05  # Indoors, boards and tiles are seldom matte, and need no more proof than at this.
 _LEAST_STRENGTH = 0.1
 
 _LEVELS = 3

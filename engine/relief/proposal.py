@@ -12,7 +12,7 @@ from .layers import Layers
 
 
 def find_clutter(photo: Photo, program: Program, layers: Layers) -> Array:
-    """(height, width) bool. Columns and neighbours are part of the place, and stay."""
+    """(height, width) bool. Columns and neighbors are part of the place, and stay."""
     found = np.zeros(layers.shot.shape, np.uint8)
     for layer in layers.stack:
         area, own = layer.extent.area, layer.extent.own

@@ -139,8 +139,8 @@ class _Job:
         self, regions: Regions, around: Callable[[int], Surface], mirroring: Mirroring | None
     ) -> Scenery:
         photo, program = self.photo, self.program
-        matt = without_reflection(photo, mirroring) if mirroring else photo
-        jobs: list[Callable[[int], Surface]] = [partial(ground, matt, program, regions), around]
+        matte = without_reflection(photo, mirroring) if mirroring else photo
+        jobs: list[Callable[[int], Surface]] = [partial(ground, matte, program, regions), around]
         jobs += [partial(facade, photo, program, regions, plane) for plane in program.box.planes]
         filling = partial(self.progress, "Filling textures")
         done = in_parallel(lambda job: job(self.seed), jobs, filling)

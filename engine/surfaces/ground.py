@@ -123,7 +123,7 @@ def ground(photo: Photo, program: Program, regions: Regions, seed: int) -> Surfa
 
 
 def _along_streets(view: Rectified, box: Box, seed: int) -> Array:
-    """Filled so that kerbs and markings run on beside each facade. Two streets meet on the line
+    """Filled so that curbs and markings run on beside each facade. Two streets meet on the line
     that halves the corner."""
 
     def beside(rail: int) -> Array:
@@ -198,7 +198,7 @@ def _grain_of(view: Rectified, texel_m: float) -> Grain | None:
     gray = cv2.cvtColor(square, cv2.COLOR_RGB2GRAY).astype(np.float32) + 10
     sigma = np.maximum(texel_m / np.array(view.grid.step), 2.0)
     ratio = gray / cv2.GaussianBlur(gray, (0, 0), sigma[0], sigmaY=sigma[1]) - 1
-    # A kerb or a painted line would give the repeat away.
+    # A curb or a painted line would give the repeat away.
     limit = min(3 * float(np.median(np.abs(ratio))), 2 * GRAIN_CONTRAST)
     tile = seamless_tile(np.dstack([_as_grain(ratio.clip(-limit, limit))] * 3))[..., 0]
     return Grain(tile, vec2(np.multiply(tile.shape[::-1], view.grid.step)))

@@ -33,11 +33,11 @@ def test_a_panorama_finds_its_own_rays_again():
 
 
 def test_the_pattern_is_left_when_the_reflection_is_taken_out():
-    photo, matt = Photo(photographed()), photographed(strength=0)
+    photo, matte = Photo(photographed()), photographed(strength=0)
     found = find_mirroring(photo, PROGRAM, None)
     assert found.gloss.roughness < 0.02 and found.gloss.glare > found.gloss.strength
     pattern = without_reflection(photo, found).pixels
-    assert error(pattern, matt) < 0.3 * error(photo.pixels, matt)
+    assert error(pattern, matte) < 0.3 * error(photo.pixels, matte)
     walls = ~floor_of(PROGRAM.camera)
     assert np.array_equal(pattern[walls], photo.pixels[walls])
 
@@ -97,9 +97,9 @@ def test_blurred_glare_needs_less_proof_on_a_floor_that_looks_hard():
 
 
 def test_taking_a_highlight_off_a_deep_color_leaves_no_stain():
-    matt = light_of(photographed(strength=0))
+    matte = light_of(photographed(strength=0))
     wood, floor = np.float32([3, 1.5, 0.4]), floor_of(PROGRAM.camera)
-    light = light_of(photographed(roughness=0.1)) + floor[..., None] * matt * (wood - 1)
+    light = light_of(photographed(roughness=0.1)) + floor[..., None] * matte * (wood - 1)
     photo = Photo(from_light(light))
     pattern = without_reflection(photo, find_mirroring(photo, PROGRAM, None)).pixels
     hues = cv2.cvtColor(pattern / np.float32(255), cv2.COLOR_RGB2HSV)[thinned(floor, 3), 0]

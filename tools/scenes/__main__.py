@@ -1,4 +1,4 @@
-"""`python -m tools.scenes KIND --count N -o DIR` writes a labelled folder of generated photos."""
+"""`python -m tools.scenes KIND --count N -o DIR` writes a labeled folder of generated photos."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Labelled folders: photos, `labels.json`, and true plane maps in `truth/`.
+"""Labeled folders: photos, `labels.json`, and true plane maps in `truth/`.
 
 A scene with furniture also has its depth and its `standing` pairs, and a second view in `pairs/`.
 """

@@ -21,7 +21,7 @@ class Finish:
     """How a surface takes the light. Its color belongs to each quad."""
 
     roughness: float = 1.0
-    """1 is matt. Anything less reflects."""
+    """1 is matte. Anything less reflects."""
     mottle: float = 0.0
     """The share by which the color varies, in a pattern that never repeats."""
     grain_m: Vec3 = (0.5, 0.5, 0.5)
@@ -48,7 +48,7 @@ class Model:
         return np.concatenate([quads for batch in self.batches.values() for quads, _ in batch])
 
     def stand(self, piece: "Model", at: Vec2, degrees: float = 0.0) -> Array:
-        """Add a piece, turned anticlockwise and then moved along the floor. Returns its bounds."""
+        """Add a piece, turned counterclockwise and then moved along the floor. Gives its bounds."""
         cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
 
         def placed(points: Array) -> Array:

@@ -12,7 +12,7 @@ _FLOOR_M = 0.003  # Tiles lie this little above it.
 
 
 def polished(seed: int, roughness: float, long_side: int = 640, empty: bool = False) -> Scene:
-    """The corridor of this seed. A roughness of 0 is a mirror, 0.25 is satin and 1 is matt.
+    """The corridor of this seed. A roughness of 0 is a mirror, 0.25 is satin and 1 is matte.
 
     An `empty` one is decorated anew, with no bins.
     """

@@ -45,7 +45,7 @@ def _chance(column: int, row: int, key: int) -> float:
 
 @_inlined
 def _pulses(at: float, width: float, footprint: float) -> float:
-    """The share of a footprint that lies on pulses of this width, centred in unit cells."""
+    """The share of a footprint that lies on pulses of this width, centered in unit cells."""
     start, end = at - (1 - width + footprint) / 2, at - (1 - width - footprint) / 2
     first, last = math.floor(start), math.floor(end)
     return ((last - first) * width + min(end - last, width) - min(start - first, width)) / footprint

@@ -1,4 +1,4 @@
-"""Buildings, single facades and streets, among neighbours, trees, cars and poles."""
+"""Buildings, single facades and streets, among neighbors, trees, cars and poles."""
 
 import math
 from dataclasses import replace

@@ -10,7 +10,7 @@ from bpi.engine.model.masks import bounds
 from bpi.engine.perception.classes import Kind
 from bpi.engine.types import Array
 
-from ..photos import Labelled
+from ..photos import Labeled
 from .kernels import NOISE_PX
 from .stage import Rng, Stage, either, spread
 
@@ -33,16 +33,16 @@ class Props:
     """(NOISE_PX, NOISE_PX): logarithms of lightness."""
 
     @classmethod
-    def of(cls, photos: Sequence[Labelled]) -> "Props":
+    def of(cls, photos: Sequence[Labeled]) -> "Props":
         textures = []
         for photo in photos[:: len(photos) // _TEXTURES + 1]:
-            grey = cv2.resize(cv2.cvtColor(photo.pixels, cv2.COLOR_RGB2GRAY), (NOISE_PX,) * 2)
-            logs = np.log(grey + np.float32(20))
+            gray = cv2.resize(cv2.cvtColor(photo.pixels, cv2.COLOR_RGB2GRAY), (NOISE_PX,) * 2)
+            logs = np.log(gray + np.float32(20))
             textures.append(logs - cv2.GaussianBlur(logs, (0, 0), 24))
         return cls(tuple(cutout for photo in photos for cutout in _cutouts(photo)), tuple(textures))
 
 
-def _cutouts(photo: Labelled) -> list[Cutout]:
+def _cutouts(photo: Labeled) -> list[Cutout]:
     """The things and plants that stand on the floor and are whole in the frame."""
     kinds, found = photo.kinds, []
     for kind in (Kind.THING, Kind.PLANT):
@@ -71,8 +71,8 @@ def stand_cutouts(stage: Stage, props: Props, image: Array, depths: Array, kinds
     count = rng.choice([0, 2, 4, 8, 14] if outdoors else [0, 0, 1, 2, 4])
     feet = spots[rng.choice(len(spots), count, p=chances / chances.sum())]
     for (row, column), depth in zip(feet, depths[tuple(feet.T)], strict=True):
-        cutout, metres = _chosen(rng, props, outdoors)
-        size = np.divide(cutout.pixels.shape[1::-1], len(cutout.pixels)) * metres * scales / depth
+        cutout, meters = _chosen(rng, props, outdoors)
+        size = np.divide(cutout.pixels.shape[1::-1], len(cutout.pixels)) * meters * scales / depth
         width, height = size.round().astype(int).tolist()
         if min(width, height) < 3 or width > 0.6 * kinds.shape[1]:
             continue
@@ -103,7 +103,7 @@ def stand_cutouts(stage: Stage, props: Props, image: Array, depths: Array, kinds
 
 
 def _chosen(rng: Rng, props: Props, outdoors: bool) -> tuple[Cutout, float]:
-    """With its height in metres. Upright things are mostly people, who go anywhere."""
+    """With its height in meters. Upright things are mostly people, who go anywhere."""
     for _ in range(20):
         cutout = props.cutouts[rng.integers(len(props.cutouts))]
         upright = len(cutout.pixels) > 1.7 * cutout.pixels.shape[1]

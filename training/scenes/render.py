@@ -93,8 +93,8 @@ def _sky(rng: Rng, rays: Array, noises: Array) -> Array:
     cover = ((clouds + rng.uniform(-3.5, 4)) * spread(rng, 0.3, 2)).clip(0, 1)[..., None]
     blue = spread(rng, 0.08, 0.6) ** np.array([1, rng.uniform(0.45, 0.7), 0.05], np.float32)
     clear = blue + (0.9 - blue) * np.exp(-up * spread(rng, 3, 15))[..., None]
-    grey = np.exp(rng.uniform(0, 0.25) * clouds)[..., None] * rng.uniform((0.9, 0.95, 1), 1.05)
-    sky = (clear + cover * (grey - clear)) * spread(rng, 0.5, 2.2)
+    gray = np.exp(rng.uniform(0, 0.25) * clouds)[..., None] * rng.uniform((0.9, 0.95, 1), 1.05)
+    sky = (clear + cover * (gray - clear)) * spread(rng, 0.5, 2.2)
     return cv2.resize(sky.astype(np.float32), rays.shape[1::-1])
 
 

@@ -31,7 +31,7 @@ EVERYWHERE = (-ENDLESS, ENDLESS)
 
 
 class Layer(NamedTuple):
-    """Rectangles or ellipses on a grid, in metres: tiles, doors, windows, lamps, or one band.
+    """Rectangles or ellipses on a grid, in meters: tiles, doors, windows, lamps, or one band.
 
     On a wall u is level and v is the height; on a floor or ceiling they are X and Y.
     """

@@ -116,8 +116,8 @@ def test_a_draft_is_rasterized_and_its_reflection_moves_too(box, scene, tmp_path
 def test_an_export_has_the_floor_as_the_photo_saw_it_and_tiles_have_no_highlight(box, outcome):
     floor = outcome.scenery.box[2]
     assert png_bytes(baked_image(box.data.materials[2])) == floor.png
-    matt = error(photographed(strength=0), PROGRAM.camera)
-    assert error(drawn(outcome, PROGRAM.camera), PROGRAM.camera) < 0.2 * matt
+    matte = error(photographed(strength=0), PROGRAM.camera)
+    assert error(drawn(outcome, PROGRAM.camera), PROGRAM.camera) < 0.2 * matte
     assert floor.texture.max() > 240 and np.quantile(floor.tiles[0].pixels, 0.999) < 150
 
 
