@@ -140,7 +140,8 @@ def _with_sheets(shot: Shot, found: Sorted, opened: Opened) -> Array:
     if opened.openings:
         labels[opened.through & (labels == SHELL) & (shot.shell > 0)] = SHEET
         # What seems to lie behind the wall beside an opening is blur, and the wall keeps it.
-        labels[(labels == SHEET) & (found.inverse_depth < opened.backstop)] = SHELL
+        blur = ~opened.through & (found.inverse_depth < opened.backstop)
+        labels[(labels == SHEET) & blur] = SHELL
     # Where the box stays shut, the sky is painted on it.
     labels[(labels == SKY) & (opened.backstop > 0)] = SHELL
     sheet = labels == SHEET

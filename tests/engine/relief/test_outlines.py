@@ -13,6 +13,7 @@ from bpi.engine.model.masks import grown
 from bpi.engine.model.scaling import resized
 from bpi.engine.perception.classes import Kind
 from bpi.engine.relief import find_layers
+from bpi.engine.relief.shot import FIRST_LAYER
 
 
 def layers_with(drawn, misread):
@@ -78,3 +79,4 @@ def test_a_doorway_opens_within_its_jambs_however_blurred_its_depth():
     layers = find_layers(drawn.photo, ROOM, blurred, lambda: drawn, lines, Marks())
     (opening,) = (each for each in layers.openings if each.name == "far")
     assert -0.9 <= opening.low[0] < -0.7 and 0.7 < opening.high[0] <= 0.9
+    assert layers.labels[layers.opened.through].min() >= FIRST_LAYER
