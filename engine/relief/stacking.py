@@ -77,6 +77,10 @@ def stacked(
             here[:] = SHELL
             continue
         sources, distance = nearest(~body)
+        # The box has nothing to offer past its own edge, where a strip of sky would show.
+        bare = body & (here.ravel()[sources] == SHELL) & (opened.backstop[area] == 0)
+        if bare.any() and (others := ~body & (here != SHELL)).any():
+            sources[bare], distance[bare] = (each[bare] for each in nearest(others))
         heirs, their_depth = here.ravel()[sources], depth[area].ravel()[sources]
         far = distance > 2 * rim_px + parallax * np.abs(field - their_depth)
         # A thing grows no further than it must, or than its outline suggests.
