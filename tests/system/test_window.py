@@ -29,9 +29,11 @@ def test_a_new_users_first_session(capsys):
         shutil.copy(file, FOLDER)
     shutil.copy(zip_path("linux-x64", "3.13"), FOLDER / "extension.zip")
 
+    # The add-on keeps its analyses in its own folder, as it does for a user.
+    environment = {name: value for name, value in os.environ.items() if name != "BPI_CACHE"}
     run = subprocess.run(
         [launcher, FOLDER, "--python", "/w/window_steps.py"],
-        env=os.environ | {"BLENDER_GUI_SECONDS": "2400"},
+        env=environment | {"BLENDER_GUI_SECONDS": "2400"},
         capture_output=True,
         text=True,
     )
