@@ -9,10 +9,12 @@ import numpy as np
 
 from ..model.masks import bounds, grown
 from ..model.scaling import resized
+from ..perception.classes import Kind
 from ..types import Array
 from .align import ERROR
 from .segments import GRID, WITHIN, Segment
 from .shot import (
+    BLUR,
     FIRST_LAYER,
     HALO,
     LEAST_SHARE,
@@ -69,13 +71,17 @@ def without_false_cuts(
             elif (touching * things).sum() > _SET_IN:
                 becomes[parts] = (touching * things).argmax()
 
+    # The box's wall may have been placed at the front of the furniture along it.
+    low = shot.on_floor | (
+        grown(shot.chance(Kind.FLOOR) > 0.5, shot.px(BLUR)) & (not shot.outdoors)
+    )
     for label in by_size:
         parts, edge = becomes == label, (becomes[own] == label) & (becomes[beside] != label)
         if not areas[parts].any():
             continue
         loose, inside, around = segments[label].loose, parts[labels], becomes[beside[edge]]
         # What hides the foot of its wall stands before that, however little the network sees it.
-        footed = loose and _FOOT[0] < shot.on_floor[inside].mean() < _FOOT[1]
+        footed = loose and low[inside].mean() > _FOOT[0] and shot.on_floor[inside].mean() < _FOOT[1]
         flat = np.quantile(excess[inside], 0.8) < shot.flat * (1 + shot.outdoors / 2)
         if not edge.any() or (flat and not footed):
             becomes[parts] = SHELL

@@ -44,7 +44,7 @@ def on_screen(share):
 
 def thing_at(share):
     """Its index, or None."""
-    found = module("bpi_addon.editing.things").silhouettes_of(box())
+    found = module("bpi_addon.editing.remembering").silhouettes_of(box())
     thing = module("engine.guides.silhouettes").pointed_at(found, tuple(share))
     return found.index(thing) if thing and thing.point else None
 
