@@ -25,7 +25,7 @@ FRESH = 2
 WINDOW = 2800  # At 2.4 MB each.
 _FIRST = 16 * BATCH
 _SHARES = 0.40, 0.12, 0.48  # NYU, Stanford, generated.
-_JUMP = 0.07  # The bend in nearness, over two cells and as its share, that makes an outline.
+_JUMP = 0.07  # The bend in inverse_depth, over two cells and as its share, that makes an outline.
 UNKNOWN = 2
 """In a map of edges, beside 0 and 1."""
 
@@ -93,13 +93,13 @@ def record_of(example: Example) -> Record:
 
 def _outlines(depth: Array) -> Array:
     """Where depth jumps. Nearness is linear on a plane, however steeply that is seen."""
-    nearness = 1 / np.maximum(depth, np.float32(0.1))
+    inverse_depth = 1 / np.maximum(depth, np.float32(0.1))
     bends = [
-        np.abs(cv2.filter2D(nearness, -1, np.array([[1, -2, 1]]).reshape(shape)))
+        np.abs(cv2.filter2D(inverse_depth, -1, np.array([[1, -2, 1]]).reshape(shape)))
         for shape in ((1, 3), (3, 1))
     ]
     unknown = cv2.dilate((depth == 0).view(np.uint8), np.ones((3, 3), np.uint8)) > 0
-    return np.where(unknown, UNKNOWN, np.maximum(*bends) > _JUMP * nearness).astype(np.uint8)
+    return np.where(unknown, UNKNOWN, np.maximum(*bends) > _JUMP * inverse_depth).astype(np.uint8)
 
 
 def _edges(faces: Array) -> Array:

@@ -36,11 +36,11 @@ def true_box(camera: Camera, depth: Array, kinds: Array) -> Box | None:
 
     low = np.array([distance(0, -1, wall), 1.0, distance(2, -1, floor, _USUAL_EYE_M)])
     high = np.array([distance(0, 1, wall), distance(1, 1, wall), distance(2, 1, ceiling)])
-    nearness = np.maximum(rays / high, -rays / low).max(-1)
+    inverse_depth = np.maximum(rays / high, -rays / low).max(-1)
     shell = floor | wall | ceiling
     if high[1] == _OUT_OF_SIGHT_M or wall.mean() < 0.1:
         return None
-    misfit = depth * nearness - 1
+    misfit = depth * inverse_depth - 1
     if (np.abs(misfit[shell]) < _TOLERANCE).mean() < _EXPLAINED or (
         misfit > 2 * _TOLERANCE
     ).mean() > 0.06:
