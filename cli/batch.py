@@ -43,11 +43,7 @@ def run_batch(options: argparse.Namespace, suffix: str, job: Job, also: str = ""
     """
     check_folder_output(options.output)
     others = side_inputs(options)
-    sources, empty = [], set()
-    for given in options.sources:
-        found = _sources_in(given, others, also)
-        sources += found or [given]
-        empty |= set() if found else {given}
+    sources = [each for given in options.sources for each in _sources_in(given, others, also)]
     if sources[1:]:
         say_warnings()
     statuses, inputs = set(), [*sources, *others]
@@ -56,7 +52,7 @@ def run_batch(options: argparse.Namespace, suffix: str, job: Job, also: str = ""
             begin(index)
             output = os.path.join(options.output, name + suffix)
             try:
-                if source in empty:
+                if os.path.isdir(source):
                     raise InputError(f"{source}: {_NO_PHOTO}")
                 job(source, output, inputs)
             except SetupError:
@@ -95,7 +91,10 @@ def result_names(photos: Sequence[str]) -> list[str]:
 
 
 def _sources_in(given: str, others: Sequence[StrPath | None], also: str) -> list[str]:
-    """A folder's own files by name, but for the hidden ones and those that an option names."""
+    """A folder's own files by name, but for the hidden ones and those that an option names.
+
+    One that has none stands for itself, so that it fails in its turn.
+    """
     if not os.path.isdir(given):
         return [given]
     try:
@@ -106,7 +105,9 @@ def _sources_in(given: str, others: Sequence[StrPath | None], also: str) -> list
     paths = [os.path.join(given, name) for name in names if not name.startswith(".")]
     files = [each for each in paths if not (os.path.isdir(each) or os.path.realpath(each) in named)]
     found = [f for f in files if is_image(f) or is_fspy(f) or (also and f.lower().endswith(also))]
-    if found and (left := [os.path.basename(each) for each in files if each not in found]):
+    if not found:
+        return [given]
+    if left := [os.path.basename(each) for each in files if each not in found]:
         more = f" and {len(left) - _NAMED} more" if left[_NAMED:] else ""
         note(f"{given}: left out what is no photo: {', '.join(left[:_NAMED])}{more}")
     return found

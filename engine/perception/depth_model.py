@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError, located
 from ..model.photo import Photo
 from ..types import Array, StrPath
-from .runtime import Session, kept_session, open_session
+from .runtime import IMAGENET_DEVIATION, IMAGENET_MEAN, Session, kept_session, open_session
 
 PAGE = "https://huggingface.co/onnx-community/depth-anything-v2-small"
 
@@ -19,7 +19,6 @@ _SHORT_SIDE_PX = 518
 _LONGEST_PX = 1036
 _STRIDES_PX = (14, 32)  # A transformer's patch, and what a convolutional network halves down to.
 _TOKENS = 1800  # MoGe takes 1200 to 3600, and finds more detail with more.
-_MEAN, _DEVIATION = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)  # ImageNet's.
 _TYPES = {"tensor(float)": np.float32, "tensor(float16)": np.float16}
 _COUNTS = {"tensor(int64)": np.int64, "tensor(int32)": np.int32}
 
@@ -69,15 +68,16 @@ def _inputs(session: Session) -> tuple[Any, dict[str, Array]]:
         for each in session.get_inputs()
         if each.type in _COUNTS and "token" in each.name
     }
-    image, *others = [each for each in session.get_inputs() if each.name not in counts] or [None]
-    if image and not others and image.type in _TYPES and len(image.shape) in (4, 5):  # noqa: SIM102
-        if (
-            _has_channels_last(image)
-            or image.shape[-3] == 3
-            or not isinstance(image.shape[-3], int)
-        ):
-            return image, counts
-    raise InputError("not a depth model; it must take one RGB image of floats, [1, 3, H, W]")
+    others = [each for each in session.get_inputs() if each.name not in counts]
+    if len(others) != 1 or not _takes_an_image(others[0]):
+        raise InputError("not a depth model; it must take one RGB image of floats, [1, 3, H, W]")
+    return others[0], counts
+
+
+def _takes_an_image(given: Any) -> bool:  # noqa: ANN401
+    if given.type not in _TYPES or len(given.shape) not in (4, 5):
+        return False
+    return _has_channels_last(given) or given.shape[-3] == 3 or not isinstance(given.shape[-3], int)
 
 
 def _has_channels_last(image: Any) -> bool:  # noqa: ANN401
@@ -87,8 +87,8 @@ def _has_channels_last(image: Any) -> bool:  # noqa: ANN401
 def _holds_imagenets_numbers(path: Path) -> bool:
     """Whether it normalizes the image by itself, as MiDaS does. Only its constants say so."""
     with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as graph:
-        halves = [np.array(each, "<f2").tobytes() for each in (_MEAN, _DEVIATION)]
-        singles = [np.array(each, "<f4").tobytes() for each in _MEAN]
+        halves = [np.array(each, "<f2").tobytes() for each in (IMAGENET_MEAN, IMAGENET_DEVIATION)]
+        singles = [np.array(each, "<f4").tobytes() for each in IMAGENET_MEAN]
         return any(all(graph.find(each) >= 0 for each in all_of) for all_of in (singles, halves))
 
 
@@ -102,7 +102,7 @@ def _batch(pixels: Array, image: Any, stride: int, normalizes: bool) -> Array:  
         for fixed, side in zip(wanted, sides, strict=True)
     )
     batch = cv2.resize(pixels, (width, height), interpolation=cv2.INTER_AREA) / 255
-    batch = batch if normalizes else (batch - _MEAN) / _DEVIATION
+    batch = batch if normalizes else (batch - IMAGENET_MEAN) / IMAGENET_DEVIATION
     batch = batch if _has_channels_last(image) else batch.transpose(2, 0, 1)
     return batch[(None,) * (len(image.shape) - 3)].astype(_TYPES[image.type], order="C")
 

@@ -14,7 +14,8 @@ Session = Any
 """An `onnxruntime.InferenceSession`."""
 
 _ERRORS_ONLY = 4
-_MEAN, _DEVIATION = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]], np.float32) * 255
+IMAGENET_MEAN, IMAGENET_DEVIATION = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
+_MEAN, _DEVIATION = np.array([IMAGENET_MEAN, IMAGENET_DEVIATION], np.float32) * 255
 
 _kept: list[dict[object, Session]] = []
 

@@ -71,10 +71,9 @@ def without_false_cuts(
             elif (touching * things).sum() > _SET_IN:
                 becomes[parts] = (touching * things).argmax()
 
-    # The box's wall may have been placed at the front of the furniture along it.
-    low = shot.on_floor | (
-        grown(shot.chance(Kind.FLOOR) > 0.5, shot.px(BLUR)) & (not shot.outdoors)
-    )
+    low = shot.on_floor
+    if not shot.outdoors:  # The box's wall may have been placed at the front of its furniture.
+        low = low | grown(shot.chance(Kind.FLOOR) > 0.5, shot.px(BLUR))
     for label in by_size:
         parts, edge = becomes == label, (becomes[own] == label) & (becomes[beside] != label)
         if not areas[parts].any():
